@@ -1,0 +1,1 @@
+"""Finite-element solves on a refined mesh."""

@@ -1,0 +1,1 @@
+"""Plane curves, and the drawing that every kind of input becomes."""

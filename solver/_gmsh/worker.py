@@ -1,0 +1,167 @@
+"""The only module that talks to gmsh. It runs in its own process and answers pickled requests."""
+
+import glob
+import importlib.util
+import os
+import pickle
+import queue
+import shutil
+import signal
+import sys
+import threading
+from typing import Any
+
+import numpy as np
+
+from .._base import Array
+from .._geometry import curves
+from .install import SYSTEM_MODULES
+
+gmsh: Any = None
+
+
+def read(path: str, limit: int) -> dict[str, Any]:
+    """Run a script. Return its log and, unless it failed, its curves, surfaces and groups."""
+    gmsh.option.setNumber("General.AbortOnError", 0)
+    gmsh.logger.start()
+    try:
+        gmsh.merge(path)
+    except Exception as error:  # gmsh raises nothing more specific
+        return {"log": [*gmsh.logger.get(), f"Error: {error}"]}
+    finally:
+        log = gmsh.logger.get()
+        gmsh.logger.stop()
+    tags = [tag for _, tag in gmsh.model.getEntities(1)]
+    if any(entry.startswith("Error") for entry in log):
+        return {"log": log}
+    if len(tags) > limit:
+        return {"log": [f"Error: it has {len(tags)} curves; the limit is {limit}"]}
+    heights: list[float] = []
+    return {
+        "log": log,
+        "curves": {tag: _pieces(tag, heights) for tag in tags},
+        "thickness": float(np.ptp(heights)) if heights else 0.0,
+        "surfaces": {
+            tag: [abs(c) for _, c in gmsh.model.getBoundary([(2, tag)], False, False)]
+            for _, tag in gmsh.model.getEntities(2)
+        },
+        "groups": [
+            (
+                dim,
+                tag,
+                gmsh.model.getPhysicalName(dim, tag),
+                [abs(int(entity)) for entity in gmsh.model.getEntitiesForPhysicalGroup(dim, tag)],
+            )
+            for dim, tag in gmsh.model.getPhysicalGroups()
+            if dim in (1, 2)
+        ],
+    }
+
+
+def _pieces(tag: int, heights: list[float]) -> Array:
+    """A curve in the xy plane. The z of its points is added to ``heights``."""
+
+    def curve(t: Array) -> Array:
+        return np.reshape(gmsh.model.getValue(1, tag, t), (-1, 3))
+
+    (start,), (stop,) = gmsh.model.getParametrizationBounds(1, tag)
+    ends = curve(np.array([start, stop]))
+    heights += ends[:, 2].tolist()
+    if gmsh.model.getType(1, tag) == "Line":
+        return curves.line(ends[:1, :2], ends[1:, :2])
+    return curves.fit(lambda t: curve(t)[:, :2], start, stop)
+
+
+def triangulate(points: Array, segments: Array) -> tuple[Array, Array]:
+    """Triangulate a box around ``points``, keeping ``segments`` as edges.
+
+    Sizes spread from the segments' lengths. Returns the new points, which are numbered after
+    the given ones, and the triangles.
+    """
+    geo = gmsh.model.geo
+    low, high = points.min(0), points.max(0)
+    margin = 0.5 * (high - low).max()
+    (left, bottom), (right, top) = low - margin, high + margin
+    every = np.r_[points, [(left, bottom), (right, bottom), (right, top), (left, top)]]
+    box = len(points) + np.array([(0, 1), (1, 2), (2, 3), (3, 0)])
+    for tag, (x, y) in enumerate(every.tolist(), 1):
+        geo.addPoint(x, y, 0, 0, tag)
+    for tag, (a, b) in enumerate((np.r_[box, segments] + 1).tolist(), 1):
+        geo.addLine(a, b, tag)
+        geo.mesh.setTransfiniteCurve(tag, 2)
+    geo.addPlaneSurface([geo.addCurveLoop([1, 2, 3, 4])], 1)
+    geo.synchronize()
+    gmsh.model.mesh.embed(1, list(range(5, 5 + len(segments))), 2, 1)
+    options = {"Algorithm": 5, "RandomFactor": 1e-13, "Smoothing": 1, "MeshSizeMax": 1}
+    for name, value in (options | {"LcIntegrationPrecision": 1e-3}).items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
+    gmsh.model.mesh.generate(2)
+
+    given = [gmsh.model.mesh.getNodes(0, tag)[0][0] for tag in range(1, len(every) + 1)]
+    inner, xyz, _ = gmsh.model.mesh.getNodes(2, 1)
+    tags = np.r_[given, inner].astype(int)
+    nodes = gmsh.model.mesh.getElementsByType(2)[1].astype(int)
+    index = np.full(max(tags.max(), nodes.max()) + 1, -1)
+    index[tags] = np.arange(len(tags))
+    if (index[nodes] < 0).any():
+        raise RuntimeError("it had to split a curve")
+    return np.r_[every[-4:], xyz.reshape(-1, 3)[:, :2]], index[nodes].reshape(-1, 3)
+
+
+def _load() -> None:
+    """Import gmsh from this environment or, where it has no wheel, from the system."""
+    global gmsh
+    spec = importlib.util.find_spec("gmsh")
+    for pattern in SYSTEM_MODULES:
+        for path in glob.glob(pattern) if spec is None else ():
+            spec = importlib.util.spec_from_file_location("gmsh", path)
+    if spec is None or spec.loader is None:
+        raise ModuleNotFoundError("No module named 'gmsh'")
+    gmsh = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(gmsh)
+    gmsh.initialize([], False)
+    gmsh.finalize()
+
+
+def _listen(requests: "queue.SimpleQueue[Any]", source: Any, scratch: str) -> None:
+    """Pass requests on. When the caller has gone, end at once, even if gmsh is stuck."""
+    try:
+        while True:
+            requests.put(pickle.load(source))
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        if os.name == "posix":
+            os.killpg(0, signal.SIGKILL)
+        os._exit(0)
+
+
+def serve(scratch: str) -> None:
+    """Answer requests from standard input on standard output, which gmsh must not share."""
+    source, sink = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    null = os.open(os.devnull, os.O_RDWR)
+    os.dup2(null, 0)
+    os.dup2(null, 1)
+    requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, source, scratch), daemon=True).start()
+
+    def answer(status: str, value: Any) -> None:
+        pickle.dump((status, value), sink)
+        sink.flush()
+
+    try:
+        _load()
+    except Exception as error:  # a missing library is an OSError or an AttributeError
+        answer("absent" if isinstance(error, ModuleNotFoundError) else "broken", str(error))
+        sys.exit()
+    answer("done", None)
+    while True:
+        job, arguments = requests.get()
+        gmsh.initialize([], False)
+        gmsh.clear()
+        gmsh.onelab.clear()
+        gmsh.option.setNumber("General.Terminal", 0)
+        try:
+            answer("done", globals()[job](*arguments))
+        except Exception as error:
+            answer("failed", str(error))
+        gmsh.finalize()

@@ -1,0 +1,1 @@
+"""Geometry files and ready meshes in, drawings and triangles out."""

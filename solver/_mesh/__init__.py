@@ -1,0 +1,1 @@
+"""Triangulations: the coarse one that holds the geometry, and its refinements."""

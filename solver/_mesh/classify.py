@@ -1,0 +1,107 @@
+"""Decide what lies along each edge of a drawing's graph, and what fills each face."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._base import Array, InputError
+from .._geometry.drawing import Drawing, Scale, Shape
+from .._geometry.graph import Graph
+from .._materials import Boundary, Metal, Part, identity
+from .coarse import NONE
+
+
+def classify(
+    drawing: Drawing, graph: Graph, scale: Scale, beside: Array, samples: Array
+) -> tuple[tuple[Part, ...], Array, Array]:
+    """Return the parts, and as indices into them each edge's label and each face's.
+
+    ``beside`` holds the two faces at each edge, and ``samples`` a point in each face. Face 0 is
+    outside everything, and crossing an edge enters or leaves each area that it bounds.
+    """
+    shapes = (*drawing.areas, *drawing.marks)
+    parts = tuple(dict.fromkeys([*(shape.part for shape in shapes if shape.part), *Boundary]))
+    marks = np.full(len(beside), NONE)
+    for edge, found in enumerate(along(graph, drawing.marks)):
+        if found:
+            marks[edge] = parts.index(_mark(drawing, found, scale, graph.pieces[edge, 4]))
+
+    rims = along(graph, drawing.areas)
+    beyond: list[list[tuple[int, int]]] = [[] for _ in samples]
+    for edge, (a, b) in enumerate(beside.tolist()):
+        beyond[a].append((b, edge))
+        beyond[b].append((a, edge))
+    within: dict[int, set[int]] = {0: set()}
+    queue = [0]
+    for here in queue:
+        for there, edge in beyond[here]:
+            if there not in within:
+                within[there] = within[here] ^ {k for k in rims[edge] if rims[edge].count(k) % 2}
+                queue.append(there)
+
+    fill = np.full(len(samples), NONE)
+    for here in queue[1:]:
+        place = scale.place(samples[here])
+        area = _top_area(drawing, sorted(within[here]), place, within.values())
+        rim = [parts[marks[edge]] if marks[edge] != NONE else None for _, edge in beyond[here]]
+        if area is not None and area.part is not None:
+            fill[here] = parts.index(area.part)
+        elif isinstance(rim[0], Metal) and len(set(map(identity, rim))) == 1:
+            fill[here] = parts.index(rim[0])  # a hole in one metal is that metal
+        elif area is not None:
+            raise InputError(
+                f"{area.label}, at {place}, has no material. Put it in a group such as "
+                'Physical Surface("dielectric:air eps=1")'
+            )
+    for edge in np.flatnonzero((fill[beside] == NONE).all(1) & (marks != NONE))[:1]:
+        where = scale.place(graph.pieces[edge, 4])
+        raise InputError(f"{parts[marks[edge]]} lies outside the section, at {where}")
+    return parts, marks, fill
+
+
+def along(graph: Graph, shapes: tuple[Shape, ...]) -> list[list[int]]:
+    """For each edge, the shapes that run along it, once for each time that they do."""
+    owners: dict[int, list[int]] = {}
+    for k, shape in enumerate(shapes):
+        for piece in shape.pieces.tolist():
+            owners.setdefault(piece, []).append(k)
+    return [[k for piece in sources for k in owners.get(piece, ())] for sources in graph.sources]
+
+
+def _mark(drawing: Drawing, found: list[int], scale: Scale, point: Array) -> Part | None:
+    """The one part that the marks on an edge stand for."""
+    marks = [drawing.marks[k] for k in found]
+    if drawing.layered:  # metal drawn on a wall replaces it
+        marks = [mark for mark in marks if isinstance(mark.part, Metal)] or marks
+    for mark in marks:
+        if identity(mark.part) != identity(marks[0].part):
+            verb = "touch" if all(isinstance(m.part, Metal) for m in marks) else "overlap"
+            raise InputError(f"{marks[0].label} and {mark.label} {verb} at {scale.place(point)}")
+    return max((m.part for m in marks), key=lambda part: isinstance(part, Metal) and part._lossy)
+
+
+def _top_area(
+    drawing: Drawing, covering: list[int], place: str, faces: Iterable[set[int]]
+) -> Shape | None:
+    """Which of the areas over a face shows, given those over all ``faces``."""
+    areas = [drawing.areas[k] for k in covering]
+    if not drawing.layered:
+        if len(areas) > 1:
+            raise InputError(
+                f"{areas[0].label} and {areas[1].label} overlap at {place}. Cut one out of the "
+                "other, as a hole or with BooleanDifference"
+            )
+        return areas[0] if areas else None
+    metal: tuple[int, Metal] | None = None
+    for k, area in zip(covering, areas, strict=True):
+        if isinstance(area.part, Metal):
+            if covering[0] != 0:
+                raise InputError(f"{area.label} lies outside the section, at {place}")
+            if metal and metal[1]._net != area.part._net:
+                raise InputError(f"{metal[1]} and {area.label} touch at {place}")
+            metal = k, area.part
+        elif metal and all(metal[0] in face for face in faces if k in face):
+            metal = None
+    if metal:
+        return drawing.areas[metal[0]]
+    return areas[-1] if covering[:1] == [0] else None

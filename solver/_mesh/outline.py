@@ -1,0 +1,111 @@
+"""Divide a graph's edges into the segments that the coarse mesh is built on."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base import Array, InputError
+from .._geometry import curves
+from .._geometry.curves import norm
+from .._geometry.graph import Graph
+
+MAX_SEGMENTS = 60_000
+_GROWTH = 0.8  # how fast segments lengthen away from a small feature
+_MAX_BOW = 0.06  # sagitta over chord: arcs of up to 27°
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Segments, in order along each edge: the edge, and the parameters between which they run."""
+
+    edge: Array
+    start: Array
+    stop: Array
+
+    def halved(self, which: Array) -> "Outline":
+        count = 1 + which
+        edge, start, stop = (np.repeat(a, count) for a in (self.edge, self.start, self.stop))
+        second = np.cumsum(count)[which] - 1
+        start[second] = stop[second - 1] = (self.start + self.stop)[which] / 2
+        return Outline(edge, start, stop)
+
+    def pieces(self, graph: Graph) -> Array:
+        return curves.cut(graph.pieces[self.edge], self.start, self.stop)
+
+    def nodes(self, graph: Graph) -> tuple[Array, Array]:
+        """The points, which begin with the graph's vertices, and each segment's two ends."""
+        inner = self.stop < 1
+        number = len(graph.vertices) + np.cumsum(inner) - 1
+        first = np.where(self.start > 0, np.roll(number, 1), graph.ends[self.edge, 0])
+        last = np.where(inner, number, graph.ends[self.edge, 1])
+        added = curves.positions(graph.pieces[self.edge[inner]], self.stop[inner, None])[:, 0]
+        return np.r_[graph.vertices, added], np.c_[first, last]
+
+
+def outline(graph: Graph, periodic: Array, shift: Array | None) -> Outline:
+    """Segments that are short near small features and wherever a curve is near another.
+
+    The edges marked ``periodic`` are ``shift`` apart, and are divided alike.
+    """
+    count = len(graph.ends)
+    result = Outline(np.arange(count), np.zeros(count), np.ones(count))
+    sources, sizes = graph.vertices, _feature_sizes(graph)
+    longest = 0.5 if shift is None else float(norm(shift)) / 4
+    while len(result.edge) <= MAX_SEGMENTS:
+        pieces = result.pieces(graph)
+        middle, length = pieces[:, 4], norm(pieces[:, -1] - pieces[:, 0])
+        wanted = np.concatenate(
+            [(sizes + _GROWTH * norm(part[:, None] - sources)).min(1) for part in _chunks(middle)]
+        )
+        split = length > np.minimum(wanted, longest) * (1 + 1e-6)
+        if (bent := np.flatnonzero(graph.curved[result.edge])).size:
+            room = _clearance(middle[bent], *result.nodes(graph), bent)
+            bow = curves.sagitta(pieces[bent])
+            split[bent] |= bow > np.minimum(_MAX_BOW * length[bent], 0.2 * room)
+            # What faces a finely divided curve must be finely divided too.
+            fine = bent[(room < length[bent]) & ~split[bent]]
+            sources = np.r_[graph.vertices, middle[fine]]
+            sizes = np.r_[sizes[: len(graph.vertices)], 1.5 * length[fine]]
+            for part in _chunks(np.arange(len(middle))) if len(fine) else ():
+                near = 1.5 * length[fine] + _GROWTH * norm(middle[part, None] - middle[fine])
+                split[part] |= length[part] > near.min(1)
+        if shift is not None:
+            walls = np.flatnonzero(periodic[result.edge])
+            apart = middle[walls, None] - middle[walls]
+            paired = np.minimum(norm(apart - shift), norm(apart + shift)) < 1e-8
+            split[walls] |= (paired & split[walls]).any(1)
+        if not split.any():
+            return result
+        result = result.halved(split)
+    raise InputError(f"the outline needs more than {MAX_SEGMENTS} segments, which is the limit")
+
+
+def _chunks(rows: Array) -> Iterator[Array]:
+    return (rows[start : start + 256] for start in range(0, len(rows), 256))
+
+
+def _feature_sizes(graph: Graph) -> Array:
+    """At each vertex: the distance to the nearest other vertex, or edge that does not end there."""
+    straight, bent = graph.pieces[~graph.curved], graph.pieces[graph.curved]
+    a = np.r_[straight[:, 0], bent[:, :-1].reshape(-1, 2)]
+    b = np.r_[straight[:, -1], bent[:, 1:].reshape(-1, 2)]
+    ends = np.r_[graph.ends[~graph.curved], np.repeat(graph.ends[graph.curved], 8, axis=0)]
+    sizes = np.empty(len(graph.vertices))
+    for part in _chunks(np.arange(len(sizes))):
+        own = (ends[:, 0] == part[:, None]) | (ends[:, 1] == part[:, None])
+        sizes[part] = np.where(own, np.inf, curves.chord_distances(graph.vertices[part], a, b)).min(1)
+    lengths = norm(graph.pieces[:, -1] - graph.pieces[:, 0])
+    np.minimum.at(sizes, graph.ends, lengths[:, None])
+    # A chord stands in for its arc, and may pass nearer a vertex than the arc does.
+    return np.maximum(sizes, 1e-9)
+
+
+def _clearance(middles: Array, points: Array, ends: Array, segments: Array) -> Array:
+    """From the middle of each of ``segments`` to the nearest segment that it does not meet."""
+    result = []
+    for part, middle in zip(_chunks(segments), _chunks(middles), strict=True):
+        meets = (ends[part, None, :, None] == ends[:, None, :]).any(axis=(2, 3))
+        distance = curves.chord_distances(middle, points[ends[:, 0]], points[ends[:, 1]])
+        result.append(np.where(meets, np.inf, distance).min(1))
+    return np.concatenate(result)

@@ -1,0 +1,266 @@
+"""The per-metre matrices of a line."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import frequencies, numbers
+from ._base import Array, InputError, positive, warn
+from ._files import PathLike
+from ._tables import Document, Matrix
+from ._units import engineering
+
+COEFFICIENTS = ("L", "C", "R0", "Rs", "G0", "Gd")
+TABULATED = ("L", "C", "R", "G")
+UNITS = {"L": "H/m", "C": "F/m", "R": "ohm/m", "G": "S/m", "R0": "ohm/m", "G0": "S/m"}
+UNITS |= {"Rs": "ohm/m/sqrt(Hz)", "Gd": "S/m/Hz"}
+_INTERPOLATIONS = ("linear", "spline", "step")
+# Other solvers print few digits and leave noise in weak couplings. Both are shares of √(Mii·Mjj).
+_ASYMMETRY, _NOISE = 1e-6, 1e-4
+
+
+class RLGC:
+    """Z = R0 + (1+j)·Rs·√f + jωL and Y = G0 + Gd·f + jωC, or a table over frequency.
+
+    Args:
+        L, C: n × n matrices in H/m and F/m; numbers for one line. C is a Maxwell matrix,
+            negative off the diagonal.
+        R0, Rs, G0, Gd: Optional losses, in Ω/m, Ω/(m·√Hz), S/m and S/(m·Hz).
+        names: The conductors' names.
+        f_max: The frequency in Hz above which the matrices are not to be trusted.
+
+    The arguments become read-only attributes. A table has ``f`` and the (F, n, n) arrays
+    ``R``, ``L``, ``G`` and ``C``; otherwise ``f`` is None.
+    """
+
+    L: Array
+    C: Array
+    R0: Array
+    Rs: Array
+    G0: Array
+    Gd: Array
+    R: Array
+    G: Array
+    f: Array | None
+    names: tuple[str, ...]
+    f_max: float
+    _stack: Array  # the matrices in the order of COEFFICIENTS, or (F, 4, n, n) for a table
+    _interpolation: str
+
+    def __init__(
+        self,
+        L: ArrayLike,
+        C: ArrayLike,
+        R0: ArrayLike | None = None,
+        Rs: ArrayLike | None = None,
+        G0: ArrayLike | None = None,
+        Gd: ArrayLike | None = None,
+        *,
+        names: Sequence[str] | None = None,
+        f_max: float = math.inf,
+    ) -> None:
+        stack = _stacked(COEFFICIENTS, (L, C, R0, Rs, G0, Gd), None)
+        self._fill(_checked(COEFFICIENTS, stack, None), None, names, f_max, "linear")
+
+    @classmethod
+    def table(
+        cls,
+        f: ArrayLike,
+        *,
+        L: ArrayLike,
+        C: ArrayLike,
+        R: ArrayLike | None = None,
+        G: ArrayLike | None = None,
+        names: Sequence[str] | None = None,
+        f_max: float = math.inf,
+        interpolation: str = "linear",
+    ) -> "RLGC":
+        """Z = R + jωL and Y = G + jωC, from (F, n, n) arrays or constant matrices.
+
+        Between the rising frequencies ``f`` the ``interpolation`` is "linear", "spline" or
+        "step". Outside them the end values hold, with a warning. Measured tables are noisy, so
+        R and G need not be positive here.
+        """
+        f = frequencies(f)
+        if (np.diff(f) <= 0).any():
+            raise InputError(f"f must rise, but does not after {f[np.argmax(np.diff(f) <= 0)]:g}")
+        if interpolation not in _INTERPOLATIONS:
+            raise InputError(f"interpolation must be one of {', '.join(_INTERPOLATIONS)}")
+        self = cls.__new__(cls)
+        stack = _stacked(TABULATED, (L, C, R, G), len(f))
+        self._fill(_checked(TABULATED, stack, f), f, names, f_max, interpolation)
+        return self
+
+    def _fill(
+        self, stack: Array, f: Array | None, names: Any, f_max: float, interpolation: str
+    ) -> None:
+        n = stack.shape[-1]
+        if names is None:
+            names = map(str, range(1, n + 1))
+        elif isinstance(names, str) or len(names) != n or len(set(map(str, names))) != n:
+            raise InputError(f"names must be {n} different names, not {names!r}")
+        stack.flags.writeable = False
+        if f is None:
+            vars(self).update(zip(COEFFICIENTS, stack, strict=True))
+        else:
+            f.flags.writeable = False
+            vars(self).update(zip(TABULATED, stack.swapaxes(0, 1), strict=True))
+        f_max = positive("f_max", f_max, endless=True)
+        vars(self).update(_stack=stack, f=f, names=tuple(map(str, names)), f_max=f_max)
+        vars(self).update(_interpolation=interpolation)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("an RLGC cannot be changed; make a new one")
+
+    @property
+    def n(self) -> int:
+        """The number of signal conductors."""
+        return len(self.names)
+
+    def z(self, f: ArrayLike) -> Array:
+        """The series impedance in Ω/m, of shape (F, n, n)."""
+        return self._immittances(self._in_range(f))[0]
+
+    def y(self, f: ArrayLike) -> Array:
+        """The shunt admittance in S/m, of shape (F, n, n)."""
+        return self._immittances(self._in_range(f))[1]
+
+    @classmethod
+    def read(cls, path: PathLike) -> "RLGC":
+        """Read our JSON or CSV, or an HSPICE W-element file. The content tells which."""
+        from ._formats import read_rlgc
+
+        return read_rlgc(path)
+
+    def write(self, path: PathLike) -> None:
+        """Write .json, .csv, .rlgc (HSPICE's positional file) or .sp (a W-element model)."""
+        from ._formats import write_rlgc
+
+        write_rlgc(self, path)
+
+    def _in_range(self, f: ArrayLike) -> Array:
+        f = frequencies(f)
+        if self.f is not None and (doubt := self._doubt(f.min(), f.max(), valid=False)):
+            warn(doubt)
+        return f
+
+    def _doubt(self, low: float, high: float, valid: bool = True) -> str | None:
+        """Why a band should not be trusted, if it leaves the table or, with ``valid``, f_max."""
+        if self.f is not None and (low < self.f[0] * (1 - 1e-9) or high > self.f[-1] * (1 + 1e-9)):
+            first, last = (engineering(end, "Hz") for end in self.f[[0, -1]])
+            return f"the table covers only {first} to {last}; its end values are held outside"
+        if valid and high > self.f_max:
+            limit = engineering(self.f_max, "Hz", 3)
+            return f"the line's quasi-TEM model is trustworthy only up to {limit}"
+        return None
+
+    @cached_property
+    def _polynomials(self) -> Array:
+        """A table as (F, terms, 4, n, n): rising powers of the distance above each frequency."""
+        assert self.f is not None
+        terms = {"step": 1, "linear": 2, "spline": 4}[self._interpolation if len(self.f) > 1 else "step"]
+        result = np.zeros((len(self.f), terms, *self._stack.shape[1:]))
+        result[:, 0] = self._stack
+        if terms == 2:
+            result[:-1, 1] = np.diff(self._stack, axis=0) / np.diff(self.f)[:, None, None, None]
+        elif terms == 4:
+            from scipy.interpolate import CubicSpline
+
+            result[:-1] = CubicSpline(self.f, self._stack).c[::-1].swapaxes(0, 1)
+        return result
+
+    def _immittances(self, f: Array) -> tuple[Array, Array]:
+        column = f[:, None, None]
+        if self.f is None:
+            L, C, R0, Rs, G0, Gd = self._stack
+            R, G = R0 + (1 + 1j) * Rs * np.sqrt(column), G0 + Gd * column
+        else:
+            row = np.maximum(np.searchsorted(self.f, f, side="right") - 1, 0)
+            above = np.maximum(f - self.f[row], 0)[:, None, None, None]
+            terms = self._polynomials[row].swapaxes(0, 1)
+            L, C, R, G = np.polynomial.polynomial.polyval(above, terms, False).swapaxes(0, 1)
+        return R + 2j * np.pi * column * L, G + 2j * np.pi * column * C
+
+    def _key(self) -> tuple[object, ...]:
+        f = None if self.f is None else tuple(self.f)
+        return self.names, self.f_max, self._interpolation, f, (self._stack + 0.0).tobytes()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, RLGC) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _document(self) -> Document:
+        if self.f is None:
+            title, keys, stack = "Per-metre matrices", COEFFICIENTS, self._stack
+        else:
+            first, last = (engineering(end, "Hz") for end in self.f[[0, -1]])
+            title = f"Per-metre matrices at {last}, the last of {len(self.f)} rows from {first}"
+            keys, stack = TABULATED, self._stack[-1]
+        matrices = zip(keys, stack, strict=True)
+        return Document(title, *(Matrix(k, m, UNITS[k], self.names) for k, m in matrices if m.any()))
+
+    def __repr__(self) -> str:
+        return self._document().text()
+
+    def _repr_html_(self) -> str:
+        return self._document().html()
+
+
+def _stacked(keys: Sequence[str], values: Sequence[Any], rows: int | None) -> Array:
+    """The matrices as one array, with zeros for those not given."""
+    stack = None
+    for k, (key, value) in enumerate(zip(keys, values, strict=True)):
+        if value is None and k > 1:
+            continue
+        if type(value) is not np.ndarray or value.dtype != float:
+            value = numbers(key, value)
+        if value.ndim == 0 or (rows and value.shape == (rows,)):
+            value = value[..., None, None]
+        n = value.shape[-1]
+        if not n or value.shape not in ((n, n), (rows, n, n)):
+            table = f", or {rows} of them" if rows else ""
+            raise InputError(f"{key} must be a square matrix{table}, not of shape {value.shape}")
+        if stack is None:
+            stack = np.zeros((rows, len(keys), n, n) if rows else (len(keys), n, n))
+        if n != stack.shape[-1]:
+            raise InputError(f"{key} is {n} × {n}, but L is {stack.shape[-1]} × {stack.shape[-1]}")
+        stack[..., k, :, :] = value
+    assert stack is not None
+    return stack
+
+
+def _checked(keys: Sequence[str], stack: Array, f: Array | None) -> Array:
+    """Refuse what no passive line could have, and make the rest exactly symmetric."""
+
+    def refuse(bad: Array, problem: str) -> None:
+        if bad.any():
+            index = np.argwhere(bad)[0][: stack.ndim - 2]
+            at = "" if f is None else f" at {engineering(f[index[0]], 'Hz')}"
+            raise InputError(f"{keys[index[-1]]}{at} {problem}")
+
+    size = np.abs(stack).max(axis=(-1, -2), keepdims=True)
+    refuse(~np.isfinite(size), "holds NaN or infinity")
+    skew = stack - stack.mT
+    if skew.any():
+        refuse(np.abs(skew) > _ASYMMETRY * size, "is not symmetric")
+        stack = (stack + stack.mT) / 2
+    least, size = np.linalg.eigvalsh(stack)[..., 0], size[..., 0, 0]
+    refuse(least[..., :2] <= 1e-14 * size[..., :2], "is not positive definite")
+    if f is None:
+        refuse(least < -_NOISE * size, "is not positive semidefinite, so the line would have gain")
+    C = stack[..., 1:2, :, :]
+    if np.count_nonzero(C > 0) > C.size // C.shape[-1]:
+        root = np.sqrt(C.diagonal(0, -1, -2))
+        wrong = np.triu(C, 1) > _NOISE * root[..., None] * root[..., None, :]
+        refuse(
+            np.concatenate([wrong & False, wrong], axis=-3),
+            "has a positive mutual capacitance; it must be a Maxwell matrix, negative off the "
+            "diagonal",
+        )
+    return stack
