@@ -1,0 +1,44 @@
+"""Named cross-sections. Each is a function of keyword parameters in SI that gives a `Section`.
+
+>>> from geometries import microstrip
+>>> from solver import extract
+>>> print(f"{extract(microstrip(width=1e-3, height=1e-3, eps=9.9)).figures['Z0']:.1f} ohm")
+49.1 ohm
+
+Parameters that they share: ``eps`` and ``tand`` are the substrate's; ``thickness`` is the
+metal's, and may be 0; ``etch`` is how far each side of a trace's top is further in than its
+foot; ``sigma`` (S/m) and ``roughness`` (RMS) hold for all the metal, which is otherwise perfect.
+"""
+
+from ._book import splitter, transformer_pair, vertical_substrate
+from ._meander import Meander
+from ._planar import (
+    broadside_pair,
+    bus,
+    coplanar,
+    edge_coupled_pair,
+    edge_coupled_stripline,
+    grounded_coplanar,
+    microstrip,
+    stripline,
+    suspended_substrate,
+)
+from ._round import coax, sleeved_wires
+
+__all__ = [
+    "Meander",
+    "broadside_pair",
+    "bus",
+    "coax",
+    "coplanar",
+    "edge_coupled_pair",
+    "edge_coupled_stripline",
+    "grounded_coplanar",
+    "microstrip",
+    "sleeved_wires",
+    "splitter",
+    "stripline",
+    "suspended_substrate",
+    "transformer_pair",
+    "vertical_substrate",
+]

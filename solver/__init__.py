@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from ._result import Extraction
     from ._rlgc import RLGC
     from ._section import Section
+    from ._seek import seek
+    from ._sensitivity import sensitivities
 
 __all__ = [
     "RLGC",
@@ -29,6 +31,8 @@ __all__ = [
     "Section",
     "SetupError",
     "extract",
+    "seek",
+    "sensitivities",
 ]
 
 # Names load on first use, so that gmsh can start up while numpy and SciPy are imported.
@@ -39,6 +43,8 @@ _HOMES = {
     "_result": ["Extraction"],
     "_rlgc": ["RLGC"],
     "_section": ["Section"],
+    "_seek": ["seek"],
+    "_sensitivity": ["sensitivities"],
 }
 
 

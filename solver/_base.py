@@ -16,6 +16,7 @@ else:
 LIGHT = 299_792_458.0  # m/s
 EPS0 = 8.8541878188e-12  # F/m, CODATA 2022
 MU0 = 1 / (EPS0 * LIGHT**2)  # H/m
+MAX_CONDUCTORS = 256  # in one section
 
 
 class InputError(ValueError):

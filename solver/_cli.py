@@ -8,13 +8,16 @@ from importlib import resources
 from typing import Any
 
 from . import _command
+from ._base import InputError
 from ._gmsh import client
 from ._pictures import PICTURES
+from ._units import quantity
 
 _EXAMPLES = """\
   python -m solver                               the built-in three-strip splitter
   python -m solver pair.geo --set gap=96um --tol 1e-6 --json
   python -m solver pair.geo -o pair.sp --freq 1MHz:20GHz:61:log --plot pair.png
+  python -m solver pair.geo --target Zdiff=100 --vary gap=20um:500um
   python -m solver other.geo --unit mm --conductor Strip --ground 120 --eps Substrate=9.8"""
 
 
@@ -25,38 +28,69 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     add("--freq", metavar="START:STOP:POINTS[:log]", help="make OUT a table over frequency")
     add("--plot", metavar="OUT", help="draw the section, mesh and fields (.png .svg .pdf)")
     add("--modes", action="store_true", help="plot each mode, instead of each conductor")
+    add = parser.add_argument_group("design").add_argument
+    add("--target", action="append", metavar="FIGURE=VALUE", help="seek a figure, such as Z0=50")
+    add("--vary", action="append", metavar="NAME=LOW:HIGH", help="by varying this parameter")
+    add("--sensitivity", action="append", metavar="NAME", help="give derivatives by a parameter")
 
 
 def solve_and_report(geometry: Any, arguments: argparse.Namespace) -> int:
     """Carry out the flags of `add_output_flags` and `add_section_flags`."""
     options = _command.section_options(arguments)
     client.start()
-    from ._base import InputError
-    from ._extract import extract
     from ._formats import RLGC_SUFFIXES
     from ._report import as_json
+    from ._source import Source
 
-    output = arguments.output
-    _command.check_outputs({output: (*RLGC_SUFFIXES, ".vtu"), arguments.plot: PICTURES}, geometry)
-    fields = output is not None and output.lower().endswith(".vtu")
-    if arguments.freq and (not output or output.lower().endswith((".vtu", ".rlgc"))):
+    output, geo = arguments.output, getattr(arguments, "geo", None)
+    outputs = {output: (*RLGC_SUFFIXES, ".vtu"), arguments.plot: PICTURES, geo: [".geo"]}
+    _command.check_outputs(outputs, geometry)
+    if arguments.freq and (not output or output.lower().endswith((".vtu", ".rlgc", ".rlc"))):
         raise InputError("--freq needs -o with a file that holds a table: .json, .csv or .sp")
     f = _command.band(arguments.freq) if arguments.freq else None
 
-    result = extract(geometry, **options)
-    if fields:
+    result, sought, slopes = _solve(geometry, arguments, options)
+    if output and output.lower().endswith(".vtu"):
         result.write_fields(output)
     elif output:
         result.rlgc(f).write(output)
     if arguments.plot:
         result.plot(arguments.plot, modes=arguments.modes)
+    if geo:
+        Source(geometry, options["parameters"]).section().write(geo)
     if arguments.json:
-        print(json.dumps(as_json(result)))
+        data = as_json(result)
+        if sought:
+            data |= {"parameters": sought.parameters, "reached": sought.reached}
+        if slopes:
+            data["sensitivities"] = slopes.figures
+        print(json.dumps(data))
         for note in result.notes:
             print(f"note: {note}", file=sys.stderr)
     else:
-        print(result)
-    return _command.DONE if result.error <= result.tol else _command.MISSED
+        print(*filter(None, (result, sought, slopes)), sep="\n\n")
+    met = result.error <= result.tol and (sought is None or sought.reached)
+    return _command.DONE if met else _command.MISSED
+
+
+def _solve(geometry: Any, arguments: argparse.Namespace, options: dict[str, Any]) -> Any:
+    """The result, and what was sought and differentiated if asked. Found values join ``options``."""
+    from . import extract, seek, sensitivities
+
+    sought = slopes = None
+    if arguments.target or arguments.vary:
+        if not (arguments.target and arguments.vary):
+            raise InputError("--target and --vary go together: --target Z0=50 --vary w=0.1mm:2mm")
+        wanted = _command.pairs("target", arguments.target)
+        targets = {key: quantity(text, f"--target {key}") for key, text in wanted.items()}
+        vary: Any = {k: text.split(":") for k, text in _command.pairs("vary", arguments.vary).items()}
+        sought = seek(geometry, targets, vary, **options)
+        options["parameters"] |= sought.parameters
+    if arguments.sensitivity:
+        finer = options | {"tol": min(options["tol"], 1e-5)}
+        slopes = sensitivities(geometry, arguments.sensitivity, **finer)
+    solved = sought or slopes
+    return solved.result if solved else extract(geometry, **options), sought, slopes
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -53,9 +53,13 @@ def extract(
         SetupError: gmsh cannot be loaded.
     """
     result = solved(Source.of(source, parameters, options), tol)[0]
-    if result.error > result.tol:
-        warn(f"the tolerance of {tol:g} was not reached; the error is {result.error:.2g}")
+    warn_if_missed(result)
     return result
+
+
+def warn_if_missed(result: Extraction) -> None:
+    if result.error > result.tol:
+        warn(f"the tolerance of {result.tol:g} was not reached; the error is {result.error:.2g}")
 
 
 def solved(source: Source, tol: float) -> tuple[Extraction, Layout | None]:

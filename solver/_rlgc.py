@@ -18,7 +18,7 @@ COEFFICIENTS = ("L", "C", "R0", "Rs", "G0", "Gd")
 TABULATED = ("L", "C", "R", "G")
 UNITS = {"L": "H/m", "C": "F/m", "R": "ohm/m", "G": "S/m", "R0": "ohm/m", "G0": "S/m"}
 UNITS |= {"Rs": "ohm/m/sqrt(Hz)", "Gd": "S/m/Hz"}
-_INTERPOLATIONS = ("linear", "spline", "step")
+_TERMS = {"linear": 2, "spline": 4, "step": 1}  # by interpolation
 # Other solvers print few digits and leave noise in weak couplings. Both are shares of √(Mii·Mjj).
 _ASYMMETRY, _NOISE = 1e-6, 1e-4
 
@@ -88,8 +88,8 @@ class RLGC:
         f = frequencies(f)
         if (np.diff(f) <= 0).any():
             raise InputError(f"f must rise, but does not after {f[np.argmax(np.diff(f) <= 0)]:g}")
-        if interpolation not in _INTERPOLATIONS:
-            raise InputError(f"interpolation must be one of {', '.join(_INTERPOLATIONS)}")
+        if interpolation not in _TERMS:
+            raise InputError(f"interpolation must be one of {', '.join(_TERMS)}")
         self = cls.__new__(cls)
         stack = _stacked(TABULATED, (L, C, R, G), len(f))
         self._fill(_checked(TABULATED, stack, f), f, names, f_max, interpolation)
@@ -144,25 +144,22 @@ class RLGC:
 
     def _in_range(self, f: ArrayLike) -> Array:
         f = frequencies(f)
-        if self.f is not None and (doubt := self._doubt(f.min(), f.max(), valid=False)):
+        if self.f is not None and (doubt := outside("the table", self.f, f.min(), f.max())):
             warn(doubt)
         return f
 
-    def _doubt(self, low: float, high: float, valid: bool = True) -> str | None:
-        """Why a band should not be trusted, if it leaves the table or, with ``valid``, f_max."""
-        if self.f is not None and (low < self.f[0] * (1 - 1e-9) or high > self.f[-1] * (1 + 1e-9)):
-            first, last = (engineering(end, "Hz") for end in self.f[[0, -1]])
-            return f"the table covers only {first} to {last}; its end values are held outside"
-        if valid and high > self.f_max:
+    def _doubt(self, low: float, high: float) -> str | None:
+        """Why a band should not be trusted, if there is a reason."""
+        if high > self.f_max:
             limit = engineering(self.f_max, "Hz", 3)
             return f"the line's quasi-TEM model is trustworthy only up to {limit}"
-        return None
+        return None if self.f is None else outside("the line's table", self.f, low, high)
 
     @cached_property
     def _polynomials(self) -> Array:
         """A table as (F, terms, 4, n, n): rising powers of the distance above each frequency."""
         assert self.f is not None
-        terms = {"step": 1, "linear": 2, "spline": 4}[self._interpolation if len(self.f) > 1 else "step"]
+        terms = _TERMS[self._interpolation] if len(self.f) > 1 else 1
         result = np.zeros((len(self.f), terms, *self._stack.shape[1:]))
         result[:, 0] = self._stack
         if terms == 2:
@@ -210,6 +207,14 @@ class RLGC:
 
     def _repr_html_(self) -> str:
         return self._document().html()
+
+
+def outside(what: str, f: Array, low: float, high: float) -> str | None:
+    """A warning, if a band leaves the rising frequencies ``f``."""
+    if low < f[0] * (1 - 1e-9) or high > f[-1] * (1 + 1e-9):
+        first, last = (engineering(end, "Hz") for end in f[[0, -1]])
+        return f"{what} covers only {first} to {last}; its end values are held outside"
+    return None
 
 
 def _stacked(keys: Sequence[str], values: Sequence[Any], rows: int | None) -> Array:

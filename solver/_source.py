@@ -1,6 +1,7 @@
 """Whatever a cross-section can be given as, behind one face."""
 
 import inspect
+import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,16 @@ from ._units import FREQUENCY, LENGTH, length_unit, quantity
 
 Geometry: TypeAlias = PathLike | Section | Callable[..., Section]
 Parameters: TypeAlias = Mapping[str, Any]
+
+
+def numeric(values: Parameters) -> dict[str, Any]:
+    """A function's parameters, with texts such as "25um" or "inf" as SI numbers."""
+
+    def number(name: str, text: str) -> float:
+        endless = text.strip().lower() == "inf"
+        return math.inf if endless else quantity(text, f"parameter {name}", LENGTH | FREQUENCY)
+
+    return {name: number(name, v) if isinstance(v, str) else v for name, v in values.items()}
 
 
 @dataclass(frozen=True)
@@ -79,10 +90,7 @@ class Source:
         """``values`` with texts such as "25um" as the numbers that the geometry takes."""
         if self.path:
             return geo.in_file_units(self.path, values, self.metres, self.trust, self.timeout)
-        return {
-            name: quantity(v, f"parameter {name}", LENGTH | FREQUENCY) if isinstance(v, str) else v
-            for name, v in values.items()
-        }
+        return numeric(values)
 
     def values(self) -> dict[str, Any]:
         """Every parameter, as it is set or by default."""

@@ -37,10 +37,16 @@ def length_unit(unit: str | float) -> float:
     return value
 
 
+def prefixed(value: float, unit: str) -> tuple[float, str]:
+    """The multiple of a unit that suits a value: ``2.4e9, "Hz"`` gives ``1e9, "GHz"``."""
+    if value == 0 or not math.isfinite(value):
+        return 1.0, unit
+    power = min(max(3 * math.floor(math.log10(abs(value)) / 3), -15), 12)
+    return 10.0**power, _PREFIXES[power] + unit
+
+
 def engineering(value: float, unit: str, digits: int = 4) -> str:
     """Format ``2.4e9, "Hz"`` as ``2.4 GHz``."""
-    if value == 0 or not math.isfinite(value):
-        return f"{value:g} {unit}"
-    value = float(f"{value:.{digits}g}")
-    power = min(max(3 * math.floor(math.log10(abs(value)) / 3), -15), 12)
-    return f"{value / 10.0**power:.{max(digits, 3)}g} {_PREFIXES[power]}{unit}"
+    value = float(f"{value:z.{digits}g}")
+    factor, unit = prefixed(value, unit)
+    return f"{value / factor:.{max(digits, 3)}g} {unit}"

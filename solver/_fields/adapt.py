@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import Array, InputError
+from .._base import MAX_CONDUCTORS, Array, InputError
 from .._mesh.coarse import Coarse
 from .._mesh.refine import Mesh
 from .._progress import Progress
@@ -15,7 +15,6 @@ from .elements import Space
 from .flows import unit_flows
 
 MAX_UNKNOWNS = 2_000_000
-MAX_CONDUCTORS = 256
 _MAX_VALUES = 100_000_000  # unknowns times conductors: the size of the solutions
 _MAX_STEPS = 25
 # What the bounds cannot see: rounding, and the polynomial fit of curves.

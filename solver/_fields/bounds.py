@@ -67,17 +67,15 @@ def _settled(energy: Array, count: int) -> tuple[Array, Array]:
 
 
 def stream_dofs(domain: Domain, space: Space) -> tuple[Array, int]:
-    """Unknowns for a stream function, which is constant along each wall.
+    """Unknowns for a stream function, which is constant along the walls.
 
     One unknown in each separate part of the domain is held at 0; they share the last number.
     """
     walls = space.on_sides(domain.wall[space.mesh.sides])
-    merged = components(space.size, walls[:, :-1].ravel(), walls[:, 1:].ravel())
-    part = components(
-        domain.triangles.max() + 1, domain.triangles[:, :2].ravel(), domain.triangles[:, 1:].ravel()
-    )
+    a, b = domain.shared_walls()
+    merged = components(space.size, np.r_[walls[:, :-1].ravel(), a], np.r_[walls[:, 1:].ravel(), b])
     free = np.ones(merged.max() + 1, bool)
-    free[merged[np.unique(part, return_index=True)[1]]] = False
+    free[merged[np.unique(domain.parts(), return_index=True)[1]]] = False
     count = int(free.sum())
     return np.where(free, np.cumsum(free) - 1, count)[merged][space.dofs], count
 

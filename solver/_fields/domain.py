@@ -44,6 +44,25 @@ class Domain:
     def grounded(self) -> Array:
         return self.metal == self.ground
 
+    def parts(self) -> Array:
+        """By vertex, which separate part of the dielectric it is in."""
+        corners = self.triangles
+        return components(corners.max() + 1, corners[:, :2].ravel(), corners[:, 1:].ravel())
+
+    def shared_walls(self) -> tuple[Array, Array]:
+        """Pairs of vertices at which a stream function must be equal.
+
+        No flux crosses a wall. Nor may any net flux enter the metal between two walls, for that
+        would change its charge. So all the walls of one rim have one value.
+        """
+        first, last = side_ends(self.triangles)
+        labels = self.sides.ravel()
+        rim = components(first.max() + 1, first[labels != NONE], last[labels != NONE])
+        on_walls = np.r_[first[self.wall[labels]], last[self.wall[labels]]]
+        leader = np.zeros(len(rim), int)
+        leader[rim[on_walls]] = on_walls
+        return on_walls, leader[rim[on_walls]]
+
     def mesh(self) -> Mesh:
         return Mesh.start(self.coarse, self.root, self.triangles, self.sides)
 

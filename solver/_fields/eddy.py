@@ -119,17 +119,19 @@ class Eddy:
         """Project onto solutions at a few real s. Z is a Stieltjes function of s, so they serve
         the imaginary axis as well, with an error that falls exponentially with their number."""
         plain = all(not t.solid and np.isinf(t.metal.thickness) for t in self.terms)
-        count = int(np.ceil(np.log(high / low) / np.log(30 if plain else 6))) + 1
+        count = int(np.ceil(np.log(high / low) / np.log(25 if plain else 5))) + 1
         columns = []
         for k, s in enumerate(2 * np.pi * np.geomspace(low, high, count)):
             progress(f"step {k + 1} of {count}, with {self.free:,} unknowns")
-            columns.append(self.solve([term.factor(s, self.size) for term in self.terms])[:-1])
-        basis, weights, _ = np.linalg.svd(np.hstack(columns), full_matrices=False)
-        basis = basis[:, weights > 1e-9 * weights[0]]
+            fields = self.solve([term.factor(s, self.size) for term in self.terms])
+            # Near DC a resistive ground lifts all of A by a huge constant, so take that out.
+            columns.append(fields - fields[0])
+        basis = np.linalg.qr(np.hstack(columns))[0]
+        basis[0] = 0
         stiffness, *terms = (
-            basis.T @ (matrix[:-1, :-1] @ basis) for matrix in (self.stiffness, *self.terms.values())
+            basis.T @ (matrix @ basis) for matrix in (self.stiffness, *self.terms.values())
         )
-        drive = basis[self.free : self.free + self.signals].T
+        drive = (basis[self.free : self.free + self.signals] - basis[-1]).T
         return Reduced(stiffness, dict(zip(self.terms, terms, strict=True)), drive, self.size)
 
 

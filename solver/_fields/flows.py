@@ -47,7 +47,7 @@ def unit_flows(domain: Domain) -> tuple[Array, Array]:
 
     flows = [drain(count + k, 1) for k in range(domain.signals)]
     in_tree = {side for _, side in towards_ground.values()}
-    for side in _loops(domain, wall, [side for side in links.tolist() if side not in in_tree]):
+    for side in _loops(domain, [side for side in links.tolist() if side not in in_tree]):
         flows.append([(side, 1), *drain(beyond[side], 1), *drain(side // 3, -1)])
 
     side, amount = np.concatenate(flows).T
@@ -60,10 +60,10 @@ def unit_flows(domain: Domain) -> tuple[Array, Array]:
     return domain.root[crossed], np.stack([flux[:, 0], -flux[:, 2]], axis=1)
 
 
-def _loops(domain: Domain, wall: Array, candidates: list[int]) -> list[int]:
-    """The candidates that close a ring of vertices, each wall counting as one vertex."""
+def _loops(domain: Domain, candidates: list[int]) -> list[int]:
+    """The candidates that close a ring of vertices, the walls of a rim counting as one vertex."""
     first, last = side_ends(domain.triangles)
-    vertex = components(first.max() + 1, first[wall], last[wall])
+    vertex = components(first.max() + 1, *domain.shared_walls())
     leader = list(range(len(vertex)))
 
     def find(v: int) -> int:

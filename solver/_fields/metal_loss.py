@@ -21,6 +21,7 @@ from .elements import Space
 from .validity import distances
 
 _TOP = 1e12  # Hz: the last band is reduced up to here
+_SKINS = 6, 16  # skin depths in a solid's thickness at its last frequency; the fewer if it is wide
 _DEEPER = 4  # bisections between the meshes from which Rs is extrapolated
 
 
@@ -59,7 +60,7 @@ class MetalLoss:
         ]
         Rs = values[-1]
         steps = np.diff([np.trace(value) for value in values])
-        if sharp.any() and 0 < steps[1] < 0.95 * steps[0]:
+        if sharp.any() and 0 < steps[0] * steps[1] < 0.95 * steps[0] ** 2:
             Rs = Rs + (Rs - values[1]) * steps[1] / (steps[0] - steps[1])
         return self._direct_current(), (Rs + Rs.T) / 2
 
@@ -114,7 +115,7 @@ class MetalLoss:
         needed = 2 * np.log2(np.maximum(size * self.coarse.scale.size / thinnest, 1))
         depths = np.maximum(self._depths, (self._depths > 0) * needed.astype(int))
         eddy = Eddy(self.solution, band.solids, depths, top)
-        return eddy.reduced(min(low, top / 10), top, Progress("current in the metal"))
+        return eddy.reduced(low / 5, 5 * top, Progress("current in the metal"))
 
     @cached_property
     def _bands(self) -> list[_Band]:
@@ -124,7 +125,7 @@ class MetalLoss:
             rim = self._rims[label]
             if np.isfinite(area):
                 thickness = min(2 * area / rim, rim / (2 * np.pi)) if rim else area**0.5
-                skins = np.clip(4000 * thickness / max(rim, thickness), 6, 16)
+                skins = np.clip(4000 * thickness / max(rim, thickness), *_SKINS)
                 limits[label] = (skin_depth(self.lossy[label], 1) * skins / thickness) ** 2
         bands = []
         while limits:

@@ -5,7 +5,6 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from .._base import LIGHT, Array
 from .._geometry.curves import chord_distances
-from .._geometry.drawing import components
 from .domain import Domain, permittivities
 from .elements import Space, assemble, factorise
 
@@ -18,9 +17,12 @@ def upper_frequency(domain: Domain, velocity: float) -> float:
     dielectrics disperse sooner, at a tenth of a wave. Half a wave must not fit across a strip.
     """
     coarse = domain.coarse
-    eps = permittivities(coarse)[coarse.fill[domain.root]]
-    uniform, closed = (eps == eps[0, 0]).all(), (domain.sides < len(coarse.parts)).all()
-    limits = [_cutoff(domain)] if closed else []
+    parts, metal = domain.parts()[domain.triangles[:, 0]], domain.metal
+    reached = np.unique(parts[((metal >= 0) & (metal < domain.signals)).any(1)])
+    live = np.isin(parts, reached)  # the space outside a shield does not count
+    eps = permittivities(coarse)[coarse.fill[domain.root[live]]]
+    uniform, closed = (eps == eps[0, 0]).all(), (domain.sides[live] < len(coarse.parts)).all()
+    limits = [_cutoff(domain, live, len(reached))] if closed else []
     if not (uniform and closed):
         for k, distance in enumerate(distances(domain, domain.grounded)):
             width = np.ptp(signal_points(domain, k), axis=0).max() * coarse.scale.size
@@ -46,20 +48,22 @@ def signal_points(domain: Domain, k: int) -> Array:
     return points[np.abs(points).max(1) <= 0.51]
 
 
-def _cutoff(domain: Domain) -> float:
-    """From the least k > 0 with ∇·(∇H/ε) + k²H = 0, where H is 0 on magnetic walls."""
+def _cutoff(domain: Domain, live: Array, parts: int) -> float:
+    """From the least k > 0 with ∇·(∇H/ε) + k²H = 0, in the ``live`` triangles.
+
+    H is 0 on magnetic walls. Each of the separate ``parts`` may also have a mode with k = 0.
+    """
     mesh = domain.mesh()
     space = Space(domain.coarse, mesh, 2 if len(mesh.root) > 100 else 3)
     eps = permittivities(domain.coarse)[domain.coarse.fill[mesh.root]]
-    free = np.setdiff1d(np.arange(space.size), space.on_sides(domain.wall[mesh.sides]))
+    free = np.setdiff1d(space.dofs[live], space.on_sides(domain.wall[mesh.sides]))
     stiffness, mass = (
         assemble(matrices, space.dofs, space.size)[free][:, free]
         for matrices in (space.stiffness(1 / eps[:, ::-1]), space.mass(np.arange(len(eps))))
     )
-    parts = components(mesh.vertices, mesh.triangles[:, :2].ravel(), mesh.triangles[:, 1:].ravel())
     shift = 0.1 / eps.max()
     inverse = LinearOperator(mass.shape, factorise(stiffness + shift * mass).solve, dtype=float)
     start = np.random.default_rng(0).random(len(free))
-    squares = eigsh(stiffness, parts.max() + 2, mass, -shift, v0=start, tol=1e-4, OPinv=inverse)[0]
+    squares = eigsh(stiffness, parts + 1, mass, -shift, v0=start, tol=1e-4, OPinv=inverse)[0]
     wavenumber = np.sqrt(squares[squares > 1e-3 * shift].min()) / domain.coarse.scale.size
     return float(LIGHT * wavenumber / (2 * np.pi))

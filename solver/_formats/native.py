@@ -10,6 +10,7 @@ from .._rlgc import COEFFICIENTS, RLGC, TABULATED
 FORMAT = 1
 # What `python -m solver --json` prints besides: results that follow from L and C.
 _DERIVED = {"C1", "Zc", "velocities", "eps_eff", "figures", "error", "tol", "unknowns", "notes"}
+_DERIVED |= {"parameters", "reached", "sensitivities"}
 
 
 def dumps(rlgc: RLGC, name: str) -> str:

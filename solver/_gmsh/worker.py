@@ -19,6 +19,15 @@ from .install import SYSTEM_MODULES
 
 gmsh: Any = None
 
+_GROWTH = 1.0  # of a triangle's size with its distance from a short segment
+_MESH_OPTIONS = {
+    "Algorithm": 5,  # Delaunay, which copes best with steep gradings
+    "RandomFactor": 1e-13,  # the default would move points across the thinnest layers
+    "MeshSizeExtendFromBoundary": 0,
+    "MeshSizeFromPoints": 0,
+    "LcIntegrationPrecision": 1e-3,
+}
+
 
 def read(path: str, limit: int) -> dict[str, Any]:
     """Run a script. Return its log and, unless it failed, its curves, surfaces and groups."""
@@ -75,8 +84,7 @@ def _pieces(tag: int, heights: list[float]) -> Array:
 def triangulate(points: Array, segments: Array) -> tuple[Array, Array]:
     """Triangulate a box around ``points``, keeping ``segments`` as edges.
 
-    Sizes spread from the segments' lengths. Returns the new points, which are numbered after
-    the given ones, and the triangles.
+    Returns the new points, which are numbered after the given ones, and the triangles.
     """
     geo = gmsh.model.geo
     low, high = points.min(0), points.max(0)
@@ -92,8 +100,8 @@ def triangulate(points: Array, segments: Array) -> tuple[Array, Array]:
     geo.addPlaneSurface([geo.addCurveLoop([1, 2, 3, 4])], 1)
     geo.synchronize()
     gmsh.model.mesh.embed(1, list(range(5, 5 + len(segments))), 2, 1)
-    options = {"Algorithm": 5, "RandomFactor": 1e-13, "Smoothing": 1, "MeshSizeMax": 1}
-    for name, value in (options | {"LcIntegrationPrecision": 1e-3}).items():
+    _grow_from(points, segments)
+    for name, value in _MESH_OPTIONS.items():
         gmsh.option.setNumber(f"Mesh.{name}", value)
     gmsh.model.mesh.generate(2)
 
@@ -106,6 +114,24 @@ def triangulate(points: Array, segments: Array) -> tuple[Array, Array]:
     if (index[nodes] < 0).any():
         raise RuntimeError("it had to split a curve")
     return np.r_[every[-4:], xyz.reshape(-1, 3)[:, :2]], index[nodes].reshape(-1, 3)
+
+
+def _grow_from(points: Array, segments: Array) -> None:
+    """Let sizes grow linearly from each point's segments, with one field for each octave."""
+    lengths = curves.norm(points[segments[:, 0]] - points[segments[:, 1]])
+    sizes = np.full(len(points), np.inf)
+    np.minimum.at(sizes, segments, lengths[:, None])
+    octaves, field, growing = np.ceil(np.log2(sizes)), gmsh.model.mesh.field, []
+    for octave in np.unique(octaves):
+        distance, size = field.add("Distance"), field.add("Threshold")
+        field.setNumbers(distance, "PointsList", np.flatnonzero(octaves == octave) + 1)
+        settings = {"InField": distance, "DistMin": 0, "DistMax": 4, "SizeMin": 2**octave}
+        for name, value in (settings | {"SizeMax": 2**octave + 4 * _GROWTH}).items():
+            field.setNumber(size, name, value)
+        growing.append(size)
+    least = field.add("Min")
+    field.setNumbers(least, "FieldsList", growing)
+    field.setAsBackgroundMesh(least)
 
 
 def _load() -> None:

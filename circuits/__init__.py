@@ -1,0 +1,39 @@
+"""Multiconductor lines and lumped parts, joined into networks and swept.
+
+>>> from circuits import Line
+>>> coupler = Line.coupled(k=0.1, length=0.075)  # a quarter wave at 1 GHz
+>>> print(f"{coupler.sweep(1e9).db[0, 1, 0]:.1f} dB")
+-20.0 dB
+"""
+
+from solver._base import AccuracyWarning, InputError
+from solver._rlgc import RLGC
+
+from ._capacitances import capacitances_from_totals
+from ._elements import Bridge, Cascade, Line, Series, Shunt
+from ._from_s import rlgc_from_s
+from ._impedances import Capacitor, Inductor, Resistor
+from ._network import Network
+from ._sweep import Sweep
+from ._taper import Taper
+from ._waves import waves
+
+__all__ = [
+    "RLGC",
+    "AccuracyWarning",
+    "Bridge",
+    "Capacitor",
+    "Cascade",
+    "Inductor",
+    "InputError",
+    "Line",
+    "Network",
+    "Resistor",
+    "Series",
+    "Shunt",
+    "Sweep",
+    "Taper",
+    "capacitances_from_totals",
+    "rlgc_from_s",
+    "waves",
+]

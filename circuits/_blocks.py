@@ -1,0 +1,82 @@
+"""Networks that are given by their scattering matrices."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solver._arrays import frequencies, numbers
+from solver._base import Array
+from solver._rlgc import RLGC, outside
+
+from ._engine.program import REFERENCE, Matrix, Program
+from ._impedances import reciprocal
+from ._modes import characteristic_impedance
+from ._network import Network
+from ._ports import distinct, port_impedances, scattering, voltages_and_currents
+
+_INNER = np.array([[REFERENCE]])
+
+
+class Measured(Network):
+    """A `Sweep` or a scikit-rf Network, interpolated linearly between its frequencies."""
+
+    def __init__(self, data: Any) -> None:
+        if getattr(data, "s_def", "power") != "power" and np.iscomplex(data.z0).any():
+            data = data.copy()
+            data.renormalize(REFERENCE)
+        self.f, rows = np.unique(frequencies(data.f), return_index=True)
+        s = numbers("the block's S", data.s, complex)[rows]
+        z0 = port_impedances(np.asarray(data.z0)[rows], self.f, s.shape[1])
+        self.s = s if (z0 == REFERENCE).all() else scattering(*voltages_and_currents(s, z0), _INNER)
+        names = getattr(data, "ports", None) or getattr(data, "port_names", None) or ()
+        if len(names) != s.shape[1]:
+            names = [f"port{k + 1}" for k in range(s.shape[1])]
+        self._names = distinct(map(str, names))
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        return self._names
+
+    def at(self, f: Array) -> Array:
+        place = np.interp(f, self.f, np.arange(len(self.f)))
+        row = place.astype(int)
+        share = (place - row)[:, None, None]
+        return (1 - share) * self.s[row] + share * self.s[np.minimum(row + 1, len(self.f) - 1)]
+
+    def _doubt(self, low: float, high: float) -> str | None:
+        return outside("a block of S-parameters", self.f, low, high)
+
+    def _emit(self, program: Program) -> Matrix:
+        program.watch(self)
+        return program.data(self.at(program.f))
+
+
+@dataclass(frozen=True)
+class OnePort:
+    """A measured one-port, as an impedance."""
+
+    block: Measured
+
+    def __call__(self, f: Array) -> Array:
+        return REFERENCE * (2 * reciprocal(1 - self.block.at(f)[:, 0, 0]) - 1)
+
+    def _doubt(self, low: float, high: float) -> str | None:
+        return self.block._doubt(low, high)
+
+
+@dataclass(frozen=True, repr=False)
+class Matched(Network):
+    """A line that never ends."""
+
+    rlgc: RLGC
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        return tuple(f"{name}.load" for name in self.rlgc.names)
+
+    def _emit(self, program: Program) -> Matrix:
+        program.watch(self.rlgc)
+        # At 0 Hz the impedance exists only as a limit.
+        z = characteristic_impedance(self.rlgc, np.maximum(program.f, 1e-12))
+        return program.data(scattering(z, np.eye(self.rlgc.n), _INNER))

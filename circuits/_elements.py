@@ -1,0 +1,278 @@
+"""Lines and lumped parts, and cascades of them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver._base import LIGHT, InputError, positive, real, whole
+from solver._files import PathLike
+from solver._rlgc import RLGC
+
+from ._engine.program import BRIDGE, HUGE, REFERENCE, SERIES, SHUNT, Matrix, Program
+from ._impedances import Impedance, admittance, checked, evaluate
+from ._network import Network, as_network
+from ._ports import distinct
+
+if TYPE_CHECKING:
+    from ._modes import Modes
+
+_STIFF = 1e5  # a normalised constant this large is sure to spoil an ABCD product
+
+
+def line_ports(names: Iterable[str]) -> tuple[str, ...]:
+    names = tuple(names)
+    return tuple(f"{name}.{end}" for end in ("near", "far") for name in names)
+
+
+def as_rlgc(value: Any) -> RLGC:
+    """Accept an `RLGC`, or a solved section for its coefficients."""
+    if isinstance(value, RLGC):
+        return value
+    if callable(getattr(value, "rlgc", None)):
+        return value.rlgc()
+    raise InputError(f"expected an RLGC or the result of extract, not {value!r:.60}")
+
+
+@dataclass(frozen=True, repr=False)
+class Line(Network):
+    """A uniform line of n conductors and ``length`` metres.
+
+    Ports 0..n−1 are the near ends and n..2n−1 the far ends. ``rlgc`` may also be the result of
+    `solver.extract`, which then gives its coefficients.
+    """
+
+    rlgc: RLGC
+    length: float
+
+    def __post_init__(self) -> None:
+        vars(self).update(rlgc=as_rlgc(self.rlgc), length=positive("length", self.length, zero=True))
+
+    @classmethod
+    def single(cls, z0: float, length: float, velocity: float = LIGHT, tand: float = 0.0) -> "Line":
+        """One conductor of impedance ``z0``."""
+        z0, velocity = positive("z0", z0), positive("velocity", velocity)
+        return cls(_with_loss(z0 / velocity, 1 / (z0 * velocity), tand), length)
+
+    @classmethod
+    def even_odd(
+        cls,
+        z_even: float,
+        z_odd: float,
+        length: float,
+        v_even: float = LIGHT,
+        v_odd: float | None = None,
+        tand: float = 0.0,
+    ) -> "Line":
+        """A symmetric pair, from its modes' impedances in Ω and velocities in m/s."""
+        z = np.array([positive("z_even", z_even), positive("z_odd", z_odd)])
+        v = np.array([positive("v_even", v_even), positive("v_odd", v_odd or v_even)])
+        if z[0] * v[0] < z[1] * v[1] * (1 - 1e-12):
+            raise InputError("no pair has z_even·v_even below z_odd·v_odd: C12 would be positive")
+        patterns = np.array([[(1, 1), (1, -1)], [(1, -1), (1, 1)]]) / 2
+        return cls(_with_loss(patterns @ (z / v), patterns @ (1 / (z * v)), tand), length)
+
+    @classmethod
+    def coupled(
+        cls,
+        k: float,
+        length: float,
+        z0: float = 50.0,
+        v_even: float = LIGHT,
+        v_odd: float | None = None,
+        tand: float = 0.0,
+    ) -> "Line":
+        """A symmetric pair with Z0e, Z0o = z0·√((1 ± k)/(1 ∓ k))."""
+        if not 0 <= real("k", k) < 1:
+            raise InputError(f"k must be at least 0 and below 1, but is {k:g}")
+        ratio = math.sqrt((1 + k) / (1 - k))
+        return cls.even_odd(positive("z0", z0) * ratio, z0 / ratio, length, v_even, v_odd, tand)
+
+    @cached_property
+    def ports(self) -> tuple[str, ...]:
+        return line_ports(self.rlgc.names)
+
+    def modes(self, f: ArrayLike) -> "Modes":
+        """The propagating modes at frequencies above 0."""
+        from ._modes import modes
+
+        return modes(self.rlgc, f)
+
+    def matched_load(self) -> Network:
+        """The n-port that absorbs every mode. Connect it to the far ends."""
+        from ._blocks import Matched
+
+        return Matched(self.rlgc)
+
+    def write_spice(self, path: PathLike, f: float = 0.0, pieces: int | None = None) -> None:
+        """Write a SPICE subcircuit that works in .ac and .tran, named after the file.
+
+        Its R, L, G and C are those at the one frequency ``f``. Loss is lumped between ``pieces``
+        of ideal line; by default there are enough for an error of about 1e-3.
+        """
+        from ._subcircuit import write_subcircuit
+
+        write_subcircuit(self, path, f, pieces)
+
+    def _emit(self, program: Program) -> Matrix:
+        return _chain(program, self.rlgc.n, [self])
+
+    def __repr__(self) -> str:
+        return f"<Line of {self.length:g} m: {', '.join(self.rlgc.names)}>"
+
+
+def _with_loss(L: Any, C: Any, tand: float) -> RLGC:
+    return RLGC(L, C, Gd=2 * np.pi * positive("tand", tand, zero=True) * C if tand else None)
+
+
+class _Lump(Network):
+    """A part of no length. It fits a cascade of any width; alone, it is as narrow as can be."""
+
+    _kind: ClassVar[int]
+    i: int
+    z: Impedance
+
+    def __post_init__(self) -> None:
+        kind = type(self).__name__
+        vars(self).update(i=whole(f"{kind}'s i", self.i), z=checked(f"{kind}'s impedance", self.z))
+
+    @property
+    def _conductors(self) -> tuple[int, ...]:
+        return (self.i,)
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        return line_ports(map(str, range(1, max(self._conductors) + 2)))
+
+    def _emit(self, program: Program) -> Matrix:
+        return _chain(program, max(self._conductors) + 1, [self])
+
+    def _value(self, program: Program) -> Any:
+        """z or y, normalised."""
+        series = self._kind == SERIES
+        if not callable(self.z) and 1e-100 < abs(self.z) < 1e100:
+            return np.array([self.z / REFERENCE if series else REFERENCE / self.z], complex)
+        key = series, id(self.z)
+        if key not in program.memo:
+            value = (evaluate if series else admittance)(self.z, program.f)
+            with np.errstate(all="ignore"):
+                value = value * (1 / REFERENCE if series else REFERENCE)
+            program.memo[key] = np.where(np.abs(value) < HUGE, value, HUGE)
+            program.watch(self.z)
+        return program.memo[key]
+
+
+@dataclass(frozen=True)
+class Series(_Lump):
+    """An impedance in conductor ``i``."""
+
+    _kind = SERIES
+    i: int
+    z: Impedance
+
+
+@dataclass(frozen=True)
+class Shunt(_Lump):
+    """An impedance from conductor ``i`` to ground."""
+
+    _kind = SHUNT
+    i: int
+    z: Impedance
+
+
+@dataclass(frozen=True)
+class Bridge(_Lump):
+    """An impedance from conductor ``i`` to conductor ``j``."""
+
+    _kind = BRIDGE
+    i: int
+    j: int
+    z: Impedance
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["j"] = whole("Bridge's j", self.j)
+        if self.i == self.j:
+            raise InputError(f"a Bridge needs two conductors, but i and j are both {self.i}")
+
+    @property
+    def _conductors(self) -> tuple[int, ...]:
+        return self.i, self.j
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Cascade(Network):
+    """Elements in a row, from the near end to the far end.
+
+    An element is a lumped part or any network of 2n ports, a scikit-rf Network included. The
+    number of conductors ``n`` is needed only if there is nothing but lumped parts.
+    """
+
+    elements: tuple[Network, ...]
+    n: int
+
+    def __init__(self, elements: Iterable[Any], n: int | None = None) -> None:
+        if isinstance(elements, Network) or not isinstance(elements, Iterable):
+            raise InputError("Cascade needs a list of elements, such as Cascade([line, part])")
+        given = [as_network(element) for element in elements]
+        flat: list[Network] = []
+        width, widest = None if n is None else whole("n", n, 1), (0, -1)
+        for k, element in enumerate(given):
+            inner = element.elements if isinstance(element, Cascade) else (element,)
+            flat += inner
+            if all(isinstance(part, _Lump) for part in inner):
+                used = (i for part in inner for i in getattr(part, "_conductors", ()))
+                widest = max(widest, (max(used, default=0), k))
+                continue
+            size = 2 * element.rlgc.n if isinstance(element, Line) else element._size
+            if size % 2 or (width := width or size // 2) != size // 2:
+                need = f"{2 * width}" if width else "an even number"
+                raise InputError(f"element {k} of the cascade has {size} ports, but needs {need}")
+        if not given and width is None:
+            raise InputError("the cascade is empty")
+        if widest[0] >= (width := width or widest[0] + 1):
+            raise InputError(
+                f"element {widest[1]} of the cascade, {given[widest[1]]!r}, uses conductor "
+                f"{widest[0]}, but the conductors are 0 to {width - 1}"
+            )
+        vars(self).update(elements=tuple(flat), n=width)
+
+    @property
+    def _size(self) -> int:
+        return 2 * self.n
+
+    @cached_property
+    def ports(self) -> tuple[str, ...]:
+        wide = [part.ports for part in self.elements if not isinstance(part, _Lump)]
+        if not wide:
+            return line_ports(map(str, range(1, self.n + 1)))
+        return distinct(wide[0][: self.n] + wide[-1][self.n :])
+
+    def _emit(self, program: Program) -> Matrix:
+        n, matrices = self.n, []
+        for chained, run in groupby(self.elements, lambda part: isinstance(part, Line | _Lump)):
+            matrices += [_chain(program, n, list(run))] if chained else [p._emit(program) for p in run]
+        result, *rest = matrices or [_chain(program, n, [])]
+        for matrix in rest:
+            result = program.joined([result, matrix], [(n + k, 2 * n + k) for k in range(n)])
+        return result
+
+    def __repr__(self) -> str:
+        return f"Cascade({list(self.elements)!r})"
+
+
+def _chain(program: Program, n: int, elements: list[Any]) -> Matrix:
+    values = [None if isinstance(part, Line) else part._value(program) for part in elements]
+    stiff = any(v is not None and v.size == 1 and abs(v[0]) > _STIFF for v in values)
+    matrix = program.chain(n, len(elements), stiff)
+    for part, value in zip(elements, values, strict=True):
+        if value is None:
+            program.line(part.rlgc, part.length)
+        else:
+            program.lumped(part._kind, value, *part._conductors)
+    return matrix

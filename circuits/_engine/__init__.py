@@ -1,0 +1,1 @@
+"""The sweep: a network becomes a short program, which one compiled kernel runs."""

@@ -1,0 +1,200 @@
+"""The interpreter of programs. It is compiled once, for every circuit."""
+
+import zlib
+from pathlib import Path
+from typing import Any
+
+from numba import njit
+
+from .lanes import (
+    WIDTH,
+    Lanes,
+    Memory,
+    at,
+    claim,
+    combine,
+    constant,
+    floats_at,
+    fma,
+    gather,
+    integers_at,
+    jit,
+    lanes_at,
+    largest,
+    magnitudes,
+    reciprocal,
+    scatter,
+)
+from .lines import MAX_DOUBLINGS, halvings, immittances, line_abcd, times_pair
+from .matrices import abcd_to_s, attach, clear, copy, join_last, mix, multiply, norm, star
+from .program import ATTACH, BRIDGE, CHAIN, CLEAR, DATA, FIELDS, JOIN, LINE, PLACE, SERIES
+
+# S loses about as many digits as the normalised ABCD matrix has before the point.
+_MAX_GROWTH = 1e4
+_MAX_S = 1e11  # beyond this an active network is at a pole
+
+
+@jit
+def _value(address: int, step: int, first: int, count: int) -> Lanes:
+    start = at(floats_at(address), first * step)
+    if step == 0:
+        return combine(constant(start[0]), constant(start[1]))
+    return combine(gather(start, step, count), gather(at(start, 1), step, count))
+
+
+@jit
+def _product(
+    out: Memory, chain: Memory, f: Lanes, first: int, count: int, scratch: Memory, hints: Memory
+) -> bool:
+    """A chain's S from the product of ABCD matrices, unless that would lose too many digits."""
+    n = chain[2]
+    m, size = 2 * n, n * n
+    t, spare, z, y = scratch, at(scratch, 4 * size), at(scratch, 12 * size), at(scratch, 13 * size)
+    piece, rest = at(scratch, 8 * size), at(scratch, 14 * size)
+    clear(t, m * m)
+    for i in range(m):
+        t[i * (m + 1)] = constant(1.0)
+    for k in range(1, chain[3] + 1):
+        record = at(chain, k * FIELDS)
+        kind, i, j = record[0], record[3], record[4]
+        if kind == LINE:
+            immittances(z, y, n, record, f, at(hints, k))
+            if n == 2:
+                doublings = times_pair(t, z, y)
+            else:
+                doublings = line_abcd(t if k == 1 else piece, z, y, n, rest)
+                if k > 1:
+                    multiply(spare, m, t, piece, m, False)
+                    t, spare = spare, t
+            if doublings > MAX_DOUBLINGS:
+                return False
+            continue
+        value = _value(record[1], record[2], first, count)
+        for r in range(m):
+            row = at(t, r * m)
+            if kind == SERIES:
+                row[n + i] = fma(value, row[i], row[n + i])
+            elif kind == BRIDGE:
+                current = value * (row[n + i] - row[n + j])
+                row[i], row[j] = row[i] + current, row[j] - current
+            else:
+                row[i] = fma(value, row[n + i], row[i])
+    if norm(t, m) > _MAX_GROWTH:
+        return False
+    abcd_to_s(out, t, n, rest)
+    return True
+
+
+@jit
+def _scattering(
+    out: Memory, chain: Memory, f: Lanes, first: int, count: int, scratch: Memory, hints: Memory
+) -> None:
+    """A chain's S through scattering matrices alone, none of which can grow."""
+    n = chain[2]
+    m, size, one = 2 * n, n * n, constant(1.0)
+    piece, abcd, z, y = scratch, at(scratch, 4 * size), at(scratch, 8 * size), at(scratch, 9 * size)
+    rest = at(scratch, 10 * size)
+    clear(out, m * m)
+    for i in range(n):
+        out[i * m + n + i] = out[(n + i) * m + i] = one
+    for k in range(1, chain[3] + 1):
+        record = at(chain, k * FIELDS)
+        kind, i, j = record[0], n + record[3], n + record[4]
+        if kind == LINE:  # a short piece of it, doubled
+            immittances(z, y, n, record, f, at(hints, k))
+            doublings, scale = halvings(max(norm(z, n), norm(y, n)), 2.0, 0.5)
+            for entry in range(size):
+                z[entry], y[entry] = scale * z[entry], scale * y[entry]
+            line_abcd(abcd, z, y, n, rest)
+            abcd_to_s(piece, abcd, n, rest)
+            for _ in range(doublings):
+                star(piece, piece, n, rest)
+            if k == 1:
+                copy(out, piece, m * m)
+            else:
+                star(out, piece, n, rest)
+            continue
+        value = _value(record[1], record[2], first, count)
+        through = reciprocal(one + (1.0 if kind == BRIDGE else 0.5) * value)
+        echo = one - through if kind == SERIES else through - one
+        if kind == BRIDGE:  # a shunt on the two conductors' difference
+            mix(out, m, m, j, i)
+        attach(out, m, m, i, echo, through, echo)
+        if kind == BRIDGE:
+            mix(out, m, m, j, i)
+
+
+@jit
+def _execute(
+    rows: Memory, length: int, f: Lanes, first: int, count: int, work: Memory, scratch: Memory,
+    hints: Memory,
+) -> None:  # fmt: skip
+    """Run the program for the ``count`` frequencies from ``first``, which are in ``f``."""
+    k = 0
+    while k < length:
+        op = at(rows, k * FIELDS)
+        kind, s, step, size = op[0], at(work, op[1]), op[2], op[3]
+        if kind == CHAIN:
+            if op[4] or not _product(s, op, f, first, count, scratch, at(hints, k)):
+                _scattering(s, op, f, first, count, scratch, at(hints, k))
+            k += size
+        elif kind == DATA:
+            for entry in range(step * step):
+                s[entry] = _value(op[3] + 16 * entry, 2 * step * step, first, count)
+        elif kind == CLEAR:
+            clear(s, step)
+        elif kind == PLACE:
+            source, moved = at(work, op[3]), integers_at(op[6])
+            for i in range(op[5]):
+                for j in range(op[5]):
+                    s[moved[i] * step + moved[j]] = source[i * op[4] + j]
+        elif kind == JOIN:
+            join_last(s, step, size)
+        elif kind == ATTACH:
+            inward = _value(op[5], op[6], first, count)
+            through = _value(op[5] + 16, op[6], first, count)
+            attach(s, step, size, op[4], inward, through, _value(op[5] + 32, op[6], first, count))
+        k += 1
+
+
+def _entry(fingerprint: int) -> Any:
+    def sweep(job_at: int, work_at: int) -> int:
+        """Take batches of frequencies until none is left. Return one that failed, if not < 0.
+
+        A job is the next frequency's index, which threads share, and then the fields below.
+        """
+        job, failed = integers_at(job_at), -fingerprint
+        stop, batch, frequencies, out = job[1], job[2], floats_at(job[3]), floats_at(job[4])
+        rows, length, space, scratch = integers_at(job[5]), job[6], job[7], job[8]
+        place, step, ports, order = job[9], job[10], job[11], at(job, 12)
+        work, hints = lanes_at(work_at), integers_at(work_at + 16 * WIDTH * (space + scratch))
+        stride = 2 * ports * ports
+        start = claim(job, batch)
+        while start < stop:
+            for first in range(start, min(start + batch, stop), WIDTH):
+                count, total = min(WIDTH, stop - first), constant(0.0)
+                f = gather(at(frequencies, first), 1, count)
+                _execute(rows, length, f, first, count, work, at(work, space), hints)
+                for i in range(ports):
+                    for j in range(ports):
+                        value = work[place + order[i] * step + order[j]]
+                        scatter(at(out, first * stride + 2 * (i * ports + j)), stride, count, value)
+                        total = total + magnitudes(value)
+                if largest(total) > _MAX_S and failed < 0:
+                    failed = first
+            start = claim(job, batch)
+        return failed
+
+    try:
+        return njit(nogil=True, cache=True, error_model="numpy")(sweep)
+    except RuntimeError:  # no folder can be written, so each process compiles for itself
+        return njit(nogil=True, error_model="numpy")(sweep)
+
+
+def _fingerprint() -> int:
+    """A checksum of the kernels. numba's cache watches only this file and the closure's values."""
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    return 1 + zlib.crc32(b"".join(file.read_bytes() for file in files))
+
+
+sweep = _entry(_fingerprint())

@@ -1,0 +1,161 @@
+"""Kernels on small square matrices, stored by rows. A ``step`` is the distance between rows."""
+
+from .lanes import Lanes, Memory, at, constant, fma, if_larger, jit, largest, magnitudes, reciprocal
+
+_TINY = 1e-14
+
+
+@jit
+def multiply(out: Memory, step: int, a: Memory, b: Memory, n: int, add: bool) -> None:
+    """out = a·b, or out += a·b, in 2 × 2 tiles that stay in registers. a and b are packed."""
+    for i in range(0, n, 2):
+        down = min(1, n - 1 - i)  # an odd size repeats its last row and column
+        upper, lower = at(a, i * n), at(a, (i + down) * n)
+        for j in range(0, n, 2):
+            right = min(1, n - 1 - j)
+            p, q = at(out, i * step + j), at(out, (i + down) * step + j)
+            s00 = s01 = s10 = s11 = constant(0.0)
+            if add:
+                s00, s01, s10, s11 = p[0], p[right], q[0], q[right]
+            column = at(b, j)
+            for k in range(n):
+                x, y, u, v = upper[k], lower[k], column[k * n], column[k * n + right]
+                s00, s10 = fma(x, u, s00), fma(y, u, s10)
+                s01, s11 = fma(x, v, s01), fma(y, v, s11)
+            p[0], p[right], q[0], q[right] = s00, s01, s10, s11
+
+
+@jit
+def copy(out: Memory, a: Memory, count: int) -> None:
+    for k in range(count):
+        out[k] = a[k]
+
+
+@jit
+def clear(out: Memory, count: int) -> None:
+    for k in range(count):
+        out[k] = constant(0.0)
+
+
+@jit
+def norm(a: Memory, n: int) -> float:
+    """A bound on the largest row sum in any lane; infinite if there is a NaN."""
+    worst = constant(0.0)
+    total = worst
+    for i in range(n):
+        row = constant(0.0)
+        for j in range(n):
+            row = row + magnitudes(a[i * n + j])
+        worst, total = if_larger(row, worst, row, worst), total + row
+    return largest(worst + 0.0 * total)
+
+
+@jit
+def eliminate(a: Memory, n: int, width: int) -> None:
+    """Gauss-Jordan on n rows of ``width``. Each lane takes its own pivots."""
+    for k in range(n):
+        row = at(a, k * width)
+        for i in range(k + 1, n):
+            other = at(a, i * width)
+            candidate, pivot = 0.5 * other[k], row[k]
+            if largest(if_larger(candidate, pivot, constant(1.0), constant(0.0))) > 0:
+                for j in range(k, width):
+                    x, y = other[j], row[j]
+                    row[j] = if_larger(candidate, pivot, x, y)
+                    other[j] = if_larger(candidate, pivot, y, x)
+        scale = reciprocal(row[k])
+        for j in range(k + 1, width):
+            row[j] = scale * row[j]
+        for i in range(n):
+            if i != k:
+                other = at(a, i * width)
+                factor = -1.0 * other[k]
+                for j in range(k + 1, width):
+                    other[j] = fma(factor, row[j], other[j])
+
+
+@jit
+def attach(
+    s: Memory, step: int, size: int, port: int, inward: Lanes, through: Lanes, outward: Lanes
+) -> None:
+    """Put a reciprocal two-port on one port of a scattering matrix.
+
+    ``inward`` is its reflection as that port sees it. A loop gain of exactly 1, as on a floating
+    conductor at 0 Hz, is a resonance that no passive port can excite, so any small loss will do.
+    """
+    row = at(s, port * step)
+    loop = constant(1.0) - inward * row[port]
+    echo = reciprocal(if_larger(loop, constant(_TINY), loop, constant(_TINY)))
+    back, passed = inward * echo, through * echo
+    for i in range(size):
+        if i != port:
+            other = at(s, i * step)
+            leaving = other[port]
+            factor = leaving * back
+            for j in range(size):
+                other[j] = fma(factor, row[j], other[j])
+            other[port] = leaving * passed
+    for j in range(size):
+        row[j] = passed * row[j]
+    row[port] = fma(through, row[port], outward)
+
+
+@jit
+def mix(s: Memory, step: int, size: int, a: int, b: int) -> None:
+    """Replace two ports by their sum and difference. Doing so twice restores them."""
+    for along, across in ((step, 1), (1, step)):
+        first, second = at(s, a * along), at(s, b * along)
+        for k in range(size):
+            x, y = first[k * across], second[k * across]
+            first[k * across], second[k * across] = 0.5**0.5 * (x + y), 0.5**0.5 * (x - y)
+
+
+@jit
+def join_last(s: Memory, step: int, size: int) -> None:
+    """Connect the last two ports: their difference is shorted and their sum left open."""
+    zero = constant(0.0)
+    mix(s, step, size, size - 2, size - 1)
+    attach(s, step, size, size - 1, constant(-1.0), zero, zero)
+    attach(s, step, size - 1, size - 2, constant(1.0), zero, zero)
+
+
+@jit
+def star(left: Memory, right: Memory, n: int, scratch: Memory) -> None:
+    """Cascade two 2n-port scattering matrices into the first. It needs 16n² of scratch."""
+    m, step = 2 * n, 4 * n
+    clear(scratch, step * step)
+    for i in range(m):  # the ports to be joined go last, in pairs
+        row = i if i < n else 2 * i
+        other = m + 2 * i + 1 if i < n else i
+        for j in range(m):
+            scratch[row * step + (j if j < n else 2 * j)] = left[i * m + j]
+            scratch[other * step + (m + 2 * j + 1 if j < n else j)] = right[i * m + j]
+    for k in range(n):
+        join_last(scratch, step, step - 2 * k)
+    for i in range(m):
+        copy(at(left, i * m), at(scratch, i * step), m)
+
+
+@jit
+def abcd_to_s(out: Memory, t: Memory, n: int, scratch: Memory) -> None:
+    """For a reciprocal, normalised ABCD matrix. It needs 5n² of scratch.
+
+    With P, Q, R = (A ± B ± C ± D)/2: S21 = P⁻¹, S11 = Q·P⁻¹ and S22 = −P⁻¹·R. S12 is taken from
+    reciprocity, for its own formula is a difference of large terms.
+    """
+    m, width = 2 * n, 3 * n
+    q, inverse = at(scratch, 3 * n * n), at(scratch, 4 * n * n)
+    for i in range(n):
+        row = at(scratch, i * width)
+        for j in range(n):
+            a, b = t[i * m + j], t[i * m + n + j]
+            c, d = t[(n + i) * m + j], t[(n + i) * m + n + j]
+            row[j], row[n + j] = 0.5 * (a + b + c + d), constant(1.0 if i == j else 0.0)
+            row[m + j], q[i * n + j] = 0.5 * (b + d - a - c), 0.5 * (a + b - c - d)
+    eliminate(scratch, n, width)
+    for i in range(n):
+        for j in range(n):
+            value = scratch[i * width + n + j]
+            inverse[i * n + j] = out[(n + i) * m + j] = out[j * m + n + i] = value
+            out[(n + i) * m + n + j] = scratch[i * width + m + j]
+    multiply(out, m, q, inverse, n, False)

@@ -1,0 +1,137 @@
+"""The program that the kernel runs for each block of frequencies, and how to write one.
+
+A program is rows of eight integers. Matrices are places in a workspace. Data is referred to by
+address, so no table is copied, and the `Program` keeps it alive. A value is an address and a
+step: 0 for a constant, 2 for one complex number per frequency.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver._base import Array
+from solver._rlgc import RLGC
+
+REFERENCE = 50.0  # Ω: every scattering matrix inside a program is referred to this
+HUGE = 1e200  # stands for infinity: its reciprocal comes out as exactly 0
+FIELDS = 8
+(
+    CHAIN,  # place, conductors, how many of the next four kinds follow, whether ABCD is hopeless
+    LINE,  # coefficients or polynomials, length, and a table's frequencies, rows and terms
+    SERIES,  # value (z/REFERENCE), conductor
+    SHUNT,  # value (REFERENCE/z), conductor
+    BRIDGE,  # value (REFERENCE/z), two conductors
+    DATA,  # place, size, address of S by frequency
+    CLEAR,  # place, entries
+    PLACE,  # place, size, source place, its step, its size, address of each port's new number
+    JOIN,  # place, step, size: connect the last two ports
+    ATTACH,  # place, step, size, port, value of three numbers: see matrices.attach
+) = range(10)
+_SCRATCH = 32  # entries for each conductor squared of the widest chain
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A scattering matrix in the workspace. ``order`` gives each port's row."""
+
+    place: int
+    step: int
+    order: Sequence[int]
+
+
+class Program:
+    def __init__(self, f: Array) -> None:
+        self.f = f
+        self.rows: list[tuple[int, ...]] = []
+        self.space = self.scratch = 0  # entries of workspace
+        self.cost = 0  # roughly, complex multiplications for each frequency
+        self.limits: list[Callable[[float, float], str | None]] = []  # why to doubt a band
+        self.memo: dict[object, Array] = {}
+        self._kept: list[Array] = []
+
+    def address(self, array: Array) -> int:
+        array = np.ascontiguousarray(array)
+        self._kept.append(array)
+        return array.ctypes.data
+
+    def watch(self, source: object) -> None:
+        """Note something that may hold only within a band, as its ``_doubt`` then says."""
+        if doubt := getattr(source, "_doubt", None):
+            self.limits.append(doubt)
+
+    def _add(self, *fields: int) -> None:
+        self.rows.append(fields + (0,) * (FIELDS - len(fields)))
+
+    def _allocate(self, size: int) -> Matrix:
+        self.space += size * size
+        return Matrix(self.space - size * size, size, range(size))
+
+    def chain(self, n: int, count: int, stiff: bool) -> Matrix:
+        """Begin a cascade. The next ``count`` calls must be `line` or `lumped`."""
+        matrix = self._allocate(2 * n)
+        self.scratch = max(self.scratch, _SCRATCH * n * n)
+        self.cost += 12 * n**3
+        self._add(CHAIN, matrix.place, n, count, stiff)
+        return matrix
+
+    def line(self, rlgc: RLGC, length: float) -> None:
+        where = self.address(np.array([length]))
+        self.cost += 20 * rlgc.n**3 + 20
+        self.watch(rlgc)
+        if rlgc.f is None:
+            self._add(LINE, self.address(rlgc._stack), where)
+        else:
+            table = rlgc._polynomials
+            self._add(LINE, self.address(table), where, self.address(rlgc.f), *table.shape[:2])
+
+    def lumped(self, kind: int, value: Array, i: int, j: int = 0) -> None:
+        self._add(kind, self.address(value), 2 * (value.size > 1), i, j)
+
+    def data(self, s: Array) -> Matrix:
+        matrix = self._allocate(s.shape[1])
+        self._add(DATA, matrix.place, matrix.step, self.address(s.astype(complex, copy=False)))
+        return matrix
+
+    def gathered(self, matrices: Sequence[Matrix], last: Sequence[int]) -> Matrix:
+        """Independent matrices as one, whose ports count on through them. Those in ``last`` go
+        last, in that order."""
+        size, ending = sum(len(matrix.order) for matrix in matrices), set(last)
+        rows = [0] * size
+        for row, port in enumerate([*(k for k in range(size) if k not in ending), *last]):
+            rows[port] = row
+        result, first = self._allocate(size), 0
+        self._add(CLEAR, result.place, size * size)
+        for matrix in matrices:
+            count = len(matrix.order)
+            moved = np.empty(count, np.int64)
+            moved[list(matrix.order)] = rows[first : first + count]
+            self._add(PLACE, result.place, size, matrix.place, matrix.step, count, self.address(moved))
+            first += count
+        self.cost += size * size * (1 + len(last))
+        return Matrix(result.place, size, range(size - len(last)))
+
+    def joined(self, matrices: Sequence[Matrix], pairs: Sequence[tuple[int, int]]) -> Matrix:
+        """Connect pairs of ports, numbered as in `gathered`. The others keep their order."""
+        result = self.gathered(matrices, [port for pair in pairs for port in pair])
+        for k in range(len(pairs)):
+            self._add(JOIN, result.place, result.step, result.step - 2 * k)
+        return result
+
+    def loaded(self, matrix: Matrix, reflections: dict[int, Array]) -> Matrix:
+        result = self.gathered([matrix], list(reflections))
+        for k, reflection in enumerate(reversed(reflections.values())):
+            numbers = np.zeros((reflection.size, 3), complex)
+            numbers[:, 0] = reflection
+            self._attach(result, result.step - k, result.step - k - 1, numbers)
+        return result
+
+    def refer(self, matrix: Matrix, port: int, z: Array) -> None:
+        """Change a port's reference to the power waves of the impedance ``z``."""
+        waves = [z - REFERENCE, 2 * np.sqrt(REFERENCE * z.real), REFERENCE - z.conj()]
+        numbers = np.stack(waves, axis=-1) / (z + REFERENCE)[:, None]
+        self._attach(matrix, len(matrix.order), matrix.order[port], numbers.astype(complex))
+
+    def _attach(self, matrix: Matrix, size: int, row: int, numbers: Array) -> None:
+        value = self.address(numbers), 6 * (len(numbers) > 1)
+        self._add(ATTACH, matrix.place, matrix.step, size, row, *value)

@@ -1,0 +1,92 @@
+"""Run a program on every core.
+
+The kernel releases the GIL and plain threads share its work. Unlike numba's own thread pools,
+that is safe from any thread and after a fork.
+"""
+
+import os
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from solver._base import Array, InputError
+from solver._units import engineering
+
+from .program import Matrix, Program
+
+# All in the units of Program.cost.
+_WORTH_A_THREAD = 400_000
+_BATCH = 60_000  # what a thread takes at a time
+_SLAB = 1_000_000_000  # between chances for Ctrl-C
+
+_lock = threading.Lock()
+threads: int | None = None  # overrides NUMBA_NUM_THREADS, for workers that share the cores
+
+
+@cache
+def _kernel() -> tuple[Any, int, int]:
+    """The compiled kernel, its number of lanes, and the number of threads to use."""
+    from numba import config
+    from numba.core import event
+
+    from .kernel import WIDTH, sweep
+
+    class Notice(event.Listener):
+        def on_start(self, started: Any) -> None:
+            if started.data["dispatcher"] is sweep and sys.stderr:
+                print("quasitem: compiling the sweep kernel, once (about 10 s)", file=sys.stderr)
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with _lock, event.install_listener("numba:compile", Notice()):
+        sweep.compile("int64(int64, int64)")
+        sweep.disable_compile()
+    return sweep, WIDTH, config.NUMBA_NUM_THREADS
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(max(_kernel()[2] - 1, 1), "quasitem")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)
+
+
+def run(program: Program, result: Matrix) -> Array:
+    """The scattering matrix ``result`` at each of the program's frequencies."""
+    kernel, width, cores = _kernel()
+    f, ports = program.f, len(result.order)
+    out = np.empty((len(f), ports, ports), complex)
+    rows = np.array(program.rows, np.int64)
+    cost = program.cost + ports * ports
+    batch = width * max(_BATCH // (cost * width), 1)
+    job = np.array(
+        [0, 0, batch, *map(program.address, (f, out, rows)), len(rows), program.space,
+         program.scratch, result.place, result.step, ports, *result.order],
+        np.int64,
+    )  # fmt: skip
+
+    def work() -> int:
+        memory = np.zeros(2 * width * (program.space + program.scratch) + len(rows) + 8)
+        return kernel(program.address(job), -(-memory.ctypes.data // 64) * 64)
+
+    helpers = min(threads or cores, len(f) * cost // _WORTH_A_THREAD + 1, -(-len(f) // batch)) - 1
+    slab = batch * max(_SLAB // (cost * batch), cores)
+    for start in range(0, len(f), slab):
+        job[:2] = start, min(start + slab, len(f))
+        others = [_pool().submit(work) for _ in range(helpers)]
+        failures = [work(), *(other.result() for other in others if not other.cancel())]
+        if (first := max(failures)) >= 0:
+            sizes = np.nan_to_num(np.abs(out[first : first + width]), nan=np.inf)
+            at = engineering(f[first + sizes.max(axis=(1, 2)).argmax()], "Hz")
+            raise InputError(
+                f"the network has no finite S-parameters at {at}: an active part oscillates, or "
+                "a value is absurdly large"
+            )
+    return out

@@ -1,0 +1,225 @@
+"""What every network can do: be loaded, joined to others and swept."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver._arrays import frequencies
+from solver._base import Array, InputError, warn
+
+from ._engine.program import REFERENCE, Matrix, Program
+from ._engine.run import run
+from ._impedances import Impedance, checked, evaluate, reciprocal
+from ._ports import Port, References, distinct, port_index, port_impedances
+from ._sweep import Sweep
+
+if TYPE_CHECKING:
+    from ._transient import Crosstalk, Transient
+
+
+QUIET = (1.0, 0.0)  # an empty band, for inner sweeps that are not to warn again
+
+
+class Network:
+    """Anything with ports. Networks are immutable; each method returns a new one.
+
+    A port is given by its number or its name.
+    """
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        """The ports' names, in order."""
+        raise NotImplementedError
+
+    def _emit(self, program: Program) -> Matrix:
+        """Add to the program the steps that give this network's scattering matrix."""
+        raise NotImplementedError
+
+    @property
+    def _size(self) -> int:
+        return len(self.ports)
+
+    def sweep(self, f: ArrayLike, z0: Any = 50.0) -> Sweep:
+        """The S-parameters at the frequencies ``f`` in Hz, as power waves.
+
+        ``z0`` is one impedance, a list with one for each port, or an (F, ports) array. An
+        impedance may be complex or a function of f.
+        """
+        f = frequencies(f)
+        table = port_impedances(z0, f, self._size)
+        return Sweep(f, self._solve(f, table), References(z0, f, table), self)
+
+    def _solve(self, f: Array, z0: Array, band: tuple[float, float] | None = None) -> Array:
+        """S for references of shape (1 or F, ports). It warns once if the ``band``, which is by
+        default that of f, is in doubt; an empty band is never."""
+        program = Program(f)
+        result = self._emit(program)
+        if (z0 != REFERENCE).any():
+            for port, z in enumerate(z0.T):
+                if (z != REFERENCE).any():
+                    program.refer(result, port, z)
+        low, high = band or (f.min(), f.max())
+        doubts = (limit(low, high) for limit in program.limits if low <= high)
+        if doubt := next(filter(None, doubts), None):
+            warn(doubt)
+        return run(program, result)
+
+    def terminate(self, loads: Mapping[Any, Impedance]) -> "Network":
+        """Load ports to ground: 0 is a short and ``math.inf`` an open. The rest keep their order."""
+        if not isinstance(loads, Mapping):
+            raise InputError("terminate needs a mapping from ports to impedances, such as {1: 50}")
+        ports = self._indices(loads, spare=1)
+        values = [checked(f"the load on port {port!r}", z) for port, z in loads.items()]
+        return _Loaded(self, tuple(zip(ports, values, strict=True)))
+
+    def connect(self, other: Any, pairs: Mapping[Any, Any] | Iterable[tuple[Port, Port]]) -> "Network":
+        """Join ports of this network to ports of ``other``, which may be a scikit-rf Network.
+
+        What is left of this one comes first. Ports keep their names, with a ``'`` on repeats.
+        """
+        other = as_network(other)
+        mine, theirs = _unzipped(pairs)
+        ours, others = self._indices(mine), [self._size + k for k in other._indices(theirs)]
+        if 2 * len(ours) == self._size + other._size:
+            raise InputError("at least one port must be left")
+        return _Joined((self, other), tuple(zip(ours, others, strict=True)))
+
+    def join(self, pairs: Mapping[Any, Any] | Iterable[tuple[Port, Port]]) -> "Network":
+        """Join pairs of this network's own ports. The rest keep their order."""
+        first, second = _unzipped(pairs)
+        ports = self._indices([*first, *second], spare=1)
+        return _Joined((self,), tuple(zip(ports[: len(first)], ports[len(first) :], strict=True)))
+
+    def reorder(self, ports: Sequence[Port]) -> "Network":
+        """The same network with all its ports in this order."""
+        order = self._indices(ports)
+        if len(order) != self._size:
+            raise InputError(f"reorder needs all {self._size} ports, but got {len(order)}")
+        return _Relabelled(self, tuple(order), tuple(self.ports[k] for k in order))
+
+    def rename(self, names: Sequence[str]) -> "Network":
+        """The same network with these names for its ports."""
+        if isinstance(names, str) or not all(isinstance(name, str) for name in names):
+            raise InputError(f"names must be a list of texts, not {names!r}")
+        if not len(names) == len(set(names)) == self._size:
+            raise InputError(f"rename needs {self._size} different names, but got {names!r}")
+        return _Relabelled(self, tuple(range(self._size)), tuple(names))
+
+    def step(self, rise: float, stop: float, port: Port = 0, z0: Any = 50.0) -> "Transient":
+        """Every port's voltage until ``stop``, when a step of 1 V is incident on ``port``.
+
+        The edge is Gaussian, takes ``rise`` seconds from 10% to 90%, and is half way at t = 0.
+        Each port ends in its resistance ``z0``. The result's ``impedance`` is the TDR trace.
+        """
+        from ._transient import respond
+
+        return respond(self, rise, stop, None, port, z0)
+
+    def pulse(
+        self, width: float, rise: float, stop: float, port: Port = 0, z0: Any = 50.0
+    ) -> "Transient":
+        """As `step`, for a pulse that lasts ``width`` seconds between its half-way points."""
+        from ._transient import respond
+
+        return respond(self, rise, stop, width, port, z0)
+
+    def crosstalk(self, rise: float, stop: float, port: Port = 0, z0: Any = 50.0) -> "Crosstalk":
+        """The peaks of near- and far-end crosstalk from a `step` into one conductor of a line."""
+        from ._transient import crosstalk
+
+        return crosstalk(self.step(rise, stop, port, z0))
+
+    def _indices(self, ports: Iterable[Port], spare: int = 0) -> list[int]:
+        indices = [port_index(self, port) for port in ports]
+        if len(set(indices)) < len(indices):
+            raise InputError(f"port {max(indices, key=indices.count)} is used twice")
+        if len(indices) + spare > self._size:
+            raise InputError("at least one port must be left")
+        return indices
+
+    def __repr__(self) -> str:
+        return f"<network with the ports {', '.join(self.ports)}>"
+
+
+def as_network(value: Any) -> Network:
+    """Accept a network of ours, a `Sweep` or a scikit-rf Network."""
+    if isinstance(value, Network):
+        return value
+    if isinstance(value, Sweep) or hasattr(value, "nports"):
+        from ._blocks import Measured
+
+        return Measured(value)
+    raise InputError(f"expected a network, a Sweep or a scikit-rf Network, not {value!r:.60}")
+
+
+def _unzipped(pairs: Any) -> tuple[list[Port], list[Port]]:
+    try:
+        listed = [(a, b) for a, b in (pairs.items() if isinstance(pairs, Mapping) else pairs)]
+    except (TypeError, ValueError):
+        raise InputError(f"expected pairs of ports, such as [(2, 3)], not {pairs!r}") from None
+    return [a for a, _ in listed], [b for _, b in listed]
+
+
+@dataclass(frozen=True, repr=False)
+class _Loaded(Network):
+    inner: Network
+    loads: tuple[tuple[int, Impedance], ...]
+
+    @cached_property
+    def ports(self) -> tuple[str, ...]:
+        gone = dict(self.loads)
+        return tuple(name for k, name in enumerate(self.inner.ports) if k not in gone)
+
+    def _emit(self, program: Program) -> Matrix:
+        reflections = {}
+        for port, z in self.loads:
+            key = "load", id(z)
+            if key not in program.memo:
+                program.memo[key] = 1 - 2 * REFERENCE * reciprocal(evaluate(z, program.f) + REFERENCE)
+                program.watch(z)
+            reflections[port] = program.memo[key]
+        return program.loaded(self.inner._emit(program), reflections)
+
+
+@dataclass(frozen=True, repr=False)
+class _Joined(Network):
+    parts: tuple[Network, ...]
+    pairs: tuple[tuple[int, int], ...]  # ports count on through the parts
+
+    def __post_init__(self) -> None:
+        gone, names = set(np.ravel(self.pairs)), (name for p in self.parts for name in p.ports)
+        vars(self)["_names"] = distinct(name for k, name in enumerate(names) if k not in gone)
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        return vars(self)["_names"]
+
+    def _emit(self, program: Program) -> Matrix:
+        # Connecting in a loop nests to the left, so walk that way without recursion.
+        nested = [self]
+        while isinstance(nested[-1].parts[0], _Joined):
+            nested.append(nested[-1].parts[0])
+        result = nested[-1].parts[0]._emit(program)
+        for level in reversed(nested):
+            others = [part._emit(program) for part in level.parts[1:]]
+            result = program.joined([result, *others], level.pairs)
+        return result
+
+
+@dataclass(frozen=True, repr=False)
+class _Relabelled(Network):
+    inner: Network
+    order: tuple[int, ...]
+    names: tuple[str, ...]
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        return self.names
+
+    def _emit(self, program: Program) -> Matrix:
+        matrix = self.inner._emit(program)
+        return Matrix(matrix.place, matrix.step, [matrix.order[k] for k in self.order])

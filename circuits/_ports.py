@@ -1,0 +1,96 @@
+"""Ports: their names, their reference impedances, and changing those."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from solver._arrays import numbers
+from solver._base import Array, InputError
+
+from ._impedances import checked, evaluate
+
+Port: TypeAlias = int | str
+
+
+def port_index(owner: Any, port: Port) -> int:
+    """The number of a port of anything that has ``ports``."""
+    names = owner.ports
+    if isinstance(port, int | Integral) and not isinstance(port, bool) and 0 <= port < len(names):
+        return int(port)
+    if isinstance(port, str) and port in names:
+        return names.index(port)
+    listing = ", ".join(f"{k} ({name})" for k, name in enumerate(names))
+    raise InputError(f"there is no port {port!r}; the ports are {listing}")
+
+
+def distinct(names: Iterable[str]) -> tuple[str, ...]:
+    result: dict[str, None] = {}
+    for name in names:
+        while name in result:
+            name += "'"
+        result[name] = None
+    return tuple(result)
+
+
+def impedance_table(name: str, z: Any, f: Array, ports: int) -> Array:
+    """One impedance, one for each port, or an (F, ports) array, as (1 or F, ports)."""
+    if isinstance(z, np.ndarray) and z.ndim == 2:
+        if z.shape[1] != ports or len(z) not in (1, len(f)):
+            raise InputError(f"{name} has shape {z.shape}, but must have {(len(f), ports)}")
+        return numbers(name, z, complex)
+    if not isinstance(z, list | tuple) and not (isinstance(z, np.ndarray) and z.ndim):
+        return np.repeat(evaluate(checked(name, z), f)[:, None], ports, axis=1)
+    if len(z) != ports:
+        raise InputError(f"{name} has {len(z)} entries, but there are {ports} ports")
+    columns = [evaluate(checked(f"{name}[{k}]", one), f) for k, one in enumerate(z)]
+    return np.stack(np.broadcast_arrays(*columns), axis=1)
+
+
+def port_impedances(z0: Any, f: Array, ports: int) -> Array:
+    """`impedance_table` for the references of power waves."""
+    table = impedance_table("z0", z0, f, ports)
+    bad = ~((table.real > 0) & np.isfinite(table))
+    if bad.any():
+        row, port = np.argwhere(bad)[0]
+        raise InputError(
+            f"z0 must be finite with a positive real part, but is {table[row, port]:g} on port "
+            f"{port}. To short or open a port, use terminate"
+        )
+    return table
+
+
+@dataclass(frozen=True)
+class References:
+    """A sweep's reference impedances, which can also be had between its frequencies."""
+
+    given: Any
+    f: Array
+    table: Array  # (1 or F, ports)
+    columns: Any = None  # of the table, and
+    factors: Any = 1.0  # what to multiply them by, for a mixed-mode sweep
+
+    def at(self, f: Array | None = None) -> Array:
+        table = self.table
+        if f is not None and len(table) == len(self.f):
+            if isinstance(self.given, np.ndarray) and self.given.ndim == 2:
+                order = np.argsort(self.f)
+                table = np.stack([np.interp(f, self.f[order], z) for z in table[order].T], axis=1)
+            else:
+                table = port_impedances(self.given, f, table.shape[1])
+        return table if self.columns is None else table[:, self.columns] * self.factors
+
+
+def voltages_and_currents(s: Array, z0: Array) -> tuple[Array, Array]:
+    """Port voltages and inward currents (F, ports, cases), for a unit wave into each port."""
+    z, one = z0[..., None], np.eye(s.shape[-1])
+    return (z.conj() * one + z * s) / np.sqrt(z.real), (one - s) / np.sqrt(z.real)
+
+
+def scattering(v: Array, i: Array, z0: Array) -> Array:
+    """The inverse of `voltages_and_currents`, for any independent cases."""
+    z = z0[..., None]
+    a, b = (v + z * i) / np.sqrt(z.real), (v - z.conj() * i) / np.sqrt(z.real)
+    return np.linalg.solve(a.mT, b.mT).mT

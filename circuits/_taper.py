@@ -1,0 +1,92 @@
+"""Lines whose cross-section changes smoothly."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solver._base import Array, InputError, positive, warn
+from solver._rlgc import RLGC
+
+from ._elements import Cascade, Line, as_rlgc, line_ports
+from ._engine.program import REFERENCE, Matrix, Program
+from ._network import QUIET, Network
+
+_MOST_STEPS = 8192
+_NODES = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
+_WEIGHT = 0.5 + math.sqrt(3) / 3
+
+
+@dataclass(frozen=True, repr=False)
+class Taper(Network):
+    """A line whose matrices are ``profile(u)``, as u runs from 0 to 1 along its ``length``.
+
+    The profile gives an `RLGC`, a solved section, or a `Line` whose length is ignored. Steps are
+    halved until the S-parameters are within ``tol`` over the band being swept. Each step is two
+    uniform lines, blended so that the error falls with the fourth power of the step (the
+    commutator-free Magnus rule).
+    """
+
+    profile: Callable[[float], Any]
+    length: float
+    tol: float = 1e-6
+    _stepped: dict[int, Cascade] = field(default_factory=dict, init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if not callable(self.profile):
+            raise InputError(f"profile must be a function of u from 0 to 1, not {self.profile!r}")
+        positive("length", self.length, zero=True)
+        positive("tol", self.tol)
+
+    @cached_property
+    def _start(self) -> RLGC:
+        return self._at(0.0)
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        return line_ports(self._start.names)
+
+    def _at(self, u: float) -> RLGC:
+        value = self.profile(u)
+        return value.rlgc if isinstance(value, Line) else as_rlgc(value)
+
+    def _in_steps(self, count: int) -> Cascade:
+        if count not in self._stepped:
+            lines = []
+            for step in range(count):
+                a, b = (self._at(float((step + node) / count)) for node in _NODES)
+                for end in (a, b):
+                    if end.n != self._start.n or not np.array_equal(end.f, self._start.f):  # type: ignore[arg-type]
+                        raise InputError("a profile must keep its size and its table's frequencies")
+                for weight in (_WEIGHT, 1 - _WEIGHT):
+                    blend = RLGC.__new__(RLGC)
+                    stack = weight * a._stack + (1 - weight) * b._stack
+                    blend._fill(stack, a.f, a.names, min(a.f_max, b.f_max), a._interpolation)
+                    lines.append(Line(blend, self.length / (2 * count)))
+            self._stepped[count] = Cascade(lines)
+        return self._stepped[count]
+
+    def _resolved(self, f: Array) -> Cascade:
+        """Enough steps for these frequencies."""
+        probes = np.unique(f)
+        probes = probes[np.unique(np.linspace(0, len(probes) - 1, 48).astype(int))]
+        z0, count = np.full((1, self._size), REFERENCE), 4
+        before = self._in_steps(count)._solve(probes, z0, QUIET)
+        while True:
+            count *= 2
+            after = self._in_steps(count)._solve(probes, z0, QUIET)
+            change, before = np.abs(after - before).max(), after
+            if change <= self.tol:
+                return self._in_steps(count)
+            if count == _MOST_STEPS:
+                warn(
+                    f"the taper's error is about {change:.1e}, above its tol of {self.tol:g}. "
+                    "If its profile jumps, make it a Cascade of smooth parts"
+                )
+                return self._in_steps(count)
+
+    def _emit(self, program: Program) -> Matrix:
+        return self._resolved(program.f)._emit(program)

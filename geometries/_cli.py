@@ -1,0 +1,74 @@
+"""``python -m geometries``."""
+
+import argparse
+import inspect
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from solver import RLGC, InputError, _command
+from solver._cli import add_output_flags, solve_and_report
+
+from ._catalogue import CATALOGUE, build_meander
+
+_EXAMPLES = """\
+  python -m geometries                    list the geometries and their parameters
+  python -m geometries microstrip --set width=0.35mm --set thickness=35um --set sigma=5.8e7
+  python -m geometries edge_coupled_pair --target Zdiff=100 --vary width=0.1mm:1mm
+  python -m geometries coax --geo coax.geo"""
+
+
+def _listing() -> int:
+    print("Lengths are in metres unless they have a unit, as in --set width=0.2mm.")
+    for name, function in CATALOGUE.items():
+        defaults = [
+            f"{key}={p.default if p.default is None else format(p.default, 'g')}"
+            for key, p in inspect.signature(function).parameters.items()
+            if p.default is not p.empty
+        ]
+        summary = str(inspect.getdoc(function)).split("\n")[0].replace("``", "")
+        print(f"\n{name}: {summary}\n{textwrap.indent(textwrap.fill(' '.join(defaults), 90), '    ')}")
+    return _command.DONE
+
+
+def meander_rlgc(options: dict[str, Any]) -> RLGC:
+    """The equivalent line of a meander, from a command's `section_options`."""
+    from solver._source import numeric
+
+    return build_meander(numeric(options["parameters"])).rlgc(options["tol"])
+
+
+def _meander(arguments: argparse.Namespace) -> int:
+    from solver._formats import RLGC_SUFFIXES, native
+
+    for flag in ("plot", "freq", "geo", "target", "vary", "sensitivity"):
+        if getattr(arguments, flag):
+            raise InputError(f"no single cut describes a meander; --{flag} needs meander_fingers")
+    _command.check_outputs({arguments.output: RLGC_SUFFIXES}, None)
+    rlgc = meander_rlgc(_command.section_options(arguments))
+    if arguments.output:
+        rlgc.write(arguments.output)
+    valid = f"\n\nThis equivalent line holds up to about {rlgc.f_max / 1e9:.2g} GHz."
+    print(native.dumps(rlgc, "meander") if arguments.json else f"{rlgc}{valid}")
+    return _command.DONE
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    if arguments.name is None:
+        return _listing()
+    name = arguments.name.lower().replace("-", "_")
+    if name not in CATALOGUE:
+        raise InputError(f"there is no geometry {arguments.name!r}; try {', '.join(CATALOGUE)}")
+    if name == "meander":
+        return _meander(arguments)
+    return solve_and_report(CATALOGUE[name], arguments)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _command.new_parser("geometries", "Solve a named cross-section.", _EXAMPLES)
+    parser.add_argument("name", nargs="?", metavar="NAME", help="leave it out to list them")
+    parser.add_argument("--geo", metavar="OUT", help="also write the section as a .geo file")
+    add_output_flags(parser)
+    _command.add_section_flags(parser, files=False)
+    arguments = parser.parse_args(argv)
+    return _command.run(lambda: _run(arguments))

@@ -1,0 +1,54 @@
+"""The metal layer that the planar geometries are etched from."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from solver import Conductor, Ground, InputError, Section
+from solver._base import positive, real
+
+
+def sizes(**values: float) -> None:
+    """Refuse a size that is not positive, by its parameter's name."""
+    for name, value in values.items():
+        positive(name, value)
+
+
+@dataclass(frozen=True)
+class Foil:
+    thickness: float = 0.0
+    sigma: float = math.inf
+    roughness: float = 0.0
+    etch: float = 0.0
+
+    def __post_init__(self) -> None:
+        positive("thickness", self.thickness, zero=True)
+        if real("etch", self.etch) and not self.thickness:
+            raise InputError("etch needs a thickness")
+
+    @property
+    def ground(self) -> Ground:
+        depth = self.thickness or math.inf
+        return Ground(sigma=self.sigma, roughness=self.roughness, thickness=depth)
+
+    def trace(
+        self, section: Section, x0: float, x1: float, y: float, name: str | None, down: bool = False
+    ) -> Section:
+        """A conductor, or without a name a ground, that stands on y or hangs ``down`` from it."""
+        metal = Conductor(name, sigma=self.sigma, roughness=self.roughness) if name else self.ground
+        if not self.thickness:
+            return section.strip(x0, x1, y, metal)
+        if down or not self.etch or math.isinf(x1 - x0):
+            low = y - self.thickness * down
+            return section.rectangle(x0, x1, low, low + self.thickness, metal)
+        return section.trapezoid(x0, x1, y, y + self.thickness, metal, etch=self.etch)
+
+    def row(self, section: Section, widths: Mapping[str, float], gap: float, y: float) -> Section:
+        """Traces side by side, centred on x = 0."""
+        x = -(sum(widths.values()) + gap * (len(widths) - 1)) / 2
+        if x <= section.x[0]:
+            raise InputError(f"the traces span {-2 * x:g} m, and do not fit in box_width")
+        for name, width in widths.items():
+            section = self.trace(section, x, x + width, y, name)
+            x += width + gap
+        return section

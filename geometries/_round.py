@@ -1,0 +1,48 @@
+"""Cables."""
+
+import math
+
+from solver import Conductor, Dielectric, Ground, InputError, Section
+from solver._base import positive, real
+
+from ._foil import sizes
+
+
+def coax(
+    *, inner: float = 0.45e-3, outer: float = 1.5e-3, shield: float = 0.2e-3, offset: float = 0.0,
+    eps: float = 2.1, tand: float = 0.0, sigma: float = math.inf, roughness: float = 0.0,
+) -> Section:  # fmt: skip
+    """A wire of radius ``inner``, ``offset`` from the axis of a tube of inner radius ``outer``.
+
+    ``shield`` is the tube's thickness.
+    """
+    sizes(inner=inner, outer=outer, shield=shield)
+    if inner + abs(real("offset", offset)) >= outer:
+        raise InputError("inner + |offset| must be less than outer")
+    side = 1.5 * (outer + shield)
+    return (
+        Section((-side, side), (-side, side), "symmetry", "symmetry", "symmetry", "symmetry")
+        .circle(0, 0, outer + shield, Ground(sigma=sigma, roughness=roughness))
+        .circle(0, 0, outer, Dielectric(eps, tand))
+        .circle(offset, 0, inner, Conductor("inner", sigma=sigma, roughness=roughness))
+    )
+
+
+def sleeved_wires(
+    *, radius: float = 0.322e-3, sleeve: float = 0.732e-3, distance: float = 1.564e-3,
+    height: float = math.inf, eps: float = 2.25, tand: float = 0.0, sigma: float = math.inf,
+) -> Section:  # fmt: skip
+    """Two wires in sleeves of outer radius ``sleeve``, with their centres ``distance`` apart.
+
+    In open space the right wire is the return. At a ``height`` over a plane both are signals.
+    """
+    sizes(radius=radius, sleeve=sleeve, distance=distance)
+    if sleeve < radius:
+        raise InputError("sleeve is an outer radius, so it cannot be less than radius")
+    alone = math.isinf(positive("height", height, endless=True))
+    section, y = Section.open(plane=not alone), 0 if alone else height
+    for x in (-distance / 2, distance / 2):
+        section = section.circle(x, y, sleeve, Dielectric(eps, tand))
+    right = (Ground if alone else Conductor)("right", sigma=sigma)
+    section = section.circle(-distance / 2, y, radius, Conductor("left", sigma=sigma))
+    return section.circle(distance / 2, y, radius, right)

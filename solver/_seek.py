@@ -1,0 +1,167 @@
+"""Find the dimensions that give wanted figures."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from ._base import Array, InputError, positive, real, warn
+from ._extract import Options, solved, warn_if_missed
+from ._mesh.layout import Layout
+from ._progress import Progress
+from ._result import Extraction
+from ._sensitivity import chosen, differentiate
+from ._source import Geometry, Parameters, Source
+from ._tables import Document, Table
+
+_MOST_SOLVES = 30
+_RATIOS = ("k", "kL", "kC")  # missed by their difference; all others by their ratio
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sought:
+    """What `seek` returns.
+
+    Attributes:
+        parameters: The values found; if the targets are out of reach, the closest.
+        result: The section solved at those values.
+        targets: What was asked for.
+        reached: Whether every target is met.
+        solves: How many sections were meshed and solved.
+    """
+
+    parameters: dict[str, float]
+    result: Extraction
+    targets: dict[str, float]
+    reached: bool
+    solves: int
+
+    def _document(self) -> Document:
+        figures = self.result.figures
+        verdict = "Reached" if self.reached else "OUT OF REACH within the bounds; the closest"
+        rows = [[name, f"{value:.6g}", ""] for name, value in self.parameters.items()]
+        rows += [[k, f"{figures[k]:.6g}", f"target {v:g}"] for k, v in self.targets.items()]
+        return Document(Table(f"{verdict}, in {self.solves} solves", rows))
+
+    def __repr__(self) -> str:
+        return self._document().text()
+
+    def _repr_html_(self) -> str:
+        return self._document().html()
+
+
+def seek(
+    source: Geometry,
+    targets: Mapping[str, float],
+    vary: Mapping[str, tuple[Any, Any]],
+    tol: float = 1e-4,
+    *,
+    parameters: Parameters | None = None,
+    **options: Unpack[Options],
+) -> Sought:
+    """Vary parameters of a .geo file or of a function until its figures meet the targets.
+
+    Args:
+        targets: Wanted values of the result's ``figures``, such as ``{"Z0": 50}``.
+        vary: The bounds (low, high) of each parameter that may change. The search starts from
+            its present value, or from the middle if that is outside.
+        tol: The solver's tolerance. Targets are met to within twice that.
+
+    The other arguments are those of `extract`. Targets out of reach give an `AccuracyWarning`
+    and the closest result.
+    """
+    if not (isinstance(targets, Mapping) and isinstance(vary, Mapping) and targets and vary):
+        raise InputError('seek needs targets, such as {"Z0": 50}, and bounds for what may vary')
+    search = _Search(Source.of(source, parameters, options), targets, vary, tol)
+    result, point, miss = search.run()
+    warn_if_missed(result)
+    values, reached = search.values(point), bool(np.abs(miss).max() <= 2 * tol)
+    if not reached:
+        found = {**values, **{key: result.figures[key] for key in targets}}
+        closest = ", ".join(f"{key} = {value:.5g}" for key, value in found.items())
+        warn(f"the target is out of reach within the bounds; the closest found is {closest}")
+    return Sought(values, result, search.targets, reached, search.solves)
+
+
+class _Search:
+    """Gauss-Newton steps within a trust region, on the parameters' logarithms where they have one.
+
+    Each solve also gives exact derivatives, so a few steps are enough.
+    """
+
+    def __init__(
+        self, source: Source, targets: Mapping[str, float], vary: Mapping[str, Any], tol: float
+    ) -> None:
+        self.source, self.tol, self.solves = source, tol, 0
+        self.targets = {k: positive(f"the target {k}", v) for k, v in targets.items()}
+        self.names = list(vary)
+        for name, bounds in vary.items():
+            if np.shape(bounds) != (2,):
+                raise InputError(f"the bounds of {name} must be (low, high), not {bounds!r}")
+        ends = [source.numbers({name: vary[name][k] for name in vary}) for k in (0, 1)]
+        low, high = (np.array([real(f"a bound of {k}", v) for k, v in e.items()]) for e in ends)
+        for k in np.flatnonzero(low >= high)[:1]:
+            raise InputError(f"the bounds of {self.names[k]} must rise")
+        self.log, self.span, self.ends = low > 0, (high - low) / 2, (low, high)
+        self.low, self.high = self._point(low), self._point(high)
+        given = source.values()
+        unset = {name: low[k] for k, name in enumerate(vary) if given.get(name, 0) is None}
+        start = np.array(list(chosen(source.at(unset), vary).values()))
+        inside = (low < start) & (start < high)
+        self.start = np.where(inside, self._point(np.clip(start, low, high)), (self.low + self.high) / 2)
+        self.progress = Progress("seeking")
+
+    def _point(self, values: Array) -> Array:
+        return np.where(self.log, np.log(np.where(self.log, values, 1)), values / self.span)
+
+    def values(self, point: Array) -> dict[str, float]:
+        values = np.where(self.log, np.exp(point * self.log), point * self.span)
+        return dict(zip(self.names, np.clip(values, *self.ends).tolist(), strict=True))
+
+    def _solve(self, point: Array) -> tuple[Extraction, Layout | None, Array]:
+        self.solves += 1
+        self.progress(f"solve {self.solves}, at {self.values(point)}")
+        result, layout = solved(self.source.at(self.values(point)), self.tol)
+        figures = result.figures
+        if unknown := self.targets.keys() - figures.keys():
+            raise InputError(f"this section has no figure {min(unknown)!r}; it has {', '.join(figures)}")
+        miss = [
+            figures[key] - wanted if key in _RATIOS else np.log(figures[key] / wanted)
+            for key, wanted in self.targets.items()
+        ]
+        return result, layout, np.array(miss)
+
+    def _jacobian(self, point: Array, result: Extraction, layout: Layout | None) -> Array:
+        values = self.values(point)
+        slopes = differentiate(self.source.at(values), values, result, layout).figures
+        rows = [
+            [slopes[name][key] / (1 if key in _RATIOS else result.figures[key]) for name in values]
+            for key in self.targets
+        ]
+        return np.array(rows) * np.where(self.log, list(values.values()), self.span)
+
+    def run(self) -> tuple[Extraction, Array, Array]:
+        from scipy.optimize import lsq_linear
+
+        point, radius, jacobian = self.start, 1.0, None
+        result, layout, miss = self._solve(point)
+        while np.abs(miss).max() > self.tol / 2 and self.solves < _MOST_SOLVES and radius > 1e-5:
+            if jacobian is None:
+                jacobian = self._jacobian(point, result, layout)
+            # A trace of damping picks the shortest step when there are parameters to spare.
+            system = np.r_[jacobian, 1e-4 * np.eye(len(point))]
+            box = np.maximum(self.low - point, -radius), np.minimum(self.high - point, radius)
+            step = lsq_linear(system, np.r_[-miss, 0 * point], box, "bvls").x
+            size = np.linalg.norm(miss)
+            if size - np.linalg.norm(miss + jacobian @ step) < max(self.tol / 10, 1e-3 * size):
+                break
+            try:
+                trial = self._solve(point + step)
+            except InputError:  # such as strips that no longer fit in their box
+                trial = None
+            if trial is None or np.linalg.norm(trial[2]) >= size:
+                radius = np.abs(step).max() / 3
+            else:
+                point, (result, layout, miss), jacobian = point + step, trial, None
+        return result, point, miss
