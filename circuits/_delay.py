@@ -5,7 +5,6 @@ import numpy as np
 from solver._base import Array, warn
 from solver._units import engineering
 
-from ._network import QUIET
 from ._sweep import Sweep
 
 _OFFSETS = np.array([-1, -0.5, 0.5, 1])
@@ -28,7 +27,7 @@ def group_delay(sweep: Sweep, i: int, j: int) -> Array:
             break
         probes = (f[active, None] + step[active, None] * _OFFSETS).ravel()
         z0 = sweep._references.at(np.abs(probes))
-        values = sweep._network._solve(np.abs(probes), z0, QUIET)[:, i, j]
+        values = sweep._network._solve(np.abs(probes), z0)[:, i, j]
         values = np.where(probes < 0, values.conj(), values).reshape(-1, 4)
         slope = values @ _WEIGHTS / (2 * np.pi * step[active] * s[active])
         if turn:

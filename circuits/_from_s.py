@@ -36,7 +36,8 @@ def rlgc_from_s(data: Any, length: float) -> RLGC:
     f, s = block.f[block.f > 0], block.s[block.f > 0]
     flipped = np.roll(s, n, axis=(1, 2))
     noise = np.maximum(np.abs(s - flipped), np.abs(s - s.mT)).max(axis=(1, 2)) / 2 + 1e-15
-    if noise[0] > 0.1 or np.abs(s[0, n:, :n]).sum() < 1e-3 * (n > 1) * np.abs(s[0, :n, :n]).sum():
+    sideways = np.abs(np.triu(s[0, :n, :n], 1)).max()
+    if noise[0] > 0.1 or sideways > max(0.6, 3 * np.abs(s[0, n:, :n]).max()):
         raise InputError(
             f"this is not a uniform line with ports 1 to {n} at one end and {n + 1} to {2 * n} "
             "at the other; check the port order"
@@ -61,13 +62,13 @@ def rlgc_from_s(data: Any, length: float) -> RLGC:
     z, y = np.array(list(rows.values())).swapaxes(0, 1)
     z, y, omega = z * REFERENCE / length, y / (REFERENCE * length), 2 * np.pi * f[:, None, None]
     C = np.where(np.eye(n, dtype=bool), y.imag, np.minimum(y.imag, 0)) / omega
-    table = {"R": z.real, "L": z.imag / omega, "G": y.real, "C": C}
+    table: dict[str, Any] = {"R": z.real, "L": z.imag / omega, "G": y.real, "C": C}
     if block.f[0] == 0 and (direct := _direct_current(block.s[0].real)) is not None:
         first = {"R": direct[0] * REFERENCE / length, "G": direct[1] / (REFERENCE * length)}
         f, table = np.r_[0, f], {k: np.r_[[first.get(k, m[0])], m] for k, m in table.items()}
     names = [name.removesuffix(".near") for name in block.ports[:n]]
     named = all(name.endswith(".near") for name in block.ports[:n])
-    return RLGC.table(f, L=table["L"], C=table["C"], R=table["R"], G=table["G"], names=names if named else None)
+    return RLGC.table(f, **table, names=names if named else None)
 
 
 def _abcd(s: Array) -> Array:

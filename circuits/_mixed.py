@@ -8,7 +8,7 @@ import numpy as np
 from solver._base import Array, InputError
 
 from ._engine.program import REFERENCE, Matrix, Program
-from ._network import QUIET, Network
+from ._network import Network
 from ._ports import Port, scattering, voltages_and_currents
 from ._sweep import Sweep
 
@@ -28,7 +28,7 @@ class _Mixed(Network):
 
     def _emit(self, program: Program) -> Matrix:
         z0 = np.full((1, self._size), REFERENCE)
-        s = self.mixing @ self.inner._solve(program.f, z0, QUIET) @ self.mixing.T
+        s = self.mixing @ self.inner._solve(program.f, z0) @ self.mixing.T
         return program.data(scattering(*voltages_and_currents(s, z0 * self.factors), z0))
 
 

@@ -21,9 +21,6 @@ if TYPE_CHECKING:
     from ._transient import Crosstalk, Transient
 
 
-QUIET = (1.0, 0.0)  # an empty band, for inner sweeps that are not to warn again
-
-
 class Network:
     """Anything with ports. Networks are immutable; each method returns a new one.
 
@@ -51,20 +48,18 @@ class Network:
         """
         f = frequencies(f)
         table = port_impedances(z0, f, self._size)
-        return Sweep(f, self._solve(f, table), References(z0, f, table), self)
+        s = self._solve(f, table, (f.min(), f.max()))
+        return Sweep(f, s, References(z0, f, table), self)
 
     def _solve(self, f: Array, z0: Array, band: tuple[float, float] | None = None) -> Array:
-        """S for references of shape (1 or F, ports). It warns once if the ``band``, which is by
-        default that of f, is in doubt; an empty band is never."""
+        """S for references of shape (1 or F, ports). It warns once if ``band`` is in doubt."""
         program = Program(f)
         result = self._emit(program)
         if (z0 != REFERENCE).any():
             for port, z in enumerate(z0.T):
                 if (z != REFERENCE).any():
                     program.refer(result, port, z)
-        low, high = band or (f.min(), f.max())
-        doubts = (limit(low, high) for limit in program.limits if low <= high)
-        if doubt := next(filter(None, doubts), None):
+        if band and (doubt := next(filter(None, (limit(*band) for limit in program.limits)), None)):
             warn(doubt)
         return run(program, result)
 

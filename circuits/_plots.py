@@ -39,7 +39,7 @@ def along(ax: Any, values: Array, name: str, unit: str) -> Array:
     return values / factor
 
 
-def _curves(ax: Any, x: Array, columns: Any, labels: Any, ylabel: str) -> Any:
+def curves(ax: Any, x: Array, columns: Any, labels: Any, ylabel: str) -> Any:
     for y, label in zip(columns, labels, strict=True):
         style = _STYLES[len(ax.lines) % len(_STYLES)] if len(x) > 1 else "o"
         ax.plot(x, y, style, label=literal(label))
@@ -72,11 +72,11 @@ def plot_sweep(sweep: Sweep, kind: str, entries: Entries, ax: Any) -> Any:
         return ax
     x = along(ax, sweep.f, "Frequency", "Hz")
     if kind == "phase":
-        return _curves(ax, x, np.degrees(np.unwrap(np.angle(values))), labels, "Phase (°)")
+        return curves(ax, x, np.degrees(np.unwrap(np.angle(values))), labels, "Phase (°)")
     if kind == "delay":
         delays = [1e9 * group_delay(sweep, i, j) for i, j in pairs]
-        return _curves(ax, x, delays, labels, "Group delay (ns)")
-    _curves(ax, x, np.maximum(decibels(np.array(values)), -6000), labels, "|S| (dB)")
+        return curves(ax, x, delays, labels, "Group delay (ns)")
+    curves(ax, x, np.maximum(decibels(np.array(values)), -6000), labels, "|S| (dB)")
     peaks = [np.max(line.get_ydata()) for line in ax.lines]
     if ax.get_ylim()[0] < max(peaks) - _DEPTH:
         ax.set_ylim(max(peaks) - 0.8 * _DEPTH, max(peaks) + 4)
@@ -88,7 +88,7 @@ def plot_modes(modes: "Modes", axes: Any) -> Any:
     labels = [f"mode {k + 1}" for k in range(modes.gamma.shape[1])]
     shown = {"Velocity (10⁸ m/s)": modes.velocity / 1e8, "Attenuation (dB/m)": modes.attenuation}
     for ax, (ylabel, values) in zip(axes, shown.items(), strict=True):
-        _curves(ax, along(ax, modes.f, "Frequency", "Hz"), values.round(9).T, labels, ylabel)
+        curves(ax, along(ax, modes.f, "Frequency", "Hz"), values.round(9).T, labels, ylabel)
         ax.label_outer()
     return axes
 
@@ -101,7 +101,7 @@ def plot_waves(waves: "Waves", axes: Any) -> Any:
         "Power (mW)": 1e3 * waves.power,
     }
     for ax, (ylabel, values) in zip(axes, shown.items(), strict=True):
-        _curves(ax, along(ax, waves.x, "Distance", "m"), values.T, waves._lines[0][0].names, ylabel)
+        curves(ax, along(ax, waves.x, "Distance", "m"), values.T, waves._lines[0][0].names, ylabel)
         ax.label_outer()
     return axes
 
@@ -112,13 +112,13 @@ def plot_transient(transient: "Transient", ports: Any, ax: Any) -> Any:
     indices = [port_index(transient, port) for port in ports]
     labels = [transient.ports[k] for k in indices]
     time = along(ax, transient.t, "Time", "s")
-    return _curves(ax, time, transient.v.T[indices], labels, "Voltage (V)")
+    return curves(ax, time, transient.v.T[indices], labels, "Voltage (V)")
 
 
 def plot_tdr(transient: "Transient", ax: Any) -> Any:
     ax, z = new_axes(ax), np.minimum(transient.impedance, 1e9)
     label = transient.ports[transient.source]
-    _curves(ax, along(ax, transient.t, "Time", "s"), [z], [label], "Impedance (Ω)")
+    curves(ax, along(ax, transient.t, "Time", "s"), [z], [label], "Impedance (Ω)")
     if z.max() > 10 * transient._z0:
         ax.set_ylim(0, 5 * transient._z0)
     return ax

@@ -13,7 +13,7 @@ from solver._rlgc import RLGC
 
 from ._elements import Cascade, Line, as_rlgc, line_ports
 from ._engine.program import REFERENCE, Matrix, Program
-from ._network import QUIET, Network
+from ._network import Network
 
 _MOST_STEPS = 8192
 _NODES = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
@@ -74,10 +74,10 @@ class Taper(Network):
         probes = np.unique(f)
         probes = probes[np.unique(np.linspace(0, len(probes) - 1, 48).astype(int))]
         z0, count = np.full((1, self._size), REFERENCE), 4
-        before = self._in_steps(count)._solve(probes, z0, QUIET)
+        before = self._in_steps(count)._solve(probes, z0)
         while True:
             count *= 2
-            after = self._in_steps(count)._solve(probes, z0, QUIET)
+            after = self._in_steps(count)._solve(probes, z0)
             change, before = np.abs(after - before).max(), after
             if change <= self.tol:
                 return self._in_steps(count)

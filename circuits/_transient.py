@@ -17,7 +17,7 @@ from scipy.special import erfc, ndtri
 
 from solver._base import Array, InputError, positive, warn
 
-from ._network import QUIET, Network
+from ._network import Network
 from ._ports import Port, port_impedances, port_index
 
 _TOL = 1e-5  # volts
@@ -121,7 +121,7 @@ def respond(
     def spectrum(f: Array) -> Array:
         """The outgoing voltage waves, for a Gaussian impulse or a pair of them."""
         parts = (f[k : k + rows] for k in range(0, len(f), rows))
-        s = np.concatenate([network._solve(part, z, QUIET)[:, :, source] for part in parts])
+        s = np.concatenate([network._solve(part, z)[:, :, source] for part in parts])
         edge = np.exp(-2 * (np.pi * sigma * f) ** 2)
         if width is not None:
             edge = edge * -np.expm1(-2j * np.pi * f * width)

@@ -15,7 +15,7 @@ from ._elements import Cascade, Line
 from ._engine.program import REFERENCE
 from ._impedances import reciprocal
 from ._modes import decompose
-from ._network import QUIET, Network, as_network
+from ._network import Network, as_network
 from ._ports import impedance_table, port_index
 from ._taper import Taper
 
@@ -171,7 +171,7 @@ class _Problem:
                 nodes += range(len(pieces), len(pieces) + cuts + 1)
                 x += np.linspace(start, start + part.length, cuts + 1).tolist()
                 start, part = x[-1], Line(part.rlgc, part.length / cuts)
-            pieces += [Cascade([part], n)._solve(at, z0, QUIET)[0]] * max(cuts, 1)
+            pieces += [Cascade([part], n)._solve(at, z0)[0]] * max(cuts, 1)
 
         share = REFERENCE * reciprocal(impedance_table("loads", self.loads, at, 2 * n)[0] + REFERENCE)
         reflection, launched = 1 - 2 * share, share * self.emf

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ._base import Array, InputError
+from ._base import Array, InputError, whole
 
 
 def numbers(name: str, value: Any, dtype: type = float) -> Array:
@@ -35,3 +35,11 @@ def matrix_error(value: Array, reference: Array) -> float:
     """max |ΔMij| / √(Mii·Mjj), the measure of ``tol`` and ``error``."""
     scale = np.sqrt(np.diag(reference))
     return float((np.abs(value - reference) / np.outer(scale, scale)).max())
+
+
+def across(band: Any, points: int) -> Array:
+    """Evenly spaced frequencies over a (low, high) band in Hz."""
+    ends = numbers("band", band)
+    if ends.shape != (2,) or not 0 <= ends[0] <= ends[1]:
+        raise InputError(f"band must be (low, high) in Hz, not {band!r}")
+    return np.unique(np.linspace(ends[0], ends[1], whole("points", points, 2)))

@@ -3,6 +3,9 @@
 import math
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -31,13 +34,30 @@ class AccuracyWarning(UserWarning):
     """A result is given, but it misses its tolerance or lies outside its model's range."""
 
 
-def warn(message: str) -> None:
-    """Give an `AccuracyWarning` at the line of the user's code that led here."""
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gather our warnings instead of giving them. Unlike ``catch_warnings``, it is thread-safe."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
+def warn(message: str, kind: type[Warning] = AccuracyWarning) -> None:
+    """Give a warning at the line of the user's code that led here."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
     level, frame = 1, sys._getframe()
     ours = ("solver", "geometries", "circuits", "functools")
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ours:
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, AccuracyWarning, level)
+    warnings.warn(message, kind, level)
 
 
 def real(name: str, value: object, *, endless: bool = False) -> float:

@@ -6,7 +6,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from ._base import Array, InputError, positive, real, warn
+from ._base import Array, InputError, positive, warn
+from ._bounds import Bounds
 from ._extract import Options, solved, warn_if_missed
 from ._mesh.layout import Layout
 from ._progress import Progress
@@ -85,7 +86,7 @@ def seek(
 
 
 class _Search:
-    """Gauss-Newton steps within a trust region, on the parameters' logarithms where they have one.
+    """Gauss-Newton steps within a trust region.
 
     Each solve also gives exact derivatives, so a few steps are enough.
     """
@@ -95,29 +96,13 @@ class _Search:
     ) -> None:
         self.source, self.tol, self.solves = source, tol, 0
         self.targets = {k: positive(f"the target {k}", v) for k, v in targets.items()}
-        self.names = list(vary)
-        for name, bounds in vary.items():
-            if np.shape(bounds) != (2,):
-                raise InputError(f"the bounds of {name} must be (low, high), not {bounds!r}")
-        ends = [source.numbers({name: vary[name][k] for name in vary}) for k in (0, 1)]
-        low, high = (np.array([real(f"a bound of {k}", v) for k, v in e.items()]) for e in ends)
-        for k in np.flatnonzero(low >= high)[:1]:
-            raise InputError(f"the bounds of {self.names[k]} must rise")
-        self.log, self.span, self.ends = low > 0, (high - low) / 2, (low, high)
-        self.low, self.high = self._point(low), self._point(high)
-        given = source.values()
-        unset = {name: low[k] for k, name in enumerate(vary) if given.get(name, 0) is None}
-        start = np.array(list(chosen(source.at(unset), vary).values()))
-        inside = (low < start) & (start < high)
-        self.start = np.where(inside, self._point(np.clip(start, low, high)), (self.low + self.high) / 2)
+        self.bounds = Bounds(vary, source.numbers)
+        self.values = self.bounds.from_box
+        given, middle = source.values(), self.values(np.zeros(len(vary)))
+        unset = {name: middle[name] for name in vary if given.get(name, 0) in (None, np.inf)}
+        start = self.bounds.to_box(list(chosen(source.at(unset), vary).values()))
+        self.start = np.where(np.abs(start) < 1, start, 0)
         self.progress = Progress("seeking")
-
-    def _point(self, values: Array) -> Array:
-        return np.where(self.log, np.log(np.where(self.log, values, 1)), values / self.span)
-
-    def values(self, point: Array) -> dict[str, float]:
-        values = np.where(self.log, np.exp(point * self.log), point * self.span)
-        return dict(zip(self.names, np.clip(values, *self.ends).tolist(), strict=True))
 
     def _solve(self, point: Array) -> tuple[Extraction, Layout | None, Array]:
         self.solves += 1
@@ -139,19 +124,19 @@ class _Search:
             [slopes[name][key] / (1 if key in _RATIOS else result.figures[key]) for name in values]
             for key in self.targets
         ]
-        return np.array(rows) * np.where(self.log, list(values.values()), self.span)
+        return np.array(rows) * self.bounds.slopes(point)
 
     def run(self) -> tuple[Extraction, Array, Array]:
         from scipy.optimize import lsq_linear
 
-        point, radius, jacobian = self.start, 1.0, None
+        point, radius, jacobian = self.start, 0.6, None
         result, layout, miss = self._solve(point)
         while np.abs(miss).max() > self.tol / 2 and self.solves < _MOST_SOLVES and radius > 1e-5:
             if jacobian is None:
                 jacobian = self._jacobian(point, result, layout)
             # A trace of damping picks the shortest step when there are parameters to spare.
             system = np.r_[jacobian, 1e-4 * np.eye(len(point))]
-            box = np.maximum(self.low - point, -radius), np.minimum(self.high - point, radius)
+            box = np.maximum(-1 - point, -radius), np.minimum(1 - point, radius)
             step = lsq_linear(system, np.r_[-miss, 0 * point], box, "bvls").x
             size = np.linalg.norm(miss)
             if size - np.linalg.norm(miss + jacobian @ step) < max(self.tol / 10, 1e-3 * size):

@@ -8,6 +8,7 @@ import os
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
@@ -24,7 +25,7 @@ _BATCH = 60_000  # what a thread takes at a time
 _SLAB = 1_000_000_000  # between chances for Ctrl-C
 
 _lock = threading.Lock()
-threads: int | None = None  # overrides NUMBA_NUM_THREADS, for workers that share the cores
+alone = ContextVar("alone", default=False)  # set by workers that already share the cores
 
 
 @cache
@@ -76,7 +77,8 @@ def run(program: Program, result: Matrix) -> Array:
         memory = np.zeros(2 * width * (program.space + program.scratch) + len(rows) + 8)
         return kernel(program.address(job), -(-memory.ctypes.data // 64) * 64)
 
-    helpers = min(threads or cores, len(f) * cost // _WORTH_A_THREAD + 1, -(-len(f) // batch)) - 1
+    cores = 1 if alone.get() else cores
+    helpers = min(cores, len(f) * cost // _WORTH_A_THREAD + 1, -(-len(f) // batch)) - 1
     slab = batch * max(_SLAB // (cost * batch), cores)
     for start in range(0, len(f), slab):
         job[:2] = start, min(start + slab, len(f))

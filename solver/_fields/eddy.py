@@ -89,7 +89,7 @@ class Eddy:
                 matrix, term = assemble(less.T @ mass @ less, local, count), Term(nameless(metal), solid)
                 self.terms[term] = self.terms.get(term, 0) + matrix
 
-    def solve(self, factors: list[float]) -> Array:
+    def solve(self, factors: list[complex]) -> Array:
         """The solutions for unit current in each signal, with these factors on the terms."""
         matrix = sum((w * m for w, m in zip(factors, self.terms.values(), strict=True)), self.stiffness)
         fields, K = driven(sp.csc_array(matrix), self.free, self.signals)
@@ -116,23 +116,24 @@ class Eddy:
         return currents.T @ (resistance @ currents) / self.size
 
     def reduced(self, low: float, high: float, progress: Progress) -> "Reduced":
-        """Project onto solutions at a few real s. Z is a Stieltjes function of s, so they serve
-        the imaginary axis as well, with an error that falls exponentially with their number."""
+        """Project onto the solutions at a few frequencies. Z is a Stieltjes function of jω, so
+        the error between them falls exponentially with their number."""
         plain = all(not t.solid and np.isinf(t.metal.thickness) for t in self.terms)
-        count = int(np.ceil(np.log(high / low) / np.log(25 if plain else 5))) + 1
+        count = int(np.ceil(np.log(high / low) / np.log(60 if plain else 8))) + 1
         columns = []
-        for k, s in enumerate(2 * np.pi * np.geomspace(low, high, count)):
-            progress(f"step {k + 1} of {count}, with {self.free:,} unknowns")
+        for k, s in enumerate(2j * np.pi * np.geomspace(low, high, count)):
+            progress(f"frequency {k + 1} of {count}, with {self.free:,} unknowns")
             fields = self.solve([term.factor(s, self.size) for term in self.terms])
-            # Near DC a resistive ground lifts all of A by a huge constant, so take that out.
-            columns.append(fields - fields[0])
-        basis = np.linalg.qr(np.hstack(columns))[0]
-        basis[0] = 0
-        stiffness, *terms = (
-            basis.T @ (matrix @ basis) for matrix in (self.stiffness, *self.terms.values())
-        )
-        drive = (basis[self.free : self.free + self.signals] - basis[-1]).T
-        return Reduced(stiffness, dict(zip(self.terms, terms, strict=True)), drive, self.size)
+            columns += [fields.real, fields.imag]
+        # No term sees a constant. Near DC a resistive ground lifts all of A by a huge one, so
+        # each term is projected from the level at which it loses no digits.
+        stacked = np.hstack(columns)
+        basis = np.linalg.qr(stacked - stacked[0])[0]
+        basis -= basis[0]
+        stiffness = basis.T @ (self.stiffness @ basis)
+        basis -= basis[-1]
+        terms = {term: basis.T @ (matrix @ basis) for term, matrix in self.terms.items()}
+        return Reduced(stiffness, terms, basis[self.free : self.free + self.signals].T, self.size)
 
 
 @dataclass(frozen=True)

@@ -115,7 +115,7 @@ class MetalLoss:
         needed = 2 * np.log2(np.maximum(size * self.coarse.scale.size / thinnest, 1))
         depths = np.maximum(self._depths, (self._depths > 0) * needed.astype(int))
         eddy = Eddy(self.solution, band.solids, depths, top)
-        return eddy.reduced(low / 5, 5 * top, Progress("current in the metal"))
+        return eddy.reduced(min(low, top / 2), top, Progress("current in the metal"))
 
     @cached_property
     def _bands(self) -> list[_Band]:

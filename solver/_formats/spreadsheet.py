@@ -18,7 +18,7 @@ _FORMULA = ("=", "+", "-", "@", "\t", "\r", "'")
 _KEYS = {key.lower(): key for key in UNITS}
 
 
-def _shield(name: str) -> str:
+def shield(name: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
     return "'" * name.lstrip(" ").startswith(_FORMULA) + name
 
@@ -30,7 +30,7 @@ def _unshield(cell: str) -> str:
 def dumps(rlgc: RLGC, name: str) -> str:
     out = io.StringIO()
     write = csv.writer(out, lineterminator="\n").writerow
-    names = list(map(_shield, rlgc.names))
+    names = list(map(shield, rlgc.names))
     write(["matrix", "unit", "f (Hz)", "row", *names])
     keys = COEFFICIENTS if rlgc.f is None else TABULATED
     stacks = [("", rlgc._stack)] if rlgc.f is None else zip(rlgc.f.tolist(), rlgc._stack, strict=True)

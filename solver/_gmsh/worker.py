@@ -5,6 +5,7 @@ import importlib.util
 import os
 import pickle
 import queue
+import re
 import shutil
 import signal
 import sys
@@ -53,6 +54,12 @@ def read(path: str, limit: int) -> dict[str, Any]:
         "surfaces": {
             tag: [abs(c) for _, c in gmsh.model.getBoundary([(2, tag)], False, False)]
             for _, tag in gmsh.model.getEntities(2)
+        },
+        # A group with nothing in it vanishes, but its name is needed to say so.
+        "names": {
+            (dim, int(tag)): gmsh.model.getPhysicalName(dim, int(tag))
+            for tag in re.findall(r"in physical \w+ (\d+)", "\n".join(log))
+            for dim in (1, 2)
         },
         "groups": [
             (

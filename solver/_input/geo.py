@@ -64,7 +64,7 @@ def run(path: Path, values: Mapping[str, float], trust: bool, timeout: float) ->
     _check_log(model, path, copies.originals)
     said = dict(re.findall(rf"{_REPORT} (\w+) (\S+)", "\n".join(model["log"])))
     if "LengthUnit" not in said:
-        raise InputError(f"{path}: the script stops before its end (Abort, or an unclosed If)")
+        raise InputError(f"{path}: the script stops before its end (is an If or a For not closed?)")
     model["unit"] = positive(f"{path}: LengthUnit", float(said["LengthUnit"]))
     model["parameters"] = {name: float(said[name]) for name in copies.parameters if name in said}
     model["occ"] = "SetFactory" in copies.words
@@ -86,7 +86,7 @@ def _main_script(copy: Path, values: Mapping[str, float], parameters: list[str])
 
 def _check_log(model: dict[str, Any], path: Path, originals: dict[Path, Path]) -> None:
     """Raise gmsh's first error, or its warning that a group names a missing entity."""
-    names = {(dim, number): name for dim, number, name, _ in model.get("groups", ())}
+    names = model.get("names", {})
     for entry in model["log"]:
         if missing := _MISSING.search(entry):
             kind, tag, _, number = missing.groups()

@@ -202,7 +202,7 @@ BAD = {
     "open curve .* is not an outer curve": STRIPLINE + (SECOND % ("2, 0.5", "3, 0.5")).replace("conductor:b", "open"),
     "constant z": changed("{6, 1, 0}", "{6, 1, 1}"),
     "no physical groups": "",
-    "stops before its end": "Abort;" + STRIPLINE,
+    "(?i)end of file|EndIf": "If (0)\n" + STRIPLINE,
     "Exit before its end": "Exit;" + STRIPLINE,
     "cannot read .*gone.geo.*line 1": 'Include "gone.geo";' + STRIPLINE,
     "includes itself": 'Include "section.geo";',

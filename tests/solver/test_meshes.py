@@ -19,7 +19,7 @@ EXACT = 2 * np.pi * epsilon_0 / np.log(2)
 
 
 def meshed(folder, text, **options):
-    (folder / "in.geo").write_text(text)
+    (folder / "in.geo").write_text(text + "\n")
     gmsh.initialize([], False)
     try:
         gmsh.option.setNumber("General.Terminal", 0)

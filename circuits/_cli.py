@@ -1,0 +1,123 @@
+"""``python -m circuits``."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from solver import _command
+from solver._base import Array, InputError
+from solver._formats import RLGC_SUFFIXES
+from solver._pictures import PICTURES
+from solver._rlgc import RLGC
+from solver._units import FREQUENCY, LENGTH, quantity
+
+from . import _subcircuit, _touchstone
+from ._elements import Line
+from ._from_s import rlgc_from_s
+from ._summary import plot_summary, plot_table, summary
+
+_EXAMPLES = """\
+  python -m circuits pair.geo --length 25mm --freq 0:20GHz:2001 -o line.s4p --plot line.png
+  python -m circuits table.sp --length 200mil --freq 10MHz:10GHz:301:log
+  python -m circuits microstrip --set width=0.35mm --length 2in --freq 0:6GHz:601
+  python -m circuits pair.json --length 25mm --spice pair.cir --spice-freq 5GHz
+  python -m circuits measured.s4p --length 50mm -o pair.json"""
+_MOST_VALUES = 500_000_000  # of S
+
+
+def _from_measurement(arguments: argparse.Namespace, length: float) -> int:
+    for flag in ("freq", "spice"):
+        if getattr(arguments, flag):
+            raise InputError(f"--{flag} does not apply to a Touchstone file; first write it with -o")
+    _command.check_outputs({arguments.output: RLGC_SUFFIXES, arguments.plot: PICTURES}, arguments.file)
+    rlgc = rlgc_from_s(arguments.file, length)
+    if arguments.output:
+        rlgc.write(arguments.output)
+    if arguments.plot:
+        plot_table(Line(rlgc, length), arguments.plot)
+    print(rlgc)
+    return _command.DONE
+
+
+def _read(arguments: argparse.Namespace, f: Array, outputs: Any) -> tuple[RLGC, bool]:
+    """The line's matrices, and whether they met their tolerance. ``outputs`` checks the paths."""
+    from geometries._catalogue import CATALOGUE
+    from geometries._cli import meander_rlgc
+    from solver._source import Source
+
+    name, options = arguments.file, _command.section_options(arguments)
+    named = name in CATALOGUE and not Path(name).is_file()
+    if named and name == "meander":
+        return meander_rlgc(options), True
+    if not (named or Path(name).suffix.lower().startswith(".geo") or Source(name).is_mesh):
+        if given := [key for key, value in options.items() if value and key not in ("tol", "timeout")]:
+            raise InputError(f"--{given[0].replace('parameters', 'set')} applies only to a section")
+        return RLGC.read(name), True
+    from solver import extract
+
+    geometry = CATALOGUE[name] if named else name
+    reading = {key: value for key, value in options.items() if key not in ("tol", "parameters")}
+    source = Source.of(geometry, options["parameters"], reading)
+    if not source.is_mesh:
+        outputs(len(source.drawing()[0].names))
+    result = extract(geometry, **options)
+    for note in result.notes:
+        print(f"note: {note}", file=sys.stderr)
+    return result.rlgc(f), result.error <= result.tol
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    length = quantity(arguments.length, "--length", LENGTH)
+    if length <= 0:
+        raise InputError(f"--length must be positive, not {arguments.length}")
+    if _touchstone.is_touchstone(arguments.file):
+        return _from_measurement(arguments, length)
+    if not arguments.freq and (not arguments.spice or arguments.output or arguments.plot):
+        raise InputError("give the band with --freq START:STOP:POINTS, such as 0:20GHz:2001")
+    z0 = quantity(arguments.z0, "--z0", {"ohm": 1.0})
+    spice_f = quantity(arguments.spice_freq, "--spice-freq", FREQUENCY)
+    f = _command.band(arguments.freq or str(spice_f))
+
+    def outputs(n: int | None) -> None:
+        paths = {arguments.plot: PICTURES, arguments.spice: _subcircuit.SUFFIXES}
+        touchstone = _touchstone.suffixes(2 * n) if n else ()
+        _command.check_outputs(paths | {arguments.output: touchstone}, arguments.file)
+        if n and len(f) * 4 * n * n > _MOST_VALUES:
+            raise InputError(f"--freq: {len(f):,} points of {2 * n} ports would not fit in memory")
+
+    outputs(None)
+    rlgc, met = _read(arguments, np.unique(np.r_[f, [spice_f] * bool(arguments.spice)]), outputs)
+    outputs(rlgc.n)
+    line = Line(rlgc, length)
+    sweep = line.sweep(f, z0)
+    if arguments.output:
+        sweep.write(arguments.output, arguments.touchstone)
+    if arguments.spice:
+        line.write_spice(arguments.spice, spice_f)
+    if arguments.plot:
+        plot_summary(sweep, arguments.plot)
+    print(summary(Path(arguments.file).name, line, sweep).text())
+    return _command.DONE if met else _command.MISSED
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = _command.new_parser(
+        "circuits", "Sweep a length of line, or find a measured line's matrices.", _EXAMPLES
+    )
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a section, a named geometry, an RLGC file or Touchstone")
+    add("--length", required=True, help="such as 25mm or 200mil; a bare number is in metres")
+    add("--freq", metavar="START:STOP:POINTS[:log]", help="the band, such as 0:20GHz:2001")
+    add("--z0", default="50", help="the ports' impedance in ohms (default 50)")
+    add("-o", "--output", metavar="OUT", help="Touchstone (.sNp .ts); from Touchstone, an RLGC file")
+    add("--touchstone", type=int, choices=(1, 2), help="the version to write")
+    add("--plot", metavar="OUT", help="a picture (.png .svg .pdf)")
+    add("--spice", metavar="OUT", help="a SPICE subcircuit (.cir .lib)")
+    add("--spice-freq", default="0", metavar="F", help="whose loss is that at F (default DC)")
+    _command.add_section_flags(parser)
+    arguments = parser.parse_args(argv)
+    return _command.run(lambda: _run(arguments))

@@ -1,0 +1,66 @@
+"""A line's loss, delay and crosstalk, as the command line reports them."""
+
+import numpy as np
+
+from solver._base import collecting
+from solver._pictures import new_figure, save
+from solver._tables import Document, Table
+from solver._units import engineering
+
+from ._delay import group_delay
+from ._elements import Line
+from ._sweep import Sweep, decibels
+
+
+def summary(title: str, line: Line, sweep: Sweep) -> Document:
+    n, names, f = line.rlgc.n, line.rlgc.names, sweep.f
+    top = engineering(f[-1], "Hz")
+    band = f"{engineering(f[0], 'Hz')} to {top}" if len(f) > 1 else top
+    peaks = decibels(np.abs(sweep.s).max(0))
+    with collecting():
+        middle = line.sweep(f[len(f) // 2], sweep._z0)
+        delays = [group_delay(middle, n + k, k)[0] for k in range(n)]
+    at = engineering(middle.f[0], "Hz")
+    rows = [["", f"loss at {top} (dB)", "worst return loss (dB)", f"group delay at {at}"]]
+    for k, (name, delay) in enumerate(zip(names, delays, strict=True)):
+        loss = -decibels(sweep.s[-1, n + k, k])
+        shown = "none" if delay is np.ma.masked else engineering(delay, "s", 5)
+        rows.append([name, f"{loss:z.3f}", f"{-peaks[k, k]:z.1f}", shown])
+    crosstalk = [["from", "near end (dB)", "onto", "far end (dB)", "onto"]]
+    for k in range(n if n > 1 else 0):
+        crosstalk.append([names[k]])
+        for end in (peaks[:n, k], peaks[n:, k]):
+            victim = max((j for j in range(n) if j != k), key=end.__getitem__)
+            crosstalk[-1] += [f"{end[victim]:z.1f}", names[victim]]
+    return Document(
+        f"{title}: {engineering(line.length, 'm', 6)} of {n} conductor{'s' * (n > 1)}, {band}, "
+        f"{sweep._z0[0, 0].real:g} ohm ports",
+        Table("Through", rows),
+        Table("Worst crosstalk", crosstalk) if n > 1 else "",
+        "Ports: " + ", ".join(f"{k} {name}" for k, name in enumerate(sweep.ports, 1)),
+    )
+
+
+def plot_summary(sweep: Sweep, path: str) -> None:
+    """What the first conductor passes, reflects and couples, and its delay."""
+    n = len(sweep.ports) // 2
+    figure = new_figure((8, 7), for_file=True)
+    upper, lower = figure.subplots(2, sharex=True)
+    sweep.plot_db([(end + k, 0) for k in range(min(n, 4)) for end in (0, n)], upper)
+    with collecting():
+        sweep.plot_delay([(n + k, k) for k in range(min(n, 4))], lower)
+    upper.label_outer()
+    save(figure, path)
+
+
+def plot_table(line: Line, path: str) -> None:
+    """The diagonals of a table over frequency."""
+    from ._plots import along, curves
+
+    rlgc, figure = line.rlgc, new_figure((9, 6), for_file=True)
+    assert rlgc.f is not None
+    shown = {"R (Ω/m)": rlgc.R, "L (nH/m)": 1e9 * rlgc.L, "G (S/m)": rlgc.G, "C (pF/m)": 1e12 * rlgc.C}
+    for ax, (label, values) in zip(figure.subplots(2, 2).flat, shown.items(), strict=True):
+        x = along(ax, rlgc.f, "Frequency", "Hz")
+        curves(ax, x, values.diagonal(0, 1, 2).round(6).T, rlgc.names, label)
+    save(figure, path)

@@ -1,0 +1,183 @@
+"""Fit a circuit's parameters to masks."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solver._arrays import across
+from solver._base import Array, InputError, collecting, positive, real, warn, whole
+from solver._bounds import Bounds
+from solver._progress import Progress
+from solver._tables import Document, Table
+
+from .._network import Network, as_network
+from ._interpolant import solving_afresh
+from ._masks import Mask
+
+Values = dict[str, float]
+_STEP = 1e-6  # for slopes, where the bounds are at ±1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Optimum:
+    """What `optimise` returns. Network and margins come from fresh field solves.
+
+    Attributes:
+        parameters: The best values found.
+        network: The circuit at those values.
+        margins: Each mask's `Mask.margin`.
+        met: Whether no margin and no constraint is negative.
+        evaluations: How many circuits were swept.
+    """
+
+    parameters: Values
+    network: Network
+    masks: list[Mask]
+    margins: list[float]
+    met: bool
+    evaluations: int
+
+    def _document(self) -> Document:
+        margins = [
+            [str(mask), f"{1e12 * margin:.3g} ps" if mask.delay else f"{margin:.2f} dB"]
+            for mask, margin in zip(self.masks, self.margins, strict=True)
+        ]
+        values = [[name, f"{value:.5g}"] for name, value in self.parameters.items()]
+        verdict = "Every mask is met" if self.met else "The masks are NOT met"
+        return Document(Table(f"{verdict}; margins", margins), Table("Parameters", values))
+
+    def __repr__(self) -> str:
+        return self._document().text()
+
+    def _repr_html_(self) -> str:
+        return self._document().html()
+
+
+def optimise(
+    build: Callable[..., Network],
+    start: Mapping[str, float],
+    bounds: Mapping[str, tuple[float, float]],
+    masks: Iterable[Mask],
+    *,
+    constraints: Iterable[Callable[[Values], float]] = (),
+    z0: Any = 50.0,
+    restarts: int = 0,
+    seed: int = 0,
+    seconds: float = np.inf,
+) -> Optimum:
+    """Make the worst margin to the masks as large as possible, by SciPy's SLSQP.
+
+    Args:
+        build: Gives the circuit from keyword parameters. For geometric ones, let it call an
+            `Interpolant`. The final design is built again with fresh solves in their place.
+        start: Every parameter's first value. Those without bounds stay as they are.
+        bounds: (low, high) for each parameter that may change.
+        constraints: Functions of the parameters that must not be negative, of size about 1.
+        restarts: How often to shake the best design and try again, while a mask is unmet.
+        seconds: When to stop searching.
+
+    If a mask is not met, the best design comes with an `AccuracyWarning`.
+    """
+    masks, constraints = list(masks), list(constraints)
+    if not masks or not all(isinstance(mask, Mask) for mask in masks):
+        raise InputError("masks must be a list of Mask")
+    search = _Search(build, dict(start), Bounds(bounds), masks, constraints, z0)
+    deadline = time.monotonic() + positive("seconds", seconds, endless=True)
+    rng, progress = np.random.default_rng(seed), Progress("optimising")
+    with collecting():
+        point = search.first()
+        for attempt in range(whole("restarts", restarts) + 1):
+            search.descend(point, deadline)
+            progress(f"attempt {attempt + 1}: worst excess over a limit {search.best[1]:+.1%}")
+            if search.best < (0, -0.01) or time.monotonic() > deadline:
+                break
+            point = np.clip(search.point + 0.25 * rng.normal(size=len(point)), -1, 1)
+    values = search.values(search.point)
+    with solving_afresh():
+        network = as_network(build(**values))
+    with collecting() as doubts:
+        margins = [mask.margin(network, z0) for mask in masks]
+    for doubt in doubts[:1]:
+        warn(doubt)
+    met = min(margins) >= 0 and not search.best[0]
+    result = Optimum(values, network, masks, margins, met, search.evaluations)
+    if not met:
+        unmet = [str(mask) for mask, margin in zip(masks, margins, strict=True) if margin < 0]
+        warn(f"the best design found does not meet {', '.join(unmet) or 'the constraints'}")
+    return result
+
+
+class _Late(Exception):
+    pass
+
+
+class _Search:
+    """Minimise t such that no point's excess over its limit is above t."""
+
+    def __init__(
+        self,
+        build: Callable[..., Network],
+        start: Values,
+        bounds: Bounds,
+        masks: list[Mask],
+        constraints: list[Callable[[Values], float]],
+        z0: Any,
+    ) -> None:
+        self.build, self.start, self.bounds, self.z0 = build, start, bounds, z0
+        self.masks, self.constraints = masks, constraints
+        self.grids = {(m.band, m.points): across(m.band, m.points) for m in masks}
+        self.best, self.evaluations = (np.inf, np.inf), 0  # constraints' shortfall, worst excess
+        self.point = np.zeros(0)
+
+    def first(self) -> Array:
+        if missing := set(self.bounds.names) - self.start.keys():
+            raise InputError(f"{min(missing)} has bounds but no start")
+        point = self.bounds.to_box([real(name, self.start[name]) for name in self.bounds.names])
+        for k in np.flatnonzero(np.abs(point) > 1 + 1e-9)[:1]:
+            raise InputError(f"the start of {self.bounds.names[k]} is outside its bounds")
+        return np.clip(point, -1, 1)
+
+    def values(self, point: Array) -> Values:
+        return self.start | self.bounds.from_box(point)
+
+    def _slack(self, point: Array) -> tuple[Array, Array]:
+        """How far each point of each mask is within its limit, and each constraint's value."""
+        values = self.values(point)
+        network = as_network(self.build(**values))
+        sweeps = {key: network.sweep(f, self.z0) for key, f in self.grids.items()}
+        excess = np.concatenate([m._excess(sweeps[m.band, m.points]) for m in self.masks])
+        spare = np.array([real("a constraint", rule(values)) for rule in self.constraints])
+        score = -spare.min(initial=0), excess.max()
+        self.evaluations += 1
+        if score < self.best:
+            self.best, self.point = score, point.copy()
+        return -excess, spare - 1e-7  # so that rounding leaves them on the allowed side
+
+    def descend(self, point: Array, deadline: float) -> None:
+        from scipy.optimize import minimize
+
+        def rules(x: Array) -> Array:
+            slack, spare = self._slack(x[:-1])
+            return np.r_[slack + x[-1], spare]
+
+        def slopes(x: Array) -> Array:
+            if time.monotonic() > deadline:
+                raise _Late
+            here, steps = rules(x), np.where(x > 0, -_STEP, _STEP)
+            return np.transpose([(rules(x + move) - here) / move.sum() for move in np.diag(steps)])
+
+        last = np.eye(len(point) + 1)[-1]
+        with contextlib.suppress(_Late):
+            minimize(
+                lambda x: (x[-1], last),
+                np.r_[point, -self._slack(point)[0].min()],
+                jac=True,
+                method="SLSQP",
+                bounds=[(-1, 1)] * len(point) + [(None, None)],
+                constraints={"type": "ineq", "fun": rules, "jac": slopes},
+                options={"maxiter": 200, "ftol": 1e-6},
+            )

@@ -1,0 +1,132 @@
+"""What a study found."""
+
+import csv
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from solver._base import Array, InputError, positive
+from solver._files import PathLike, check_output, write_text
+from solver._formats.spreadsheet import shield
+from solver._pictures import literal
+from solver._tables import Document, Table
+
+from .._ports import Port, distinct, port_index
+from .._sweep import decibels
+from ._masks import Mask
+from ._outcome import Outcome, margin_name
+
+
+@dataclass(frozen=True)
+class Yield:
+    """The share of samples that passed, with its Clopper-Pearson interval."""
+
+    value: float
+    low: float
+    high: float
+    confidence: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.1%} ({self.low:.1%} to {self.high:.1%} at {self.confidence:.0%} confidence)"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """What `study` returns."""
+
+    _samples: list[dict[str, Any]]
+    _outcomes: list[Outcome]
+    _masks: list[Mask]
+
+    @cached_property
+    def table(self) -> dict[str, Array]:
+        """One array for each parameter and result, and the texts "failure" and "warning".
+
+        A failed sample's results are masked. ``pandas.DataFrame(study.table)`` takes it as it is.
+        A result with a parameter's name gets a ``'``.
+        """
+        columns = [np.array([row[key] for row in self._samples]) for key in self._samples[0]]
+        results = dict.fromkeys(key for outcome in self._outcomes for key in outcome.numbers)
+        for key in results:
+            values = [outcome.numbers.get(key, np.nan) for outcome in self._outcomes]
+            columns.append(np.ma.masked_array(values, np.isnan(values)))
+        columns += [np.array([getattr(o, key) for o in self._outcomes]) for key in ("error", "warning")]
+        names = distinct([*self._samples[0], *results, "failure", "warning"])
+        return dict(zip(names, columns, strict=True))
+
+    def write_csv(self, path: PathLike) -> None:
+        """Write the table, one row for each sample. A failed sample's results are empty."""
+        out = io.StringIO()
+        rows = zip(*(column.tolist() for column in self.table.values()), strict=True)
+        csv.writer(out, lineterminator="\n").writerows(
+            [shield(cell) if isinstance(cell, str) else cell for cell in row]
+            for row in (self.table, *rows)
+        )
+        write_text(check_output(path, [".csv"]), out.getvalue())
+
+    def yield_(
+        self, limits: Mapping[str, tuple[float, float]] | None = None, confidence: float = 0.95
+    ) -> Yield:
+        """The share that meets the masks, and any ``limits`` (low, high) on the table's columns.
+
+        A failed sample does not pass.
+        """
+        from scipy.stats import binomtest
+
+        ranges = {margin_name(k): (0.0, np.inf) for k in range(len(self._masks))} | dict(limits or {})
+        if not ranges or not positive("confidence", confidence) < 1:
+            raise InputError("a yield needs masks or limits, and a confidence below 1")
+        passed = np.array([not outcome.error for outcome in self._outcomes])
+        for name, (low, high) in ranges.items() if passed.any() else ():
+            if name not in self.table:
+                raise InputError(f"there is no column {name!r}; there are {', '.join(self.table)}")
+            passed &= np.ma.filled((low <= self.table[name]) & (self.table[name] <= high), False)
+        interval = binomtest(int(passed.sum()), len(passed)).proportion_ci(confidence)
+        return Yield(float(passed.mean()), interval.low, interval.high, confidence)
+
+    def responses(self, i: Port, j: Port) -> tuple[Array, Array]:
+        """The frequencies, and S[i, j] of each sample that did not fail, of shape (samples, F)."""
+        swept: list[Any] = [outcome for outcome in self._outcomes if outcome.s is not None]
+        if not swept or any(not np.array_equal(outcome.f, swept[0].f) for outcome in swept):
+            raise InputError("this needs evaluate to return sweeps, all at the same frequencies")
+        i, j = (port_index(swept[0], port) for port in (i, j))
+        return swept[0].f, np.array([outcome.s[:, i, j] for outcome in swept])
+
+    def plot_envelope(self, i: Port, j: Port, ax: Any = None) -> Any:
+        """Plot the spread of |S[i, j]|, with its masks. Returns the axes."""
+        from .._plots import along, new_axes
+
+        f, s = self.responses(i, j)
+        ax, db = new_axes(ax), np.percentile(np.maximum(decibels(s), -300), [0, 5, 50, 95, 100], 0)
+        x = along(ax, f, "Frequency", "Hz")
+        (median,) = ax.plot(x, db[2], label=literal(f"S[{i}, {j}], median"))
+        for low, high, alpha, label in ((1, 3, 0.35, "5% to 95%"), (0, 4, 0.15, f"all {len(s)}")):
+            ax.fill_between(x, db[low], db[high], color=median.get_color(), alpha=alpha, lw=0, label=label)
+        owner = SimpleNamespace(ports=next(o.ports for o in self._outcomes if o.ports))
+        for mask in self._masks:
+            same = [port_index(owner, p) for p in mask.entry] == [port_index(owner, p) for p in (i, j)]
+            for _, limit in mask._limits(mask._verdict_points) if same and not mask.delay else ():
+                ax.plot(along(ax, mask._verdict_points, "Frequency", "Hz"), limit, "k--", lw=1)
+        ax.set_ylabel("|S| (dB)")
+        ax.legend(fontsize=8)
+        return ax
+
+    def _document(self) -> Document:
+        rows = [["", "least", "mean", "greatest"]]
+        for name, column in self.table.items():
+            if column.dtype.kind in "fi" and np.ma.count(column):
+                rows.append([name, *(f"{v:.5g}" for v in (column.min(), column.mean(), column.max()))])
+        failed = sum(bool(outcome.error) for outcome in self._outcomes)
+        table = Table(f"Study of {len(self._samples)} samples, of which {failed} failed", rows)
+        return Document(table, f"Yield: {self.yield_()}" if self._masks else "")
+
+    def __repr__(self) -> str:
+        return self._document().text()
+
+    def _repr_html_(self) -> str:
+        return self._document().html()

@@ -1,0 +1,22 @@
+"""Checks that the devices share."""
+
+from typing import Any
+
+from solver._base import InputError
+
+from .._network import Network, as_network
+
+
+def with_ports(name: str, value: Any, count: int) -> Network:
+    if hasattr(value, "rlgc") and not isinstance(value, Network):
+        raise InputError(f"{name} needs a length too: pass Line(section, length)")
+    network = as_network(value)
+    if len(network.ports) != count:
+        raise InputError(f"{name} must have {count} ports, but has {len(network.ports)}")
+    return network
+
+
+def one_of(name: str, value: str, choices: Any) -> str:
+    if value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+    return value

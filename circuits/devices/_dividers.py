@@ -1,0 +1,191 @@
+"""Power dividers: a resistive splitter, and a stepped transformer of coupled pairs."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver._arrays import across
+from solver._base import LIGHT, Array, InputError, collecting, positive, whole
+from solver._rlgc import RLGC
+
+from .._elements import Bridge, Cascade, Line
+from .._impedances import Impedance
+from .._network import Network
+from ._checks import with_ports
+
+_PORTS = ("in", "out1", "out2")
+
+
+class Stage(NamedTuple):
+    """A coupled pair, and the resistor across its far end: an impedance or a two-port film.
+
+    ``width`` and ``gap`` are known if it was made on a `Substrate`.
+    """
+
+    line: Network
+    resistor: Impedance | Network
+    width: float | None = None
+    gap: float | None = None
+
+
+@dataclass(frozen=True)
+class Substrate:
+    """A grounded substrate, open or in a box, on which lines are made from their sizes in metres.
+
+    The parameters are those of `geometries.transformer_pair`. Solved sections are remembered.
+    """
+
+    height: float
+    eps: float
+    tand: float = 0.0
+    thickness: float = 0.0
+    sigma: float = math.inf
+    box_width: float = math.inf
+    box_height: float = math.inf
+
+    def stage(self, width: float, gap: float, length: float, resistor: Any) -> Stage:
+        """A transformer stage of two strips."""
+        rlgc = _solved(self, "transformer_pair", width=width, gap=gap)
+        return Stage(Line(rlgc, length), resistor, width, gap)
+
+    def three_strips(self, centre: float, side: float, gap: float, length: float) -> Line:
+        """The line of a `splitter`."""
+        return Line(_solved(self, "splitter", centre=centre, side=side, gap=gap), length)
+
+    def film(self, length: float, width: float, ohms_per_square: float = 50.0) -> Line:
+        """A film resistor as the short, lossy microstrip that it is. Current runs along length."""
+        bare = Substrate(self.height, self.eps, self.tand)
+        rlgc = _solved(bare, "microstrip", width=width)
+        R0 = positive("ohms_per_square", ohms_per_square) / width
+        return Line(RLGC(rlgc.L, rlgc.C, R0, Gd=rlgc.Gd, f_max=rlgc.f_max), length)
+
+
+@lru_cache(maxsize=256)
+def _solved(substrate: Substrate, name: str, **sizes: float) -> RLGC:
+    import geometries
+    from solver import extract
+
+    given = {key: value for key, value in vars(substrate).items() if value != math.inf}
+    box = {} if name == "microstrip" else {"box_width": math.inf, "box_height": math.inf}
+    return extract(getattr(geometries, name)(**box | given, **sizes)).rlgc()
+
+
+def _across(n: int, i: int, j: int, resistor: Any) -> Network:
+    """A resistor between two of n conductors."""
+    if not isinstance(resistor, Network):
+        return Bridge(i, j, resistor)
+    taps = Cascade([Bridge(i, n, 0), Bridge(j, n + 1, 0)], n + 2)
+    taps = taps.terminate({n: math.inf, n + 1: math.inf})
+    return taps.connect(with_ports("a film", resistor, 2), {2 * n: 0, 2 * n + 1: 1})
+
+
+def splitter(line: Network, near: Any = 7.0, far: Any = 14.0) -> Network:
+    """Three strips, fed at the centre one, with the ports in, out1 and out2.
+
+    The resistors ``near`` and ``far`` join the centre strip to each side at the two ends. Each
+    is an impedance, or a two-port such as `Substrate.film`.
+    """
+    ends = [[_across(3, 0, 1, resistor), _across(3, 1, 2, resistor)] for resistor in (near, far)]
+    strips = Cascade([*ends[0], with_ports("the splitter's line", line, 6), *ends[1]])
+    return strips.terminate(dict.fromkeys((0, 2, 4), math.inf)).rename(_PORTS)
+
+
+def divider(stages: Iterable[Any], feed: Network | None = None) -> Network:
+    """A divider with the ports in, out1 and out2.
+
+    ``stages`` run from the input outward; each is a `Stage` or a (line, resistor) pair. ``feed``
+    is a `splitter`, or by default an ideal tee.
+    """
+    parts = []
+    for k, stage in enumerate(stages):
+        if not isinstance(stage, tuple | list) or len(stage) < 2:
+            raise InputError(f"stage {k} must be a Stage or a (line, resistor) pair")
+        parts += [with_ports(f"stage {k}'s line", stage[0], 4), _across(2, 0, 1, stage[1])]
+    tee = Bridge(0, 1, 0).terminate({1: math.inf}) if feed is None else with_ports("feed", feed, 3)
+    return tee.connect(Cascade(parts, 2), {1: 0, 2: 1}).rename(_PORTS)
+
+
+@dataclass(frozen=True)
+class DividerFigures:
+    """The worst over a band, in dB. ``division`` is the least and greatest S21 or S31."""
+
+    return_loss: float
+    isolation: float
+    division: tuple[float, float]
+
+    def __str__(self) -> str:
+        return (
+            f"return loss {self.return_loss:.1f} dB, isolation {self.isolation:.1f} dB, "
+            f"division {self.division[0]:.2f} to {self.division[1]:.2f} dB"
+        )
+
+
+def divider_figures(
+    network: Network, band: tuple[float, float], z0: Any = 50.0, points: int = 1001
+) -> DividerFigures:
+    """Return loss at any of the three ports, isolation and division."""
+    db = with_ports("a divider", network, 3).sweep(across(band, points), z0).db
+    match, through = float(db.diagonal(0, 1, 2).max()), db[:, 1:, 0]
+    return DividerFigures(-match, -float(db[:, 2, 1].max()), (through.min(), through.max()))
+
+
+def divider_start(
+    count: int,
+    band: tuple[float, float],
+    z0: float = 50.0,
+    substrate: Substrate | None = None,
+    gap: float | None = None,
+) -> list[Stage]:
+    """A starting design of ``count`` quarter-wave stages, for `divider` with its ideal tee.
+
+    The even mode is a Chebyshev transformer from 2·z0 to z0, and the resistors are fitted to
+    match the odd mode. The lines are ideal and uncoupled, or strips on a ``substrate`` with this
+    ``gap``, which is by default its height.
+    """
+    from scipy.optimize import least_squares
+
+    f, z0 = across(band, 20 * whole("count", count, 1) + 1), positive("z0", z0)
+    if not 0 < f[0] < f[-1]:
+        raise InputError("band must rise, from above 0 Hz")
+    centre, stages = f.mean(), []
+    for z in z0 * _chebyshev_steps(count, 1 / math.cos(math.pi / 2 * f[0] / centre)):
+        if substrate is None:
+            stages.append(Stage(Line.even_odd(z, z, LIGHT / (4 * centre)), math.inf))
+        else:
+            stages.append(_stage_for(substrate, z, gap or substrate.height, centre))
+
+    def loaded(logs: Array) -> list[Stage]:
+        ohms = (z0 * np.exp(logs)).tolist()
+        return [stage._replace(resistor=r) for stage, r in zip(stages, ohms, strict=True)]
+
+    def odd_mismatch(logs: Array) -> Array:
+        s = divider(loaded(logs)).sweep(f, z0).s
+        return np.abs(s[:, 1, 1] - s[:, 2, 1]) ** 2
+
+    with collecting():
+        start = np.log(2.0 * np.arange(1, count + 1))
+        return loaded(least_squares(odd_mismatch, start, bounds=(-3, 9), gtol=1e-14).x)
+
+
+def _chebyshev_steps(count: int, secant: float) -> Array:
+    """Impedances from 2 down to 1, by the theory of small reflections."""
+    angles = np.pi * np.arange(count + 1) / (count + 1)
+    response = np.polynomial.Chebyshev.basis(count)(secant * np.cos(angles))
+    steps = np.fft.ifft(response * np.exp(-1j * count * angles)).real
+    return 2 ** (1 - np.cumsum(steps)[:-1] / steps.sum())
+
+
+def _stage_for(substrate: Substrate, z_even: float, gap: float, centre: float) -> Stage:
+    from geometries import transformer_pair
+    from solver import seek
+
+    h = substrate.height
+    bounds = {"width": (h / 200, min(20 * h, 0.49 * (substrate.box_width - gap)))}
+    given = vars(substrate) | {"gap": gap, "width": h / 2}
+    found = seek(transformer_pair, {"Z0e": z_even}, bounds, 1e-3, parameters=given)
+    length = LIGHT / (4 * centre * found.result.figures["eps_even"] ** 0.5)
+    return Stage(Line(found.result.rlgc(), length), math.inf, found.parameters["width"], gap)

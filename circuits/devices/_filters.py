@@ -1,0 +1,208 @@
+"""Absorptive filters: a 3 dB coupler passes on what two equal ladders reflect."""
+
+import math
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from solver._base import Array, InputError, collecting, positive, warn, whole
+
+from .._elements import Cascade, Line, Series, Shunt
+from .._engine.program import Matrix, Program
+from .._impedances import Capacitor, Impedance, Inductor, Lumped, Resistor
+from .._network import Network
+from .._taper import Taper
+from . import _couplers
+from ._checks import one_of, with_ports
+
+_OPPOSITE = {"bandpass": "bandstop", "bandstop": "bandpass"}
+_MOST_OFF = 0.05 + 1e-9  # the book's limit for k and for the velocities
+_WIDEST = 0.3  # the band, as a share of f0, for a coupler of one section
+
+
+class DesignWarning(UserWarning):
+    """A design breaks a rule of thumb. Its results are still computed exactly."""
+
+
+@dataclass(frozen=True)
+class _NarrowTank(Lumped):
+    """An LC pair with its detuning taken as 2(f − f0)/f0. ``slope`` is its reactance if it is in
+    series, or its susceptance if in parallel, per hertz of f − f0."""
+
+    slope: float
+    f0: float
+    parallel: bool
+
+    def _impedance(self, f: Array) -> Array:
+        return super()._impedance(f) if self.parallel else 1j * self.slope * (f - self.f0)
+
+    def _admittance(self, f: Array) -> Array:
+        return 1j * self.slope * (f - self.f0) if self.parallel else super()._admittance(f)
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """An ordinary ladder filter that starts with a series arm.
+
+    Args:
+        kind: "bandpass" or "bandstop".
+        order: The number of arms.
+        f0, bandwidth: In Hz. The band's edges are at 3 dB, or at the ripple if there is one.
+        ripple: 0 for Butterworth, or Chebyshev's ripple in dB.
+        narrow: Use the narrow-band variable 2(f − f0)/bandwidth instead of real L and C.
+    """
+
+    kind: str
+    order: int
+    f0: float
+    bandwidth: float
+    _: KW_ONLY
+    ripple: float = 0.0
+    narrow: bool = False
+    z0: float = 50.0
+
+    def __post_init__(self) -> None:
+        one_of("kind", self.kind, _OPPOSITE)
+        vars(self)["order"] = whole("order", self.order, 1)
+        for name in ("f0", "bandwidth", "z0"):
+            positive(name, getattr(self, name))
+        positive("ripple", self.ripple, zero=True)
+
+    @property
+    def g(self) -> list[float]:
+        """The low-pass prototype's values, and last that of its load."""
+        n = self.order
+        a = [math.sin((2 * m + 1) * math.pi / (2 * n)) for m in range(n)]
+        if not self.ripple:
+            return [*(2 * value for value in a), 1.0]
+        beta = -math.log(math.tanh(self.ripple * math.log(10) / 40))
+        gamma = math.sinh(beta / (2 * n))
+        g = [2 * a[0] / gamma]
+        for m in range(1, n):
+            g.append(4 * a[m - 1] * a[m] / (gamma**2 + math.sin(m * math.pi / n) ** 2) / g[-1])
+        return [*g, 1.0 if n % 2 else math.tanh(beta / 4) ** -2]
+
+    @property
+    def arms(self) -> list[Lumped]:
+        """The series and shunt arms in turn. Printing one shows its L and C."""
+        result: list[Lumped] = []
+        for m, g in enumerate(self.g[:-1]):
+            shunt, passing = bool(m % 2), self.kind == "bandpass"
+            parallel = shunt == passing
+            slope = 2 * (g if passing else 1 / g) * (1 / self.z0 if parallel else self.z0)
+            slope /= self.bandwidth
+            first = slope / (4 * math.pi)  # the capacitance in parallel, the inductance in series
+            second = 1 / ((2 * math.pi * self.f0) ** 2 * first)
+            if self.narrow:
+                result.append(_NarrowTank(slope, self.f0, parallel))
+            elif parallel:
+                result.append(Inductor(second) | Capacitor(first))
+            else:
+                result.append(Inductor(first) + Capacitor(second))
+        return result
+
+    @property
+    def load(self) -> float:
+        """The resistance in which it ends: z0, except for Chebyshev's even orders."""
+        return self.z0 * self.g[-1]
+
+    @property
+    def impedance(self) -> Impedance:
+        """The input impedance, with that load."""
+        result: Lumped = Resistor(self.load)
+        for m, arm in reversed(list(enumerate(self.arms))):
+            result = arm | result if m % 2 else arm + result
+        return result
+
+    @property
+    def network(self) -> Network:
+        """The two-port, without the load."""
+        return Cascade((Shunt if m % 2 else Series)(0, arm) for m, arm in enumerate(self.arms))
+
+
+@dataclass(frozen=True, repr=False)
+class AbsorptiveFilter(Network):
+    """What `absorptive_filter` returns: a two-port, and the ``ladder`` that loads it twice."""
+
+    network: Network
+    ladder: Ladder
+
+    @property
+    def ports(self) -> tuple[str, ...]:
+        return self.network.ports
+
+    def _emit(self, program: Program) -> Matrix:
+        return self.network._emit(program)
+
+
+def absorptive_filter(
+    kind: str,
+    order: int,
+    f0: float,
+    bandwidth: float,
+    *,
+    coupler: Network | None = None,
+    ripple: float = 0.0,
+    narrow: bool = False,
+    z0: float = 50.0,
+) -> AbsorptiveFilter:
+    """A "bandpass" or "bandstop" filter that is matched outside its passband too.
+
+    Ladders of the opposite kind load ports 1 and 2 of the ``coupler``, which is by default an
+    ideal quarter wave of 3 dB. The other arguments are the `Ladder`'s. A design that breaks the
+    book's rules gives a `DesignWarning`.
+    """
+    ladder = Ladder(kind, order, f0, bandwidth, ripple=ripple, narrow=narrow, z0=z0)
+    ladder = replace(ladder, kind=_OPPOSITE[kind])
+    if coupler is None:
+        coupler = _couplers.coupler(0.5**0.5, f0, z0=z0)
+    for broken in _broken_rules(with_ports("the coupler", coupler, 4), ladder):
+        warn(broken, DesignWarning)
+    return AbsorptiveFilter(_couplers.reflecting(coupler, ladder.impedance, "contra"), ladder)
+
+
+def _broken_rules(coupler: Network, ladder: Ladder) -> list[str]:
+    parts = Cascade([coupler]).elements
+    lines = [part for part in parts if isinstance(part, Line)]
+    lines += [Line(part._at(0.5), 1) for part in parts if isinstance(part, Taper)]
+    with collecting():
+        k = abs(coupler.sweep(ladder.f0, ladder.z0).s[0, 1, 0])
+        apart = max((np.divide(*line.modes(ladder.f0).velocity[0, ::-1]) for line in lines), default=1)
+    share, broken = ladder.bandwidth / ladder.f0, []
+    if abs(k * 2**0.5 - 1) > _MOST_OFF:
+        broken.append(f"the coupling at f0 is {k:.3f}, more than 5% from 0.707; the match will suffer")
+    if apart - 1 > _MOST_OFF:
+        broken.append(f"the coupler's velocities are {apart - 1:.1%} apart, which is more than 5%")
+    if share >= _WIDEST - 1e-9 and len(parts) == 1 and isinstance(parts[0], Line):
+        broken.append(f"a band of {share:.0%} is too wide for one section; step or taper the coupler")
+    return broken
+
+
+def filter_chain(absorptive: AbsorptiveFilter, ordinary: Any, matched: str = "both") -> Network:
+    """An ordinary filter behind an absorptive one, before it, or between two.
+
+    ``matched`` says which end is to be: "input", "output" or "both". ``ordinary`` is a `Ladder`
+    or any two-port. If it reflects where the absorptive filter passes, there is a
+    `DesignWarning`.
+    """
+    one_of("matched", matched, ("input", "output", "both"))
+    if not isinstance(absorptive, AbsorptiveFilter):
+        raise InputError("absorptive must be the result of absorptive_filter")
+    ladder = absorptive.ladder
+    network = with_ports("ordinary", ordinary.network if isinstance(ordinary, Ladder) else ordinary, 2)
+    share = ladder.bandwidth / (2 * ladder.f0)
+    edges = ladder.f0 * ((1 if ladder.narrow else math.hypot(1, share)) + np.array([-share, share]))
+    if ladder.kind == "bandstop":  # so the filter passes this band
+        if isinstance(ordinary, Ladder):
+            narrower = ordinary.bandwidth < ladder.bandwidth * (1 - 1e-9)
+        else:
+            narrower = network.sweep(np.maximum(edges, 0), ladder.z0).db[:, 1, 0].min() < -3.1
+        if narrower:
+            warn(
+                "the ordinary filter is narrower than the absorptive one, so its reflections "
+                "will come through",
+                DesignWarning,
+            )
+    before, after = [absorptive] * (matched != "output"), [absorptive] * (matched != "input")
+    return Cascade([*before, network, *after]).rename(("in", "out"))
