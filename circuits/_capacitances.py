@@ -53,8 +53,10 @@ def capacitances_from_totals(
     values, _, rank, _ = np.linalg.lstsq(system, totals)
     if rank < len(i):
         unseen = np.abs(np.linalg.svd(system)[2][rank:]).max(0) > 1e-9
-        names = [f"c({a + 1},{(b + 1) * (a != b)})" for a, b in zip(i[unseen], j[unseen], strict=True)]
-        wanted = []
+        names = [
+            f"c({a + 1},{(b + 1) * (a != b)})" for a, b in zip(i[unseen], j[unseen], strict=True)
+        ]
+        wanted: list[str] = []
         for pattern in np.eye(n, dtype=int)[i] | np.eye(n, dtype=int)[j]:
             more = np.r_[system, equations(pattern[None])]
             if np.linalg.matrix_rank(more) > rank + len(wanted):

@@ -32,8 +32,12 @@ _MOST_VALUES = 500_000_000  # of S
 def _from_measurement(arguments: argparse.Namespace, length: float) -> int:
     for flag in ("freq", "spice"):
         if getattr(arguments, flag):
-            raise InputError(f"--{flag} does not apply to a Touchstone file; first write it with -o")
-    _command.check_outputs({arguments.output: RLGC_SUFFIXES, arguments.plot: PICTURES}, arguments.file)
+            raise InputError(
+                f"--{flag} does not apply to a Touchstone file; first write it with -o"
+            )
+    _command.check_outputs(
+        {arguments.output: RLGC_SUFFIXES, arguments.plot: PICTURES}, arguments.file
+    )
     rlgc = rlgc_from_s(arguments.file, length)
     if arguments.output:
         rlgc.write(arguments.output)
@@ -54,7 +58,9 @@ def _read(arguments: argparse.Namespace, f: Array, outputs: Any) -> tuple[RLGC, 
     if named and name == "meander":
         return meander_rlgc(options), True
     if not (named or Path(name).suffix.lower().startswith(".geo") or Source(name).is_mesh):
-        if given := [key for key, value in options.items() if value and key not in ("tol", "timeout")]:
+        if given := [
+            key for key, value in options.items() if value and key not in ("tol", "timeout")
+        ]:
             raise InputError(f"--{given[0].replace('parameters', 'set')} applies only to a section")
         return RLGC.read(name), True
     from solver import extract
@@ -113,7 +119,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--length", required=True, help="such as 25mm or 200mil; a bare number is in metres")
     add("--freq", metavar="START:STOP:POINTS[:log]", help="the band, such as 0:20GHz:2001")
     add("--z0", default="50", help="the ports' impedance in ohms (default 50)")
-    add("-o", "--output", metavar="OUT", help="Touchstone (.sNp .ts); from Touchstone, an RLGC file")
+    add(
+        "-o", "--output", metavar="OUT", help="Touchstone (.sNp .ts); from Touchstone, an RLGC file"
+    )
     add("--touchstone", type=int, choices=(1, 2), help="the version to write")
     add("--plot", metavar="OUT", help="a picture (.png .svg .pdf)")
     add("--spice", metavar="OUT", help="a SPICE subcircuit (.cir .lib)")

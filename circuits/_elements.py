@@ -51,7 +51,9 @@ class Line(Network):
     length: float
 
     def __post_init__(self) -> None:
-        vars(self).update(rlgc=as_rlgc(self.rlgc), length=positive("length", self.length, zero=True))
+        vars(self).update(
+            rlgc=as_rlgc(self.rlgc), length=positive("length", self.length, zero=True)
+        )
 
     @classmethod
     def single(cls, z0: float, length: float, velocity: float = LIGHT, tand: float = 0.0) -> "Line":
@@ -255,8 +257,9 @@ class Cascade(Network):
 
     def _emit(self, program: Program) -> Matrix:
         n, matrices = self.n, []
-        for chained, run in groupby(self.elements, lambda part: isinstance(part, Line | _Lump)):
-            matrices += [_chain(program, n, list(run))] if chained else [p._emit(program) for p in run]
+        for chained, group in groupby(self.elements, lambda part: isinstance(part, Line | _Lump)):
+            run = list(group)
+            matrices += [_chain(program, n, run)] if chained else [p._emit(program) for p in run]
         result, *rest = matrices or [_chain(program, n, [])]
         for matrix in rest:
             result = program.joined([result, matrix], [(n + k, 2 * n + k) for k in range(n)])

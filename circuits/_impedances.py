@@ -106,6 +106,9 @@ class Resistor(Lumped):
 
     ohms: float
 
+    def __str__(self) -> str:
+        return engineering(self.ohms, "ohm")
+
     def __post_init__(self) -> None:
         positive("a resistance", self.ohms, zero=True, endless=True)
 
@@ -119,6 +122,9 @@ class Inductor(Lumped):
 
     henries: float
 
+    def __str__(self) -> str:
+        return engineering(self.henries, "H")
+
     def __post_init__(self) -> None:
         positive("an inductance", self.henries, zero=True)
 
@@ -131,6 +137,9 @@ class Capacitor(Lumped):
     """A capacitance in F."""
 
     farads: float
+
+    def __str__(self) -> str:
+        return engineering(self.farads, "F")
 
     def __post_init__(self) -> None:
         positive("a capacitance", self.farads, zero=True)
@@ -156,6 +165,9 @@ class _InSeries(_Pair):
     def __repr__(self) -> str:
         return f"({self.first!r} + {self.second!r})"
 
+    def __str__(self) -> str:
+        return f"({self.first} + {self.second})"
+
 
 class _InParallel(_Pair):
     def _admittance(self, f: Array) -> Array:
@@ -163,3 +175,6 @@ class _InParallel(_Pair):
 
     def __repr__(self) -> str:
         return f"({self.first!r} | {self.second!r})"
+
+    def __str__(self) -> str:
+        return f"({self.first} | {self.second})"

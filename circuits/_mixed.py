@@ -43,7 +43,9 @@ def mixed(sweep: Sweep, pairs: Sequence[tuple[Port, Port]] | None) -> Sweep:
     if (sweep._z0[:, plus] != sweep._z0[:, minus]).any():
         raise InputError("the two ports of a pair must have the same z0")
     one = np.eye(count)
-    mixing = np.r_[(one[plus] - one[minus]) / 2**0.5, (one[plus] + one[minus]) / 2**0.5, one[single]]
+    mixing = np.r_[
+        (one[plus] - one[minus]) / 2**0.5, (one[plus] + one[minus]) / 2**0.5, one[single]
+    ]
     factors = np.repeat([2, 0.5, 1], [len(plus), len(plus), len(single)])
     labels = [f"{mode}{k + 1}" for mode in "dc" for k in range(len(plus))]
     network = _Mixed(sweep._network, mixing, factors, (*labels, *(names[k] for k in single)))

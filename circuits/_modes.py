@@ -71,7 +71,9 @@ class Modes:
 
     def _document(self) -> Document:
         rows = [["", "velocity (m/s)", "eps_eff", "attenuation (dB/m)"]]
-        for k, values in enumerate(np.c_[self.velocity[-1], self.eps_eff[-1], self.attenuation[-1]]):
+        for k, values in enumerate(
+            np.c_[self.velocity[-1], self.eps_eff[-1], self.attenuation[-1]]
+        ):
             rows.append([str(k + 1), *(f"{value:z.5g}" for value in values)])
         return Document(Table(f"Modes at {engineering(self.f[-1], 'Hz')}", rows))
 
@@ -113,7 +115,9 @@ def modes(rlgc: RLGC, f: ArrayLike) -> Modes:
     gamma, voltages, currents = decompose(rlgc, grid)
     order = _followed(gamma, voltages)
     gamma = np.take_along_axis(gamma, order, axis=1)
-    voltages, currents = (np.take_along_axis(v, order[:, None], axis=2) for v in (voltages, currents))
+    voltages, currents = (
+        np.take_along_axis(v, order[:, None], axis=2) for v in (voltages, currents)
+    )
     # Make each vector's leading entry real at the top, and let its phase run on smoothly.
     size = np.abs(voltages[0])
     leading = voltages[0, (size > 0.999 * size.max(0)).argmax(0), range(rlgc.n)]

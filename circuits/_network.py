@@ -14,7 +14,7 @@ from solver._base import Array, InputError, warn
 from ._engine.program import REFERENCE, Matrix, Program
 from ._engine.run import run
 from ._impedances import Impedance, checked, evaluate, reciprocal
-from ._ports import Port, References, distinct, port_index, port_impedances
+from ._ports import Port, References, distinct, port_impedances, port_index
 from ._sweep import Sweep
 
 if TYPE_CHECKING:
@@ -59,19 +59,22 @@ class Network:
             for port, z in enumerate(z0.T):
                 if (z != REFERENCE).any():
                     program.refer(result, port, z)
-        if band and (doubt := next(filter(None, (limit(*band) for limit in program.limits)), None)):
-            warn(doubt)
+        if band and any(limit(*band) for limit in program.limits):
+            lowest = sorted(program.limits, key=lambda it: getattr(it.__self__, "f_max", 0))
+            warn(next(filter(None, (limit(*band) for limit in lowest))))
         return run(program, result)
 
     def terminate(self, loads: Mapping[Any, Impedance]) -> "Network":
-        """Load ports to ground: 0 is a short and ``math.inf`` an open. The rest keep their order."""
+        """Load ports to ground: 0 is a short and ``math.inf`` an open. The rest keep order."""
         if not isinstance(loads, Mapping):
             raise InputError("terminate needs a mapping from ports to impedances, such as {1: 50}")
         ports = self._indices(loads, spare=1)
         values = [checked(f"the load on port {port!r}", z) for port, z in loads.items()]
         return _Loaded(self, tuple(zip(ports, values, strict=True)))
 
-    def connect(self, other: Any, pairs: Mapping[Any, Any] | Iterable[tuple[Port, Port]]) -> "Network":
+    def connect(
+        self, other: Any, pairs: Mapping[Any, Any] | Iterable[tuple[Port, Port]]
+    ) -> "Network":
         """Join ports of this network to ports of ``other``, which may be a scikit-rf Network.
 
         What is left of this one comes first. Ports keep their names, with a ``'`` on repeats.
@@ -174,7 +177,9 @@ class _Loaded(Network):
         for port, z in self.loads:
             key = "load", id(z)
             if key not in program.memo:
-                program.memo[key] = 1 - 2 * REFERENCE * reciprocal(evaluate(z, program.f) + REFERENCE)
+                program.memo[key] = 1 - 2 * REFERENCE * reciprocal(
+                    evaluate(z, program.f) + REFERENCE
+                )
                 program.watch(z)
             reflections[port] = program.memo[key]
         return program.loaded(self.inner._emit(program), reflections)

@@ -51,7 +51,9 @@ def write_subcircuit(line: "Line", path: PathLike, f: float, pieces: int | None)
     text.append(f"* R, L, G and C are those at {engineering(f, 'Hz')}, at every frequency.")
     if varies:
         text.append("* Left out: how skin effect and dielectric loss change with frequency.")
-    text.append(f"* Loss is lumped around {pieces} piece(s) of ideal line. ref is ground at both ends.")
+    text.append(
+        f"* Loss is lumped around {pieces} piece(s) of ideal line. ref is ground at both ends."
+    )
     text.append(f".SUBCKT {name} {' '.join(ends[0] + ends[1])} ref")
     for end, nodes in zip("ab", ends, strict=True):
         text += _transformer(end, nodes, T)
@@ -62,10 +64,8 @@ def write_subcircuit(line: "Line", path: PathLike, f: float, pieces: int | None)
         text += _loss(f"k{piece}", nodes, after, R * share, G * share)
         nodes = [f"q{piece}_{m}" for m in range(n)]
         for m in range(0 if last else n):
-            delay = length / (pieces * velocities[m])
-            text.append(
-                f"T{piece}_{m} {after[m]} ref {nodes[m]} ref Z0={impedances[m]:.15g} TD={delay:.15g}"
-            )
+            delay, pins = length / (pieces * velocities[m]), f"{after[m]} ref {nodes[m]} ref"
+            text.append(f"T{piece}_{m} {pins} Z0={impedances[m]:.15g} TD={delay:.15g}")
     write_text(path, "\n".join([*text, f".ENDS {name}", ""]))
 
 
@@ -92,5 +92,7 @@ def _loss(name: str, before: list[str], after: list[str], R: Array, G: Array) ->
             lines.append(f"H{here} {here} {there} V{name}_{j} {R[m, j]:.15g}")
         for j in np.flatnonzero(np.abs(G[m]) > 1e-9 * np.abs(G).max()):
             for side, nodes in (("a", before), ("b", after)):
-                lines.append(f"G{name}{side}_{m}_{j} {nodes[m]} ref {nodes[j]} ref {G[m, j] / 2:.15g}")
+                lines.append(
+                    f"G{name}{side}_{m}_{j} {nodes[m]} ref {nodes[j]} ref {G[m, j] / 2:.15g}"
+                )
     return lines

@@ -59,7 +59,12 @@ def plot_table(line: Line, path: str) -> None:
 
     rlgc, figure = line.rlgc, new_figure((9, 6), for_file=True)
     assert rlgc.f is not None
-    shown = {"R (Ω/m)": rlgc.R, "L (nH/m)": 1e9 * rlgc.L, "G (S/m)": rlgc.G, "C (pF/m)": 1e12 * rlgc.C}
+    shown = {
+        "R (Ω/m)": rlgc.R,
+        "L (nH/m)": 1e9 * rlgc.L,
+        "G (S/m)": rlgc.G,
+        "C (pF/m)": 1e12 * rlgc.C,
+    }
     for ax, (label, values) in zip(figure.subplots(2, 2).flat, shown.items(), strict=True):
         x = along(ax, rlgc.f, "Frequency", "Hz")
         curves(ax, x, values.diagonal(0, 1, 2).round(6).T, rlgc.names, label)

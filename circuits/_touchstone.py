@@ -39,7 +39,9 @@ def write_touchstone(sweep: "Sweep", path: PathLike, version: int | None) -> Non
             "neither a z0 for each port nor the suffix .ts"
         )
     network = sweep.to_skrf()
-    network.port_names = [one_line(n).encode("ascii", "backslashreplace").decode() for n in sweep.ports]
+    network.port_names = [
+        one_line(n).encode("ascii", "backslashreplace").decode() for n in sweep.ports
+    ]
     network.comments = " Written by quasitem. The ports, in order, are named below."
     text = network.write_touchstone(
         "network", return_string=True, skrf_comment=False, version=f"{version or needed}.0"

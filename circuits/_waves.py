@@ -164,7 +164,7 @@ class _Problem:
         n, at = self.cascade.n, np.array([f])
         z0 = np.full((1, 2 * n), REFERENCE)
         pieces: list[Array] = []
-        nodes, x, lines, start = [], [], [], 0.0
+        nodes, x, lines, start = list[int](), list[float](), [], 0.0
         for part, cuts in self.parts:
             if isinstance(part, Line):
                 lines.append((part.rlgc, slice(len(x), len(x) + cuts + 1)))
@@ -173,7 +173,9 @@ class _Problem:
                 start, part = x[-1], Line(part.rlgc, part.length / cuts)
             pieces += [Cascade([part], n)._solve(at, z0)[0]] * max(cuts, 1)
 
-        share = REFERENCE * reciprocal(impedance_table("loads", self.loads, at, 2 * n)[0] + REFERENCE)
+        share = REFERENCE * reciprocal(
+            impedance_table("loads", self.loads, at, 2 * n)[0] + REFERENCE
+        )
         reflection, launched = 1 - 2 * share, share * self.emf
         # At each node the backward wave is gamma @ forward + extra.
         gamma, extra = np.diag(reflection[n:]), launched[n:]

@@ -1,6 +1,7 @@
 """The book's six-stage divider, from its widths, gaps and lengths, and the book's three studies."""
 
 import sys
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -10,6 +11,8 @@ from circuits.devices import Substrate, divider, divider_figures, splitter
 
 OUT = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 OUT.mkdir(parents=True, exist_ok=True)
+# The model is used up to 67 GHz, as in the book. Its last line of output says so, once.
+warnings.filterwarnings("ignore", "the line's quasi-TEM model")
 UM, MM = 1e-6, 1e-3
 
 narrow = Substrate(254 * UM, 9.9, box_width=1 * MM, box_height=1 * MM)
@@ -33,7 +36,9 @@ print("Six stages, 10 to 67 GHz:", divider_figures(six, (10e9, 67e9)))
 films = [s._replace(resistor=wide.film(s.gap, 50 * s.gap / s.resistor)) for s in stages]
 print("With 50 ohm/square films:", divider_figures(divider(films, splitter(strips)), (10e9, 67e9)))
 
-figure, ((whole, resistors), (gaps, stage)) = plt.subplots(2, 2, figsize=(11, 7), layout="constrained")
+figure, ((whole, resistors), (gaps, stage)) = plt.subplots(
+    2, 2, figsize=(11, 7), layout="constrained"
+)
 sweep.plot_db([(0, 0), (1, 0), (1, 1), (2, 1)], whole).set(title="Six stages", ylim=(-45, 0))
 for ohms in (1, 10, 20):
     db = splitter(strips, ohms, ohms).sweep(f, [50, 93, 93]).db
@@ -56,4 +61,6 @@ for ax, title, entry in [
     ax.set(title=title, xlabel="Frequency (GHz)", ylabel=f"|{entry}| (dB)", xlim=(0, 67))
     ax.grid(alpha=0.3)
     ax.legend()
+limit = min(stage.line.rlgc.f_max for stage in stages) / 1e9
+print(f"These are quasi-TEM figures; the wide box has a waveguide mode from {limit:.0f} GHz.")
 figure.savefig(OUT / "divider.png")

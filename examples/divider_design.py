@@ -1,6 +1,7 @@
 """Optimise the book's six-stage divider for 15 dB of return loss and 25 dB of isolation."""
 
 import sys
+import warnings
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -13,6 +14,8 @@ from circuits.devices import divider, divider_figures, splitter
 
 OUT = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 OUT.mkdir(parents=True, exist_ok=True)
+# The model is used up to 67 GHz, as in the book. Its last line of output says so, once.
+warnings.filterwarnings("ignore", "the line's quasi-TEM model")
 UM, MM, BAND, STAGES = 1e-6, 1e-3, (8e9, 67e9), range(1, 7)
 
 # The field solves happen here, once, and again only to verify the final design.
@@ -35,7 +38,14 @@ def length(p):
     return sum(p[f"length{k}"] for k in range(7))
 
 
-start = {"centre": 176 * UM, "side": 20 * UM, "gap": 15 * UM, "length0": 0.2 * MM, "near": 7, "far": 14}
+start = {
+    "centre": 176 * UM,
+    "side": 20 * UM,
+    "gap": 15 * UM,
+    "length0": 0.2 * MM,
+    "near": 7,
+    "far": 14,
+}
 bounds = feed_sizes | {"length0": (0.05 * MM, 0.5 * MM), "near": (1, 100), "far": (1, 1000)}
 for name, unit, limits, values in [
     ("width", UM, pair_sizes["width"], (67, 80, 93, 120, 174, 200)),
@@ -57,6 +67,7 @@ print("The book's design:", divider_figures(build(**start), BAND))
 print("Optimised:        ", divider_figures(best.network, BAND))
 print(f"Length: {length(best.parameters) / MM:.3f} mm")
 print("These are quasi-TEM figures, without junction effects or dispersion.")
+print(f"The wide box has a waveguide mode from {pair(width=1e-4, gap=3e-4).f_max / 1e9:.0f} GHz.")
 
 sweep = best.network.sweep(np.linspace(*BAND, 591))
 sweep.write(OUT / "divider_design.s3p")

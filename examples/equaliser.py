@@ -13,7 +13,10 @@ OUT.mkdir(parents=True, exist_ok=True)
 f, wanted = np.linspace(0.3e9, 0.7e9, 401), np.linspace(3e-9, 2e-9, 401)
 
 hybrid = coupler(0.5**0.5, 0.5e9)
-print("With velocities 2% apart the coupler has", coupler_figures(coupler(0.5**0.5, 0.5e9, xi=1.02), (0.3e9, 0.7e9)))
+print(
+    "With velocities 2% apart the coupler has",
+    coupler_figures(coupler(0.5**0.5, 0.5e9, xi=1.02), (0.3e9, 0.7e9)),
+)
 design = synthesise_equaliser(hybrid, f, wanted, max_loss=0.5, tol=0.02)
 for henries, farads in design.tanks:
     print(f"Tank: {henries * 1e9:.2f} nH parallel to {farads * 1e12:.2f} pF")

@@ -28,7 +28,9 @@ bandpass.sweep(f).write(OUT / "filter.s2p")
 designs = {
     "Band-pass, real L and C": bandpass,
     "Band-stop, Chebyshev": absorptive_filter("bandstop", 3, F0, 0.1e9, ripple=0.01),
-    "With an ordinary filter behind": filter_chain(bandpass, Ladder("bandpass", 5, F0, 0.25e9), "input"),
+    "With an ordinary filter behind": filter_chain(
+        bandpass, Ladder("bandpass", 5, F0, 0.25e9), "input"
+    ),
 }
 figure, axes = plt.subplots(1, 3, figsize=(12, 3.6), layout="constrained")
 for ax, (title, design) in zip(axes, designs.items(), strict=True):

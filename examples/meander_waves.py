@@ -29,7 +29,9 @@ def velocity(cp):
 for cp in (0, 100e-12):
     found = waves(line, 25e6, {"meander.near": 1}, [50, Capacitor(cp), 50, Capacitor(cp)])
     lag = -np.angle(found.voltage[-1, 0], deg=True)
-    print(f"Cp = {cp * 1e12:.0f} pF: {velocity(cp):.3e} m/s; output phase at 25 MHz {lag:.1f} degrees")
+    print(
+        f"Cp = {cp * 1e12:.0f} pF: {velocity(cp):.3e} m/s; output phase at 25 MHz {lag:.1f} degrees"
+    )
 line.sweep(np.linspace(0, 1e8, 201)).write(OUT / "meander.s4p")
 
 figure, axes = plt.subplot_mosaic("ad;bd;ce", figsize=(10, 6.5), layout="constrained")

@@ -15,7 +15,9 @@ def splitter(
     """Three strips in a box, of which the centre one feeds the others."""
     sizes(centre=centre, side=side, gap=gap, height=height)
     foil = Foil(thickness, sigma)
-    section = Section.box(box_width, box_height, foil.ground).layer(0, height, Dielectric(eps, tand))
+    section = Section.box(box_width, box_height, foil.ground).layer(
+        0, height, Dielectric(eps, tand)
+    )
     return foil.row(section, {"left": side, "centre": centre, "right": side}, gap, height)
 
 
@@ -27,7 +29,9 @@ def transformer_pair(
     """Two coupled strips in a box: one stage of a divider."""
     sizes(width=width, gap=gap, height=height)
     foil = Foil(thickness, sigma)
-    section = Section.box(box_width, box_height, foil.ground).layer(0, height, Dielectric(eps, tand))
+    section = Section.box(box_width, box_height, foil.ground).layer(
+        0, height, Dielectric(eps, tand)
+    )
     return foil.row(section, {"left": width, "right": width}, gap, height)
 
 

@@ -27,7 +27,9 @@ def _listing() -> int:
             if p.default is not p.empty
         ]
         summary = str(inspect.getdoc(function)).split("\n")[0].replace("``", "")
-        print(f"\n{name}: {summary}\n{textwrap.indent(textwrap.fill(' '.join(defaults), 90), '    ')}")
+        print(
+            f"\n{name}: {summary}\n{textwrap.indent(textwrap.fill(' '.join(defaults), 90), '    ')}"
+        )
     return _command.DONE
 
 

@@ -70,11 +70,17 @@ class Meander:
                 cut.strip(half - width, half, self.height, Conductor("meander")),
             )
         )
-        even, odd, swap = np.array([(0, 1), (1, 0), (1, 0)]), np.array([0, 1, -1]), np.s_[::-1, ::-1]
+        even, odd, swap = (
+            np.array([(0, 1), (1, 0), (1, 0)]),
+            np.array([0, 1, -1]),
+            np.s_[::-1, ::-1],
+        )
         cells = 1 / (2 * pitch)  # per metre
         C, Gd = (
             getattr(solid, key)[swap]
-            + cells * self.length * (even.T @ getattr(fingers, key) @ even - getattr(plate, key)[swap])
+            + cells
+            * self.length
+            * (even.T @ getattr(fingers, key) @ even - getattr(plate, key)[swap])
             for key in ("C", "Gd")
         )
         L = link.L[swap] + np.diag([cells * (self.length - width) * odd @ fingers.L @ odd, 0])

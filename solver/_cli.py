@@ -74,7 +74,7 @@ def solve_and_report(geometry: Any, arguments: argparse.Namespace) -> int:
 
 
 def _solve(geometry: Any, arguments: argparse.Namespace, options: dict[str, Any]) -> Any:
-    """The result, and what was sought and differentiated if asked. Found values join ``options``."""
+    """The result, and what was sought and differentiated. Found values join ``options``."""
     from . import extract, seek, sensitivities
 
     sought = slopes = None
@@ -83,11 +83,13 @@ def _solve(geometry: Any, arguments: argparse.Namespace, options: dict[str, Any]
             raise InputError("--target and --vary go together: --target Z0=50 --vary w=0.1mm:2mm")
         wanted = _command.pairs("target", arguments.target)
         targets = {key: quantity(text, f"--target {key}") for key, text in wanted.items()}
-        vary: Any = {k: text.split(":") for k, text in _command.pairs("vary", arguments.vary).items()}
+        vary: Any = {
+            k: text.split(":") for k, text in _command.pairs("vary", arguments.vary).items()
+        }
         sought = seek(geometry, targets, vary, **options)
         options["parameters"] |= sought.parameters
     if arguments.sensitivity:
-        finer = options | {"tol": min(options["tol"], 1e-5)}
+        finer: Any = options | {"tol": min(options["tol"], 1e-5)}
         slopes = sensitivities(geometry, arguments.sensitivity, **finer)
     solved = sought or slopes
     return solved.result if solved else extract(geometry, **options), sought, slopes

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -102,16 +102,16 @@ def band(text: str) -> Array:
     ends = [quantity(field, "--freq", FREQUENCY) for field in fields[:2]]
     if len(fields) == 1:
         return np.array(ends)
-    count = quantity(fields[2], "--freq") if len(fields) == 3 + log else 0
+    count = quantity(fields[2], "--freq") if len(fields) == 3 + log else 0.0
     if not (2 <= count <= _MAX_POINTS and count.is_integer() and log <= ends[0] < ends[1]):
         raise InputError(
             f"--freq {text}: expected START:STOP:POINTS such as 0:20GHz:2001, rising and with 2 to "
             f"{_MAX_POINTS:,} points; add :log for logarithmic steps from 1 Hz or more"
         )
-    return (np.geomspace if log else np.linspace)(*ends, int(count))
+    return (np.geomspace if log else np.linspace)(ends[0], ends[1], int(count))
 
 
-def check_outputs(outputs: dict[str | None, Iterable[str]], source: object) -> None:
+def check_outputs(outputs: Mapping[Any, Iterable[str]], source: object) -> None:
     """Check each path that was asked for against its suffixes, and against the input."""
     for path, suffixes in outputs.items():
         if path is not None:

@@ -83,8 +83,8 @@ def solved(source: Source, tol: float) -> tuple[Extraction, Layout | None]:
             layout, mesh = lay_out(drawing, source.timeout)
         mesh, more = finished(mesh, tol)
         solution = solve(electric_domain(mesh), tol, Progress(source.title))
-    except InputError as error:
-        raise InputError(f"{source.path or source.title}: {error}") from None
+    except InputError as cause:
+        raise InputError(f"{source.path or source.title}: {cause}") from None
     error = solution.error
     if rounded is not None and (facets := _faceting(solution, finished(rounded, tol)[0])):
         error += facets

@@ -46,8 +46,9 @@ def plot_fields(result: "Extraction", path: PathLike | None, modes: bool) -> Any
 
     corners = samples.points[samples.triangles]
     visible = ((corners.max(1) >= low) & (corners.min(1) <= high)).all(1)
-    mesh = Triangulation(*(samples.points * factor).T, samples.triangles[visible])
-    axes[0, 1].add_collection(LineCollection(samples.outlines * factor, colors="0.3", lw=0.25))
+    x, y = (samples.points * factor).T
+    mesh = Triangulation(x, y, samples.triangles[visible])
+    axes[0, 1].add_collection(LineCollection([*samples.outlines * factor], colors="0.3", lw=0.25))
     axes[0, 0].set_title("Section")
     axes[0, 1].set_title(f"Mesh, {result.unknowns:,} unknowns")
     for (left, right), drive, title in zip(axes[1:], drives.T, titles, strict=False):
@@ -74,7 +75,9 @@ def plot_fields(result: "Extraction", path: PathLike | None, modes: bool) -> Any
         points = domain.coarse.scale.metres(signal_points(domain, k)) * factor
         at = (points[:, 0].min() + points[:, 0].max()) / 2, points[:, 1].max()
         shift = (0, 3 + 9 * (k % 2) * (len(result.names) > 2))
-        axes[0, 0].annotate(literal(name), at, shift, textcoords="offset points", ha="center", size=8)
+        axes[0, 0].annotate(
+            literal(name), at, shift, textcoords="offset points", ha="center", size=8
+        )
     if path is not None:
         save(figure, path)
     return figure
@@ -102,7 +105,9 @@ def _draw_section(ax: Any, domain: Domain, factor: float, materials: bool) -> No
     sides, fill = rims.reshape(len(near), 3, -1, 2), coarse.fill[near]
     beyond = coarse.fill[opposite_sides(coarse.triangles).reshape(-1, 3)[near] // 3]
     outer = opposite_sides(coarse.triangles).reshape(-1, 3)[near] < 0
-    ax.add_collection(LineCollection(sides[outer | (beyond != fill[:, None])], colors="0.5", lw=0.5))
+    ax.add_collection(
+        LineCollection(sides[outer | (beyond != fill[:, None])], colors="0.5", lw=0.5)
+    )
     legend: list[Patch] = []
     for label, part in enumerate(coarse.parts):
         if isinstance(part, Metal):
@@ -111,7 +116,9 @@ def _draw_section(ax: Any, domain: Domain, factor: float, materials: bool) -> No
             ax.add_collection(LineCollection(on, colors=colour, lw=2, zorder=4))
         elif isinstance(part, Dielectric) and materials and part._axes != (1, 1) and label in fill:
             colour = _INSULATORS[len(legend) % len(_INSULATORS)]
-            legend.append(Patch(color=colour, label=f"{literal(part.name)} εr {part.eps:g}".strip()))
+            legend.append(
+                Patch(color=colour, label=f"{literal(part.name)} εr {part.eps:g}".strip())
+            )
         else:
             continue
         ax.add_collection(PolyCollection(rims[fill == label], color=colour, lw=0.3, zorder=1))

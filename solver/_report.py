@@ -49,7 +49,9 @@ def report(result: "Extraction") -> Document:
     modes = [["", "velocity (m/s)", "eps_eff", "delay (ns/m)", *(f"V({name})" for name in shown)]]
     for k, (v, volts) in enumerate(zip(velocities, voltages.T, strict=True)):
         pattern = [f"{u:z.3f}" for u in volts[: len(shown)] / np.abs(volts).max()]
-        modes.append([str(k + 1), f"{v:.4e}", f"{(LIGHT / v) ** 2:.4f}", f"{1e9 / v:.4f}", *pattern])
+        modes.append(
+            [str(k + 1), f"{v:.4e}", f"{(LIGHT / v) ** 2:.4f}", f"{1e9 / v:.4f}", *pattern]
+        )
     blocks: list[str | Table] = [
         f"{result._title}: {n} conductor{'s' * (n > 1)}",
         Matrix("C, capacitance", result.C, "F/m", names, digits),

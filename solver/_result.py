@@ -119,7 +119,9 @@ class Extraction:
         """The metal that the field reaches."""
         domain = self._solution.domain
         labels = set(domain.sides.ravel().tolist())
-        return [p for k, p in enumerate(domain.coarse.parts) if k in labels and isinstance(p, Metal)]
+        return [
+            p for k, p in enumerate(domain.coarse.parts) if k in labels and isinstance(p, Metal)
+        ]
 
     @cached_property
     def _metal_loss(self) -> "MetalLoss":

@@ -193,6 +193,7 @@ class RLGC:
         return hash(self._key())
 
     def _document(self) -> Document:
+        keys: Sequence[str]
         if self.f is None:
             title, keys, stack = "Per-metre matrices", COEFFICIENTS, self._stack
         else:
@@ -200,7 +201,9 @@ class RLGC:
             title = f"Per-metre matrices at {last}, the last of {len(self.f)} rows from {first}"
             keys, stack = TABULATED, self._stack[-1]
         matrices = zip(keys, stack, strict=True)
-        return Document(title, *(Matrix(k, m, UNITS[k], self.names) for k, m in matrices if m.any()))
+        return Document(
+            title, *(Matrix(k, m, UNITS[k], self.names) for k, m in matrices if m.any())
+        )
 
     def __repr__(self) -> str:
         return self._document().text()

@@ -144,7 +144,11 @@ class Section:
         places = (self.y[0], self.x[1], self.y[1], self.x[0])
         walls = [getattr(self, side) for side in _WALLS]
         return [
-            Boundary.OPEN if math.isinf(at) else wall if isinstance(wall, Ground) else Boundary(wall)
+            Boundary.OPEN
+            if math.isinf(at)
+            else wall
+            if isinstance(wall, Ground)
+            else Boundary(wall)
             for at, wall in zip(places, walls, strict=True)
         ]
 
@@ -167,7 +171,9 @@ class Section:
         low, high = self._frame()
         pieces = [rectangle(*low, *high).pieces(low, high)]
         areas = [Shape(Dielectric(1.0, name="vacuum"), np.arange(4), "the section")]
-        marks = [Shape(wall, np.array([k]), f"the {_WALLS[k]} wall") for k, wall in enumerate(walls)]
+        marks = [
+            Shape(wall, np.array([k]), f"the {_WALLS[k]} wall") for k, wall in enumerate(walls)
+        ]
         for shape, part in self._shapes:
             start = sum(map(len, pieces))
             pieces.append(shape.pieces(low, high))

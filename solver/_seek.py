@@ -110,7 +110,9 @@ class _Search:
         result, layout = solved(self.source.at(self.values(point)), self.tol)
         figures = result.figures
         if unknown := self.targets.keys() - figures.keys():
-            raise InputError(f"this section has no figure {min(unknown)!r}; it has {', '.join(figures)}")
+            raise InputError(
+                f"this section has no figure {min(unknown)!r}; it has {', '.join(figures)}"
+            )
         miss = [
             figures[key] - wanted if key in _RATIOS else np.log(figures[key] / wanted)
             for key, wanted in self.targets.items()

@@ -9,27 +9,14 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import binding, ir
-from numba import config, types
+from llvmlite import ir
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_jitable, register_model
 from numba.extending import type_callable as typing_of
 
+from .target import WIDTH
 
-def _width() -> int:
-    """Eight lanes with AVX-512, and otherwise four: one AVX2 register or two of NEON's."""
-    features = config.CPU_FEATURES
-    return 8 if "+avx512f" in (features if features is not None else _host_features()) else 4
-
-
-def _host_features() -> str:
-    try:
-        return str(binding.get_host_cpu_features().flatten())
-    except RuntimeError:
-        return ""
-
-
-WIDTH = _width()
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
 _INDEX = ir.IntType(32)
@@ -92,8 +79,8 @@ class _Code:
     def places(self, start: Any, step: Any, count: Any) -> list[Any]:
         """Each lane's address. Lanes from ``count`` on repeat the last one."""
         last, lanes = self.b.sub(count, count.type(1)), map(count.type, range(WIDTH))
-        lanes = (self.b.select(self.b.icmp_signed("<", k, count), k, last) for k in lanes)
-        return [self.b.gep(start, [self.b.mul(k, step)]) for k in lanes]
+        used = (self.b.select(self.b.icmp_signed("<", k, count), k, last) for k in lanes)
+        return [self.b.gep(start, [self.b.mul(k, step)]) for k in used]
 
 
 def _operation(result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], Any]:

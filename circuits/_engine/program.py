@@ -5,8 +5,9 @@ address, so no table is copied, and the `Program` keeps it alive. A value is an 
 step: 0 for a constant, 2 for one complex number per frequency.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Program:
         self.rows: list[tuple[int, ...]] = []
         self.space = self.scratch = 0  # entries of workspace
         self.cost = 0  # roughly, complex multiplications for each frequency
-        self.limits: list[Callable[[float, float], str | None]] = []  # why to doubt a band
+        self.limits: list[Any] = []  # the _doubt methods of what is watched
         self.memo: dict[object, Array] = {}
         self._kept: list[Array] = []
 
@@ -106,7 +107,9 @@ class Program:
             count = len(matrix.order)
             moved = np.empty(count, np.int64)
             moved[list(matrix.order)] = rows[first : first + count]
-            self._add(PLACE, result.place, size, matrix.place, matrix.step, count, self.address(moved))
+            self._add(
+                PLACE, result.place, size, matrix.place, matrix.step, count, self.address(moved)
+            )
             first += count
         self.cost += size * size * (1 + len(last))
         return Matrix(result.place, size, range(size - len(last)))

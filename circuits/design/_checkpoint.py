@@ -37,7 +37,9 @@ class Checkpoint:
         for number, sample, outcome, f, s in self.database.execute("SELECT * FROM outcomes"):
             if number < len(self.samples):
                 if sample != self.samples[number]:
-                    raise sqlite3.DataError(f"its sample {number} is {sample}, so it is another study's")
+                    raise sqlite3.DataError(
+                        f"its sample {number} is {sample}, so it is another study's"
+                    )
                 done[number] = Outcome(**json.loads(outcome), f=_array(f), s=_array(s))
         return done
 

@@ -62,7 +62,9 @@ class Interpolant:
         points, lines = np.reshape(corners, (-1, count)), list[RLGC]()
         self.error = np.inf
         for degree in itertools.count(2):
-            powers = [p for p in itertools.product(range(degree + 1), repeat=count) if sum(p) <= degree]
+            powers = [
+                p for p in itertools.product(range(degree + 1), repeat=count) if sum(p) <= degree
+            ]
             seen, needed = len(lines), max(int(1.6 * len(powers)), len(points) + _CHECKS)
             points = np.r_[points, np.cos(np.pi * halton.random(needed - len(points)))]
             lines += [self._solved(self._bounds.from_box(x), tol / 2) for x in points[seen:]]

@@ -48,7 +48,9 @@ def attempt(
             for k, mask in enumerate(masks):
                 assert sweep is not None
                 f = mask._verdict_points
-                numbers[margin_name(k)] = mask._margin(sweep._network.sweep(f, sweep._references.at(f)))
+                numbers[margin_name(k)] = mask._margin(
+                    sweep._network.sweep(f, sweep._references.at(f))
+                )
     except (Exception, SystemExit) as error:
         return Outcome(error=f"{type(error).__name__}: {error}")
     finally:

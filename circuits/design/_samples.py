@@ -14,7 +14,9 @@ _MOST = 10_000_000
 
 def grid(**values: Iterable[Any]) -> list[dict[str, Any]]:
     """Every combination of some values of each parameter; the last one changes fastest."""
-    axes = [np.atleast_1d(np.array(v if np.isscalar(v) else list(v))).tolist() for v in values.values()]
+    axes = [
+        np.atleast_1d(np.array(v if np.isscalar(v) else list(v))).tolist() for v in values.values()
+    ]
     if not 0 < np.prod([float(len(axis)) for axis in axes] or [0]) <= _MOST:
         raise InputError(f"a grid needs from 1 to {_MOST:,} combinations")
     return [dict(zip(values, row, strict=True)) for row in itertools.product(*axes)]
@@ -30,11 +32,15 @@ def monte_carlo(count: int, seed: int, /, **spreads: Any) -> list[dict[str, floa
         raise InputError(f"monte_carlo needs some parameters, and at most {_MOST:,} samples")
     columns = []
     for name, spread in spreads.items():
-        shares = np.random.default_rng([whole("seed", seed), zlib.crc32(name.encode())]).random(count)
+        shares = np.random.default_rng([whole("seed", seed), zlib.crc32(name.encode())]).random(
+            count
+        )
         if hasattr(spread, "ppf") or hasattr(spread, "icdf"):
             column = (getattr(spread, "ppf", None) or spread.icdf)(shares)
         else:
-            ends = [real(name, end) for end in (spread if np.shape(spread) == (2,) else [spread] * 2)]
+            ends = [
+                real(name, end) for end in (spread if np.shape(spread) == (2,) else [spread] * 2)
+            ]
             column = ends[0] + (ends[1] - ends[0]) * shares
         if not np.isfinite(column).all():
             raise InputError(f"the distribution of {name} gives NaN or infinity")

@@ -54,7 +54,9 @@ def study(
         raise InputError("evaluate must be a function, and masks a list of Mask")
     task = partial(attempt, evaluate, masks, os.getpid())
     with ExitStack() as stack:
-        store = checkpoint and stack.enter_context(opened(checkpoint, _title(evaluate, masks), rows))
+        store = checkpoint and stack.enter_context(
+            opened(checkpoint, _title(evaluate, masks), rows)
+        )
         done = store.load() if store else {}
         columns = *Progress.get_default_columns(), MofNCompleteColumn()
         bar = Progress(*columns, console=Console(stderr=True), disable=not progress)
@@ -100,8 +102,5 @@ def _in_turn(task: Task, samples: Samples) -> Iterator[tuple[int, Outcome]]:
 def _title(evaluate: Callable[..., Any], masks: list[Mask]) -> str:
     """What tells this study from another, besides its samples."""
     name = getattr(getattr(evaluate, "func", evaluate), "__name__", type(evaluate).__name__)
-    limits = (
-        f"{mask} {mask.band} {[(s, f'{v.mean():.9g}') for s, v in mask._limits(mask._verdict_points)]}"
-        for mask in masks
-    )
-    return "; ".join([name, *limits])
+    limits = [[f"{v.mean():.9g}" for _, v in m._limits(m._verdict_points)] for m in masks]
+    return "; ".join([name, *(f"{m} {m.band} {v}" for m, v in zip(masks, limits, strict=True))])

@@ -32,7 +32,8 @@ class Yield:
     confidence: float
 
     def __str__(self) -> str:
-        return f"{self.value:.1%} ({self.low:.1%} to {self.high:.1%} at {self.confidence:.0%} confidence)"
+        interval = f"{self.low:.1%} to {self.high:.1%}"
+        return f"{self.value:.1%} ({interval} at {self.confidence:.0%} confidence)"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +56,9 @@ class Study:
         for key in results:
             values = [outcome.numbers.get(key, np.nan) for outcome in self._outcomes]
             columns.append(np.ma.masked_array(values, np.isnan(values)))
-        columns += [np.array([getattr(o, key) for o in self._outcomes]) for key in ("error", "warning")]
+        columns += [
+            np.array([getattr(o, key) for o in self._outcomes]) for key in ("error", "warning")
+        ]
         names = distinct([*self._samples[0], *results, "failure", "warning"])
         return dict(zip(names, columns, strict=True))
 
@@ -78,7 +81,9 @@ class Study:
         """
         from scipy.stats import binomtest
 
-        ranges = {margin_name(k): (0.0, np.inf) for k in range(len(self._masks))} | dict(limits or {})
+        ranges = {margin_name(k): (0.0, np.inf) for k in range(len(self._masks))} | dict(
+            limits or {}
+        )
         if not ranges or not positive("confidence", confidence) < 1:
             raise InputError("a yield needs masks or limits, and a confidence below 1")
         passed = np.array([not outcome.error for outcome in self._outcomes])
@@ -106,10 +111,14 @@ class Study:
         x = along(ax, f, "Frequency", "Hz")
         (median,) = ax.plot(x, db[2], label=literal(f"S[{i}, {j}], median"))
         for low, high, alpha, label in ((1, 3, 0.35, "5% to 95%"), (0, 4, 0.15, f"all {len(s)}")):
-            ax.fill_between(x, db[low], db[high], color=median.get_color(), alpha=alpha, lw=0, label=label)
+            ax.fill_between(
+                x, db[low], db[high], color=median.get_color(), alpha=alpha, lw=0, label=label
+            )
         owner = SimpleNamespace(ports=next(o.ports for o in self._outcomes if o.ports))
         for mask in self._masks:
-            same = [port_index(owner, p) for p in mask.entry] == [port_index(owner, p) for p in (i, j)]
+            same = [port_index(owner, p) for p in mask.entry] == [
+                port_index(owner, p) for p in (i, j)
+            ]
             for _, limit in mask._limits(mask._verdict_points) if same and not mask.delay else ():
                 ax.plot(along(ax, mask._verdict_points, "Frequency", "Hz"), limit, "k--", lw=1)
         ax.set_ylabel("|S| (dB)")
@@ -120,7 +129,9 @@ class Study:
         rows = [["", "least", "mean", "greatest"]]
         for name, column in self.table.items():
             if column.dtype.kind in "fi" and np.ma.count(column):
-                rows.append([name, *(f"{v:.5g}" for v in (column.min(), column.mean(), column.max()))])
+                rows.append(
+                    [name, *(f"{v:.5g}" for v in (column.min(), column.mean(), column.max()))]
+                )
         failed = sum(bool(outcome.error) for outcome in self._outcomes)
         table = Table(f"Study of {len(self._samples)} samples, of which {failed} failed", rows)
         return Document(table, f"Yield: {self.yield_()}" if self._masks else "")

@@ -36,7 +36,9 @@ def on_executor(
             future.cancel()
 
 
-def on_processes(workers: int, task: Task, samples: Samples) -> Iterator[tuple[int, Outcome | BaseException]]:
+def on_processes(
+    workers: int, task: Task, samples: Samples
+) -> Iterator[tuple[int, Outcome | BaseException]]:
     """On our own processes. If one dies, those that were running are tried singly, so that only
     the sample that kills its worker is lost."""
     left, suspects = dict(samples), list[int]()
@@ -59,7 +61,9 @@ def _pool(workers: int) -> Any:
     """loky's workers need no ``__main__`` guard, and take lambdas and a notebook's functions."""
     from loky import ProcessPoolExecutor
 
-    return ProcessPoolExecutor(workers, initializer=_follow, initargs=(os.getpid(),), env=ONE_THREAD)
+    return ProcessPoolExecutor(
+        workers, initializer=_follow, initargs=(os.getpid(),), env=ONE_THREAD
+    )
 
 
 def _follow(parent: int) -> None:

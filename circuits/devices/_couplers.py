@@ -43,7 +43,9 @@ def coupler(
         velocity: It sets the length in metres, and changes nothing else.
     """
     slower = 3 if one_of("kind", kind, ROLES) == "trans" else 1
-    length = positive("quarters", quarters) * positive("velocity", velocity) / 4 / positive("f0", f0)
+    length = (
+        positive("quarters", quarters) * positive("velocity", velocity) / 4 / positive("f0", f0)
+    )
     root = positive("xi", xi) ** 0.5
 
     def section(coupling: float) -> Line:

@@ -79,8 +79,8 @@ def _across(n: int, i: int, j: int, resistor: Any) -> Network:
     if not isinstance(resistor, Network):
         return Bridge(i, j, resistor)
     taps = Cascade([Bridge(i, n, 0), Bridge(j, n + 1, 0)], n + 2)
-    taps = taps.terminate({n: math.inf, n + 1: math.inf})
-    return taps.connect(with_ports("a film", resistor, 2), {2 * n: 0, 2 * n + 1: 1})
+    open_taps = taps.terminate({n: math.inf, n + 1: math.inf})
+    return open_taps.connect(with_ports("a film", resistor, 2), {2 * n: 0, 2 * n + 1: 1})
 
 
 def splitter(line: Network, near: Any = 7.0, far: Any = 14.0) -> Network:

@@ -168,14 +168,20 @@ def _broken_rules(coupler: Network, ladder: Ladder) -> list[str]:
     lines += [Line(part._at(0.5), 1) for part in parts if isinstance(part, Taper)]
     with collecting():
         k = abs(coupler.sweep(ladder.f0, ladder.z0).s[0, 1, 0])
-        apart = max((np.divide(*line.modes(ladder.f0).velocity[0, ::-1]) for line in lines), default=1)
+        apart = max(
+            (np.divide(*line.modes(ladder.f0).velocity[0, ::-1]) for line in lines), default=1
+        )
     share, broken = ladder.bandwidth / ladder.f0, []
     if abs(k * 2**0.5 - 1) > _MOST_OFF:
-        broken.append(f"the coupling at f0 is {k:.3f}, more than 5% from 0.707; the match will suffer")
+        broken.append(
+            f"the coupling at f0 is {k:.3f}, more than 5% from 0.707; the match will suffer"
+        )
     if apart - 1 > _MOST_OFF:
         broken.append(f"the coupler's velocities are {apart - 1:.1%} apart, which is more than 5%")
     if share >= _WIDEST - 1e-9 and len(parts) == 1 and isinstance(parts[0], Line):
-        broken.append(f"a band of {share:.0%} is too wide for one section; step or taper the coupler")
+        broken.append(
+            f"a band of {share:.0%} is too wide for one section; step or taper the coupler"
+        )
     return broken
 
 
@@ -190,7 +196,9 @@ def filter_chain(absorptive: AbsorptiveFilter, ordinary: Any, matched: str = "bo
     if not isinstance(absorptive, AbsorptiveFilter):
         raise InputError("absorptive must be the result of absorptive_filter")
     ladder = absorptive.ladder
-    network = with_ports("ordinary", ordinary.network if isinstance(ordinary, Ladder) else ordinary, 2)
+    network = with_ports(
+        "ordinary", ordinary.network if isinstance(ordinary, Ladder) else ordinary, 2
+    )
     share = ladder.bandwidth / (2 * ladder.f0)
     edges = ladder.f0 * ((1 if ladder.narrow else math.hypot(1, share)) + np.array([-share, share]))
     if ladder.kind == "bandstop":  # so the filter passes this band

@@ -66,7 +66,9 @@ class DielectricLoss:
         present = factors[solution.domain.coarse.fill[solution.domain.root]]
         if (present == present[0]).all():
             return present[0] * solution.C
-        return solution.C + self._upper(factors if factors.imag.any() else factors.real) - self._real
+        return (
+            solution.C + self._upper(factors if factors.imag.any() else factors.real) - self._real
+        )
 
     @cached_property
     def _real(self) -> Array:

@@ -86,12 +86,17 @@ class Eddy:
                 # The element's values less its net's φ.
                 less = np.c_[np.eye(local.shape[1]), -np.ones(local.shape[1])]
                 local = np.c_[local, np.full(len(local), self.free + net[label])]
-                matrix, term = assemble(less.T @ mass @ less, local, count), Term(nameless(metal), solid)
+                matrix, term = (
+                    assemble(less.T @ mass @ less, local, count),
+                    Term(nameless(metal), solid),
+                )
                 self.terms[term] = self.terms.get(term, 0) + matrix
 
     def solve(self, factors: list[complex]) -> Array:
         """The solutions for unit current in each signal, with these factors on the terms."""
-        matrix = sum((w * m for w, m in zip(factors, self.terms.values(), strict=True)), self.stiffness)
+        matrix = sum(
+            (w * m for w, m in zip(factors, self.terms.values(), strict=True)), self.stiffness
+        )
         fields, K = driven(sp.csc_array(matrix), self.free, self.signals)
         return fields @ np.linalg.inv(K)
 
@@ -184,7 +189,7 @@ def _magnetic_domain(electric: Domain, solids: Collection[int]) -> tuple[Domain,
     net[net == GROUND] = count
     lossy = [isinstance(part, Metal) and part._lossy for part in coarse.parts]
     terminal = np.r_[np.where(lossy, FREE, net), FREE]
-    changes = {"root": root, "triangles": triangles, "sides": sides, "opposite": opposite}
+    changes: Any = {"root": root, "triangles": triangles, "sides": sides, "opposite": opposite}
     return replace(electric, **changes, terminal=terminal, ground=count), net
 
 

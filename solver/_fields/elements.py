@@ -135,7 +135,9 @@ class Space:
             metric = frames.mT @ (weights[batch.elements, None, :, None] * frames)
             if metric.shape[1] == 1:
                 products = products.sum(0)
-            result[batch.elements] = metric.reshape(len(metric), -1) @ products.reshape(-1, nodes**2)
+            result[batch.elements] = metric.reshape(len(metric), -1) @ products.reshape(
+                -1, nodes**2
+            )
         return result.reshape(-1, nodes, nodes)
 
     def mass(self, elements: Array) -> Array:

@@ -99,7 +99,9 @@ class MetalLoss:
             inside = above & (f <= band.top)
             result[inside] += self._models[band].evaluate(f[inside], metals)
             if below:
-                before, after = (self._models[b].evaluate(np.r_[low], metals) for b in (below, band))
+                before, after = (
+                    self._models[b].evaluate(np.r_[low], metals) for b in (below, band)
+                )
                 on = np.isin(self.domain.sides, list(below.solids - band.solids))
                 power = 1 - self._singular[self.domain.triangles[on]].min(initial=1)
                 result[above] += (before - after) * (f[above, None, None, None] / low) ** power
@@ -185,7 +187,9 @@ class MetalLoss:
         coarse = self.coarse
         opposite = opposite_sides(coarse.twin[coarse.triangles])
         wet = np.repeat(coarse.which(Dielectric)[coarse.fill], 3)
-        thin = np.isin(coarse.sides.ravel(), list(self.lossy)) & (opposite >= 0) & wet & wet[opposite]
+        thin = (
+            np.isin(coarse.sides.ravel(), list(self.lossy)) & (opposite >= 0) & wet & wet[opposite]
+        )
         for side in np.flatnonzero(thin)[:1]:
             where = coarse.scale.place(coarse.points[side_ends(coarse.triangles)[0][side]])
             raise InputError(

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._base import Array, InputError
 from .._geometry.curves import cross
-from .._input.roles import DIELECTRIC_KEYS, METAL_KEYS, METAL_LENGTHS
 from .._geometry.drawing import Drawing
+from .._input.roles import DIELECTRIC_KEYS, METAL_KEYS, METAL_LENGTHS
 from .._materials import Boundary, Conductor, Dielectric, Part
 from .._mesh.coarse import NONE
 from .._mesh.layout import lay_out
@@ -45,7 +45,9 @@ def geo_text(drawing: Drawing) -> str:
         loops = _loops(rim, graph.ends, graph.pieces)
         for k, loop in enumerate(loops, count + 1):
             lines.append(f"Curve Loop({k}) = {_braced(loop)};")
-        lines.append(f"Plane Surface({face}) = {_braced(range(count + 1, count + 1 + len(loops)))};")
+        lines.append(
+            f"Plane Surface({face}) = {_braced(range(count + 1, count + 1 + len(loops)))};"
+        )
         count += len(loops)
         if (left & right).any():
             lines.append(f"Curve{_braced(np.flatnonzero(left & right) + 1)} In Surface{{{face}}};")
@@ -102,7 +104,7 @@ def _group_name(part: Part) -> str:
     if re.search(r'["=]|^\s|\s$', part.name) or not part.name.isprintable():
         raise InputError(f"{part}: a name in a .geo file cannot hold quotes, = or line breaks")
     dielectric = isinstance(part, Dielectric)
-    words = [("dielectric" if dielectric else part._role) + f":{part.name}" * bool(part.name)]
+    words = [getattr(part, "_role", "dielectric") + f":{part.name}" * bool(part.name)]
     for key in DIELECTRIC_KEYS if dielectric else METAL_KEYS:
         if (value := getattr(part, key)) and math.isfinite(value):
             words.append(f"{key}={float(value)!r}" + "m" * (key in METAL_LENGTHS))

@@ -94,7 +94,7 @@ def _matrices(values: list[float], n: int) -> Array:
 def _from_positions(words: list[Word]) -> dict:
     if not words[0].numeric:
         raise words[0].error("this is not an RLGC file: not JSON, our CSV or an HSPICE W-element")
-    n = words[0].count("the number of conductors", _MOST)
+    n = words[0].whole("the number of conductors", _MOST)
     values, size = [word.number() for word in words[1:]], n * (n + 1) // 2
     if len(values) % size or not 2 <= len(values) // size <= len(_KEYS):
         raise words[-1].error(
@@ -141,10 +141,12 @@ def _from_models(found: list[list[Word]]) -> dict:
         place = (lines[1] if lines else found[-1])[0]
         raise place.error(f"expected one .MODEL of type W, but there are {len(lines)}{names}")
     for words in found:
-        if words[0].numeric or (words[0].text in _KEYS.values() and words[1:2] and words[1].text == "="):
+        if words[0].numeric or (
+            words[0].text in _KEYS.values() and words[1:2] and words[1].text == "="
+        ):
             raise words[0].error("a continuation line must begin with +")
     start, settings = lines[0][0], _settings(lines[0])
-    n = _one(settings, "n", start).count("N", _MOST)
+    n = _one(settings, "n", start).whole("N", _MOST)
     kind = _one(settings, "modeltype", start)
     if kind.text not in ("rlgc", "table"):
         raise kind.error(f"MODELTYPE={kind.text} is not supported; only RLGC and TABLE are")
@@ -174,7 +176,9 @@ def _coefficients(settings: Settings, n: int, start: Word) -> dict:
             raise start.error(f"{label.title()} is missing")
     for label, key in _RETURN.items():
         if label in settings:
-            arguments[key] = arguments.get(key, np.zeros((n, n))) + _one(settings, label, start).number()
+            arguments[key] = (
+                arguments.get(key, np.zeros((n, n))) + _one(settings, label, start).number()
+            )
     return arguments
 
 
@@ -222,7 +226,9 @@ def _curve(words: list[Word], n: int) -> _Curve:
     def choice(key: str, default: str, allowed: tuple[str, ...]) -> str:
         word = _one(settings, key, start, default)
         if word.text not in allowed:
-            raise word.error(f"{key.upper()}={word.text} is not supported; use {', '.join(allowed)}")
+            raise word.error(
+                f"{key.upper()}={word.text} is not supported; use {', '.join(allowed)}"
+            )
         return word.text
 
     def triangle(key: str) -> list[float]:
@@ -231,7 +237,7 @@ def _curve(words: list[Word], n: int) -> _Curve:
             raise given[-1].error(f"{key.upper()} has {len(given)} values; N={n} needs {size}")
         return [word.number() for word in given]
 
-    if _one(settings, "n", start, "1").count("N", _MOST) != n:
+    if _one(settings, "n", start, "1").whole("N", _MOST) != n:
         raise start.error(f"N differs from the W model's, {n}")
     choice("valtype", "real", ("real",))
     choice("matrix", "symmetric", ("symmetric",))
@@ -241,7 +247,7 @@ def _curve(words: list[Word], n: int) -> _Curve:
     if "data" not in settings:
         raise start.error("DATA is missing")
     head, *data = settings.pop("data")
-    count, listed = head.count("the number of frequencies", 10**7), spacing in ("nonuniform", "poi")
+    count, listed = head.whole("the number of frequencies", 10**7), spacing in ("nonuniform", "poi")
     if len(data) != count * (size + listed):
         raise [head, *data][-1].error(
             f"DATA promises {count} frequencies of {size + listed} values, but holds {len(data)}"

@@ -8,7 +8,9 @@ from .._base import InputError
 
 _SCALES = {"t": 12, "g": 9, "meg": 6, "x": 6, "k": 3, "m": -3, "u": -6, "µ": -6, "n": -9}
 _SCALES |= {"p": -12, "f": -15, "a": -18}
-_NUMBER = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([-+]?\d{1,4}))?(meg|mil|[a-zµ]?)[a-z]*")
+_NUMBER = re.compile(
+    r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ed]([-+]?\d{1,4}))?(meg|mil|[a-zµ]?)[a-z]*"
+)
 _WORD = re.compile(r"=|[^\s,;=()\[\]{}'\"]+")
 _COMMENT = re.compile(r"\$.*|(?<!\S)\*(?![^']*'\s*$).*|^\s*\*.*")  # 'a * b' is no comment
 
@@ -34,7 +36,7 @@ class Word(NamedTuple):
             raise self.error(f"{self.text[:40]!r} is not a usable number")
         return value * 25.4e-6 if match[3] == "mil" else value
 
-    def count(self, what: str, most: int) -> int:
+    def whole(self, what: str, most: int) -> int:
         value = self.number()
         if not (1 <= value <= most and value.is_integer()):
             raise self.error(f"{what} must be a whole number from 1 to {most}, not {self.text}")

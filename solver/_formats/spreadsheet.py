@@ -33,7 +33,9 @@ def dumps(rlgc: RLGC, name: str) -> str:
     names = list(map(shield, rlgc.names))
     write(["matrix", "unit", "f (Hz)", "row", *names])
     keys = COEFFICIENTS if rlgc.f is None else TABULATED
-    stacks = [("", rlgc._stack)] if rlgc.f is None else zip(rlgc.f.tolist(), rlgc._stack, strict=True)
+    stacks = (
+        [("", rlgc._stack)] if rlgc.f is None else zip(rlgc.f.tolist(), rlgc._stack, strict=True)
+    )
     for f, stack in stacks:
         for key, matrix in zip(keys, stack.tolist(), strict=True):
             for label, row in zip(names, matrix, strict=True):
@@ -53,7 +55,9 @@ def loads(text: str) -> RLGC:
     header = _HEADER.search(text)
     assert header
     above = text.count("\n", 0, header.start())
-    reader = csv.reader(io.StringIO(text[header.start() :]), delimiter=header[1], skipinitialspace=True)
+    reader = csv.reader(
+        io.StringIO(text[header.start() :]), delimiter=header[1], skipinitialspace=True
+    )
     rows: dict[tuple[float | None, str], dict[str, list[float]]] = {}
     extras: dict = {}
     try:
@@ -70,15 +74,16 @@ def loads(text: str) -> RLGC:
     if keys - set(TABULATED if f else COEFFICIENTS) or (f and any(at is None for at, _ in rows)):
         raise InputError("a table has R, L, G and C, each with its f; coefficients have no f")
     matrices: dict = {}
+    places: list = [*f] or [None]
     for key in sorted(keys):
-        for at in f or [None]:
+        for at in places:
             if missing := [name for name in names if name not in rows.get((at, key), ())]:
                 where = f" at {at:g} Hz" if f else ""
                 raise InputError(
                     f"line {above + reader.line_num}: the file ends without row {missing[0]!r} "
                     f"of {key}{where}"
                 )
-        matrices[key] = np.array([[rows[at, key][name] for name in names] for at in f or [None]])
+        matrices[key] = np.array([[rows[at, key][name] for name in names] for at in places])
     if f:
         return RLGC.table(f, **matrices, names=names, **extras)
     extras.pop("interpolation", None)

@@ -57,7 +57,7 @@ class Disc:
     closed = True
 
     def extent(self) -> Array:
-        return np.array([self.x, self.y]) + [[-self.radius], [self.radius]]
+        return np.add.outer([-self.radius, self.radius], [self.x, self.y])
 
     def pieces(self, low: Array, high: Array) -> Array:
         return curves.circle(self.x, self.y, self.radius)

@@ -44,5 +44,14 @@ def remedy(missing_module: bool) -> str:
     packages = gmsh if no_wheel else libraries
     if packages is None:
         return "conda install -c conda-forge python-gmsh"
+    return _as_root(f"{command} {packages}")
+
+
+def remedy_for_venv() -> str:
+    """Debian and its kin ship Python without the means to make an environment."""
+    return _as_root(f"{_PACKAGES['apt-get'][0]} python3.{sys.version_info.minor}-venv")
+
+
+def _as_root(command: str) -> str:
     sudo = "sudo " if os.geteuid() else ""
-    return " && ".join(sudo + step for step in f"{command} {packages}".split(" && "))
+    return " && ".join(sudo + step for step in command.split(" && "))

@@ -141,7 +141,7 @@ def _grow_from(points: Array, segments: Array) -> None:
     field.setAsBackgroundMesh(least)
 
 
-def _load() -> None:
+def load() -> None:
     """Import gmsh from this environment or, where it has no wheel, from the system."""
     global gmsh
     spec = importlib.util.find_spec("gmsh")
@@ -182,7 +182,7 @@ def serve(scratch: str) -> None:
         sink.flush()
 
     try:
-        _load()
+        load()
     except Exception as error:  # a missing library is an OSError or an AttributeError
         answer("absent" if isinstance(error, ModuleNotFoundError) else "broken", str(error))
         sys.exit()

@@ -161,7 +161,9 @@ def _check_cells(points: Array, triangles: Array, scale: Scale) -> None:
     p, q = points[first[rim]], points[last[rim]]
     beyond = (p + q) / 2 + 1e-4 * (q - p)[:, ::-1] * (1, -1)
     near = KDTree((a + b + c) / 3).query(beyond, [*range(1, min(len(a), 16) + 1)])[1]
-    inside = [cross((v - u)[near], beyond[:, None] - u[near]) > 0 for u, v in ((a, b), (b, c), (c, a))]
+    inside = [
+        cross((v - u)[near], beyond[:, None] - u[near]) > 0 for u, v in ((a, b), (b, c), (c, a))
+    ]
     bad[rim] |= np.all(inside, axis=0).any(1)
     for side in np.flatnonzero(bad)[:1]:
         raise InputError(
@@ -184,7 +186,9 @@ def _given_bulges(data: Any, same: Array, points: Array, triangles: Array) -> Ar
             q[np.abs(offset).max(axis=(1, 2)) < 1e-7 * norm(points[b] - points[a])] = 0
             for start, stop, sign in ((a, b, 1.0), (b, a, -1.0)):
                 side = coarse.find_sides(triangles, start, stop)
-                bulges[side[side >= 0], :between] = (q * sign ** np.arange(between)[:, None])[side >= 0]
+                bulges[side[side >= 0], :between] = (q * sign ** np.arange(between)[:, None])[
+                    side >= 0
+                ]
     return bulges.reshape(-1, 3, BULGE_TERMS, 2)
 
 

@@ -38,7 +38,7 @@ class Coarse:
 
     @cached_property
     def curved(self) -> Array:
-        return self.bulges.any(axis=(1, 2, 3))
+        return np.asarray(self.bulges.any(axis=(1, 2, 3)))
 
     def label(self, boundary: Boundary) -> int:
         return self.parts.index(boundary)

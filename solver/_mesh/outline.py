@@ -94,7 +94,9 @@ def _feature_sizes(graph: Graph) -> Array:
     sizes = np.empty(len(graph.vertices))
     for part in _chunks(np.arange(len(sizes))):
         own = (ends[:, 0] == part[:, None]) | (ends[:, 1] == part[:, None])
-        sizes[part] = np.where(own, np.inf, curves.chord_distances(graph.vertices[part], a, b)).min(1)
+        sizes[part] = np.where(own, np.inf, curves.chord_distances(graph.vertices[part], a, b)).min(
+            1
+        )
     lengths = norm(graph.pieces[:, -1] - graph.pieces[:, 0])
     np.minimum.at(sizes, graph.ends, lengths[:, None])
     # A chord stands in for its arc, and may pass nearer a vertex than the arc does.

@@ -16,7 +16,7 @@ PATTERNS = ["100", "010", "001", "101", "110", "111"]
 def test_the_book_s_partial_capacitances():
     found = capacitances_from_totals(PATTERNS, [18, 22, 18, 32, 28, 20], length=0.5)
     assert found.partial == pytest.approx(np.array([[10, 6, 2], [6, 5, 11], [2, 11, 5]]))
-    assert found.C == pytest.approx(np.array([[36, -12, -4], [-12, 44, -22], [-4, -22, 36]]))
+    assert pytest.approx(np.array([[36, -12, -4], [-12, 44, -22], [-4, -22, 36]])) == found.C
 
 
 def test_extra_readings_average_out_noise():
@@ -35,7 +35,10 @@ def test_too_few_readings_name_what_is_missing():
 
 def worst(found, rlgc):
     pairs = [(found.z(found.f), rlgc.z(found.f)), (found.y(found.f), rlgc.y(found.f))]
-    return max((np.abs(a - b).max(axis=(1, 2)) / (np.abs(b).max(axis=(1, 2)) + 1e-9)).max() for a, b in pairs)
+    return max(
+        (np.abs(a - b).max(axis=(1, 2)) / (np.abs(b).max(axis=(1, 2)) + 1e-9)).max()
+        for a, b in pairs
+    )
 
 
 @pytest.mark.parametrize("start", [0, 3e9])

@@ -7,7 +7,17 @@ import pytest
 import skrf
 from cases import c, lossy_pair, network, random_rlgc
 
-from circuits import RLGC, AccuracyWarning, Capacitor, Cascade, InputError, Line, Series, Shunt, Taper
+from circuits import (
+    RLGC,
+    AccuracyWarning,
+    Capacitor,
+    Cascade,
+    InputError,
+    Line,
+    Series,
+    Shunt,
+    Taper,
+)
 
 F = np.linspace(1e8, 4e9, 14)
 PAIR = Line(lossy_pair(), 0.03)
@@ -51,7 +61,10 @@ def test_a_thousand_connections_in_a_loop():
 
 def test_scikit_rf_networks_as_blocks_and_loads():
     block = LOPSIDED.sweep(F, [50, 75 + 20j, 40, 93 - 5j]).to_skrf()
-    assert close(Cascade([PAIR, block, Shunt(1, 9)]).sweep(F).s, Cascade([PAIR, LOPSIDED, Shunt(1, 9)]).sweep(F).s)
+    assert close(
+        Cascade([PAIR, block, Shunt(1, 9)]).sweep(F).s,
+        Cascade([PAIR, LOPSIDED, Shunt(1, 9)]).sweep(F).s,
+    )
     part = Capacitor(1e-12) + 20
     load = Shunt(0, part).terminate({1: math.inf}).sweep(F, 75).to_skrf()
     assert close(PAIR.terminate({1: load}).sweep(F).s, PAIR.terminate({1: part}).sweep(F).s)
@@ -91,7 +104,9 @@ def test_the_closed_form_for_two_unequal_lossy_lines():
     v = np.array([[1, 1], (gamma**2 - a) / b])
     i = np.linalg.solve(z, v * gamma)
     cosh, sinh, inv = np.cosh(0.03 * gamma), np.sinh(0.03 * gamma), np.linalg.inv
-    exact = np.block([[v * cosh @ inv(v), v * sinh @ inv(i)], [i * sinh @ inv(v), i * cosh @ inv(i)]])
+    exact = np.block(
+        [[v * cosh @ inv(v), v * sinh @ inv(i)], [i * sinh @ inv(v), i * cosh @ inv(i)]]
+    )
     assert close(PAIR.sweep(2e9).abcd[0], exact)
     modes, order = PAIR.modes(2e9), np.argsort(-gamma.imag)
     assert close(modes.gamma[0], gamma[order])
@@ -140,10 +155,14 @@ def test_mixed_mode():
 
 def test_group_delay_needs_no_grid():
     f = np.array([0, 1e3, 7e8, 4e10])
-    assert Line.single(50, 100, 2e8).sweep(f).group_delay(1, 0) == pytest.approx(5e-7, rel=1e-6, abs=0)
+    assert Line.single(50, 100, 2e8).sweep(f).group_delay(1, 0) == pytest.approx(
+        5e-7, rel=1e-6, abs=0
+    )
     tau = 25 * 1e-11
     exact = tau / (1 + (2 * np.pi * f * tau) ** 2)
-    assert Shunt(0, Capacitor(1e-11)).sweep(f).group_delay(1, 0) == pytest.approx(exact, rel=1e-5, abs=0)
+    assert Shunt(0, Capacitor(1e-11)).sweep(f).group_delay(1, 0) == pytest.approx(
+        exact, rel=1e-5, abs=0
+    )
     with pytest.raises(InputError, match="is zero at 0 Hz"):
         Series(0, Capacitor(1e-12)).sweep(f).group_delay(1, 0)
 

@@ -9,8 +9,17 @@ from cases import NETWORKS, lossy_pair, network, random_rlgc
 from second_method import precise_s
 
 from circuits import (
-    RLGC, AccuracyWarning, Bridge, Capacitor, Cascade, Inductor, InputError, Line, Resistor,
-    Series, Shunt,
+    RLGC,
+    AccuracyWarning,
+    Bridge,
+    Capacitor,
+    Cascade,
+    Inductor,
+    InputError,
+    Line,
+    Resistor,
+    Series,
+    Shunt,
 )  # fmt: skip
 
 PAIR = Line(lossy_pair(), 0.03)
@@ -35,7 +44,9 @@ def random_cascade(rng, n, extreme):
     def impedance():
         if extreme:
             return rng.choice([0, math.inf, 1e-9, 1e13, 10 ** rng.uniform(-9, 13)])
-        return rng.choice([Inductor(1e-8) + 2, Capacitor(1e-12), 10 ** rng.uniform(-1, 4), 30 - 80j])
+        return rng.choice(
+            [Inductor(1e-8) + 2, Capacitor(1e-12), 10 ** rng.uniform(-1, 4), 30 - 80j]
+        )
 
     parts = []
     for _ in range(rng.integers(2, 8)):
@@ -45,7 +56,11 @@ def random_cascade(rng, n, extreme):
             rlgc = random_rlgc(rng, n, rng.choice([0, 1, 30 if extreme else 1]))
             parts.append(Line(rlgc, 10 ** rng.uniform(-5, -1)))
         else:
-            parts.append(Bridge(i, j, impedance()) if kind == 4 else [Series, Shunt][kind - 2](i, impedance()))
+            parts.append(
+                Bridge(i, j, impedance())
+                if kind == 4
+                else [Series, Shunt][kind - 2](i, impedance())
+            )
     return Cascade(parts, n)
 
 
@@ -82,8 +97,11 @@ HARD = {
     "nearly floating": (Cascade([Series(1, 1e13), PAIR, Series(1, 1e13)]), 1e-3),
     "loop of shorts": (Cascade([Bridge(0, 1, 0), Line.coupled(0.5, 0.1), Bridge(0, 1, 0)]), 0),
     "twice shorted": (Cascade([Shunt(0, 0), Shunt(0, 0), Bridge(0, 1, 0), Shunt(1, 0), PAIR]), 1e9),
-    "crossed over": (Cascade([Line.coupled(0, 0.25, 50, 1e9), Line.coupled(0.6, 0.25, 50, 1e9, 1e9 / 3)]), 1e9),
-}  # fmt: skip
+    "crossed over": (
+        Cascade([Line.coupled(0, 0.25, 50, 1e9), Line.coupled(0.6, 0.25, 50, 1e9, 1e9 / 3)]),
+        1e9,
+    ),
+}
 
 
 @pytest.mark.parametrize("name", HARD)
@@ -104,7 +122,9 @@ def test_tables_in_the_kernel_are_the_tables_in_numpy(n, interpolation):
     rng = np.random.default_rng(n)
     base, grid = random_rlgc(rng, n), np.geomspace(1e7, 1e10, 12)
     z, y, omega = base.z(grid), base.y(grid), 2 * np.pi * grid[:, None, None]
-    table = RLGC.table(grid, R=z.real, L=z.imag / omega, G=y.real, C=base.C, interpolation=interpolation)
+    table = RLGC.table(
+        grid, R=z.real, L=z.imag / omega, G=y.real, C=base.C, interpolation=interpolation
+    )
     f = np.r_[np.linspace(5e9, 6e9, 16), rng.permutation(np.r_[grid, np.geomspace(1e7, 1e10, 9)])]
     cascade = Cascade([Line(table, 0.05)])
     exact = [precise_s(cascade, one, 50, 30) for one in f]
@@ -113,7 +133,10 @@ def test_tables_in_the_kernel_are_the_tables_in_numpy(n, interpolation):
 
 def test_a_sweep_beyond_a_line_s_range_warns_once():
     table = RLGC.table([1e8, 1e9], L=2.5e-7, C=1e-10)
-    for rlgc, message in ((table, "covers only"), (RLGC(2.5e-7, 1e-10, f_max=1e9), "only up to 1 GHz")):
+    for rlgc, message in (
+        (table, "covers only"),
+        (RLGC(2.5e-7, 1e-10, f_max=1e9), "only up to 1 GHz"),
+    ):
         with pytest.warns(AccuracyWarning, match=message) as caught:
             sweep = Cascade([Line(rlgc, 0.1)] * 3).sweep([5e8, 2e9])
         assert [warning.filename for warning in caught] == [__file__]

@@ -46,10 +46,16 @@ def test_the_slow_tail_of_the_skin_effect():
 
 
 def test_tdr_and_the_dc_level():
-    found = Cascade([Line.single(50, 0.1, 2e8), Line.single(75, 0.1, 2e8), Series(0, 30)]).step(RISE, 2e-8)
-    assert np.interp([0.5e-9, 1.5e-9, 2e-8], found.t, found.impedance) == pytest.approx([50, 75, 80], 1e-4)
+    found = Cascade([Line.single(50, 0.1, 2e8), Line.single(75, 0.1, 2e8), Series(0, 30)]).step(
+        RISE, 2e-8
+    )
+    assert np.interp([0.5e-9, 1.5e-9, 2e-8], found.t, found.impedance) == pytest.approx(
+        [50, 75, 80], 1e-4
+    )
     assert found[1][-1] == pytest.approx(100 / 130, abs=1e-5)
-    assert Line.single(50, 0.1, 2e8).step(RISE, 2e-9).delay(1) == pytest.approx(5e-10, rel=1e-4, abs=0)
+    assert Line.single(50, 0.1, 2e8).step(RISE, 2e-9).delay(1) == pytest.approx(
+        5e-10, rel=1e-4, abs=0
+    )
 
 
 def test_crosstalk():
@@ -76,9 +82,19 @@ def ngspice(folder, line, source, analysis, **options):
     nodes = [f"p{k}" for k in range(len(line.ports))]
     loads = [f"R{k} {node} {'0' if k else 'in'} 50" for k, node in enumerate(nodes)]
     deck = ["deck", ".include dut.cir", source, f"X1 {' '.join(nodes)} 0 dut", *loads, ".control"]
-    deck += ["set wr_singlescale", "set numdgt=12", analysis, f"wrdata out {' '.join(nodes)}", "quit", ".endc", ".end"]
+    deck += [
+        "set wr_singlescale",
+        "set numdgt=12",
+        analysis,
+        f"wrdata out {' '.join(nodes)}",
+        "quit",
+        ".endc",
+        ".end",
+    ]
     (folder / "deck.sp").write_text("\n".join(deck) + "\n")
-    subprocess.run(["ngspice", "-b", "deck.sp"], cwd=folder, check=True, capture_output=True, timeout=120)
+    subprocess.run(
+        ["ngspice", "-b", "deck.sp"], cwd=folder, check=True, capture_output=True, timeout=120
+    )
     data = np.loadtxt(folder / "out", ndmin=2)
     return data[:, 0], data[:, 1:]
 
@@ -100,7 +116,9 @@ def test_the_subcircuit_in_ac(tmp_path, loss, tol):
 def test_the_subcircuit_has_the_loss_of_its_frequency(tmp_path):
     line = Line(lossy_pair(), 0.05)
     _, v = ngspice(tmp_path, line, "V1 in 0 AC 2", "ac lin 1 2e9 2e9", f=2e9)
-    assert np.abs(v[0, ::2] + 1j * v[0, 1::2] - np.eye(4)[0] - line.sweep(2e9).s[0, :, 0]).max() < 1e-3
+    assert (
+        np.abs(v[0, ::2] + 1j * v[0, 1::2] - np.eye(4)[0] - line.sweep(2e9).s[0, :, 0]).max() < 1e-3
+    )
     with pytest.warns(AccuracyWarning, match="only the loss at DC"):
         line.write_spice(tmp_path / "dc.cir")
 

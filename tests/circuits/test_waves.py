@@ -9,7 +9,9 @@ from scipy.integrate import simpson
 
 from circuits import RLGC, Bridge, Capacitor, Cascade, InputError, Line, Series, Shunt, waves
 
-MEANDER = Line(RLGC([[2.154e-6, 2e-7], [2e-7, 2.15e-7]], [[2080e-12, -1420e-12], [-1420e-12, 1439e-12]]), 0.12)
+MEANDER = Line(
+    RLGC([[2.154e-6, 2e-7], [2e-7, 2.15e-7]], [[2080e-12, -1420e-12], [-1420e-12, 1439e-12]]), 0.12
+)
 PAIR = Line(lossy_pair(), 0.05)
 
 
@@ -28,11 +30,15 @@ def test_ports_agree_with_the_sweep_and_power_with_the_loss():
     cascade = Cascade([Series(0, 10), PAIR, Bridge(0, 1, 200), PAIR, Shunt(1, 330)])
     z0 = np.array([50, 75, 40, 93])
     found = waves(cascade, 3e9, {0: 2 * 50**0.5}, z0, points=801)
-    assert found.port_voltage == pytest.approx(z0**0.5 * (cascade.sweep(3e9, z0).s[0, :, 0] + [1, 0, 0, 0]))
+    assert found.port_voltage == pytest.approx(
+        z0**0.5 * (cascade.sweep(3e9, z0).s[0, :, 0] + [1, 0, 0, 0])
+    )
     assert (found.incident + found.reflected).sum(2) == pytest.approx(found.voltage)
     lines = sum(simpson(found.loss[part], x=found.x[part]) for part in (np.s_[:401], np.s_[401:]))
     v, i = found.voltage, found.current
-    lumps = (10 * abs(i[0, 0]) ** 2 + abs(v[400] @ [1, -1]) ** 2 / 200 + abs(v[-1, 1]) ** 2 / 330) / 2
+    lumps = (
+        10 * abs(i[0, 0]) ** 2 + abs(v[400] @ [1, -1]) ** 2 / 200 + abs(v[-1, 1]) ** 2 / 330
+    ) / 2
     entering = (found.port_voltage @ found.port_current.conj()).real / 2
     assert entering == pytest.approx(lines + lumps, rel=1e-8)
     assert found.power[0].sum() - found.power[400].sum() == pytest.approx(
@@ -54,13 +60,19 @@ def test_the_group_velocity_of_a_dispersive_line():
     line = Line(RLGC(2.5e-7, 1e-10, R0=300), 0.5)
     beta = [line.modes(1e8 + d).gamma.imag.item() for d in (-1e3, 1e3)]
     found = waves(line, 1e8, {0: 1})
-    assert found.group_velocity.filled(0) == pytest.approx(4e3 * np.pi / (beta[1] - beta[0]), rel=1e-6)
+    assert found.group_velocity.filled(0) == pytest.approx(
+        4e3 * np.pi / (beta[1] - beta[0]), rel=1e-6
+    )
 
 
 @pytest.mark.parametrize(("Cp", "velocity", "phase"), [(0, 2.615e7, 43.3), (100e-12, 1.80e7, 61.3)])
 def test_the_meander_s_table(Cp, velocity, phase):
     """Recomputed from the book's measured matrices."""
     loads = [50, Capacitor(Cp), 50, Capacitor(Cp)]
-    assert -np.angle(waves(MEANDER, 25e6, {0: 1}, loads).voltage[-1, 0], deg=True) == pytest.approx(phase, abs=0.05)
+    assert -np.angle(waves(MEANDER, 25e6, {0: 1}, loads).voltage[-1, 0], deg=True) == pytest.approx(
+        phase, abs=0.05
+    )
     abcd = MEANDER.terminate({1: loads[1], 3: loads[3]}).sweep(1e5).abcd[0]
-    assert 2e5 * np.pi * 0.12 / np.sqrt(-abcd[0, 1] * abcd[1, 0]).real == pytest.approx(velocity, rel=1e-3)
+    assert 2e5 * np.pi * 0.12 / np.sqrt(-abcd[0, 1] * abcd[1, 0]).real == pytest.approx(
+        velocity, rel=1e-3
+    )

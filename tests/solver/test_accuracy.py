@@ -186,7 +186,9 @@ def test_assembly_agrees_with_scikit_fem():
     space, points = Space(coarse, mesh, 4), np.empty((mesh.vertices, 2))
     points[mesh.triangles] = mesh.corners(coarse)
     ours = assemble(space.stiffness(np.ones((len(mesh.root), 2))), space.dofs, space.size)
-    basis = skfem.Basis(skfem.MeshTri(points.T.copy(), mesh.triangles.T.copy()), skfem.ElementTriP4())
+    basis = skfem.Basis(
+        skfem.MeshTri(points.T.copy(), mesh.triangles.T.copy()), skfem.ElementTriP4()
+    )
     spectra = [np.linalg.eigvalsh(matrix.toarray()) for matrix in (ours, laplace.assemble(basis))]
     assert spectra[0] == pytest.approx(spectra[1], abs=1e-9)
 

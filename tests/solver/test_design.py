@@ -42,7 +42,13 @@ def test_against_the_derivatives_of_cohns_formulas(gap):
 
 def test_curved_boundaries_and_a_parameter_at_zero():
     def exact(inner, offset):
-        return 2.1 * 2 * np.pi * epsilon_0 / np.arccosh((inner**2 + 1.5e-3**2 - offset**2) / (3e-3 * inner))
+        return (
+            2.1
+            * 2
+            * np.pi
+            * epsilon_0
+            / np.arccosh((inner**2 + 1.5e-3**2 - offset**2) / (3e-3 * inner))
+        )
 
     values = {"inner": 0.4e-3, "offset": 0.5e-3}
     found = sensitivities(geometries.coax, values, parameters=values)
@@ -82,7 +88,9 @@ def test_width_and_gap_for_both_modes():
 def test_100_ohm_differential_from_a_geo_file():
     path = ROOT / "geometries/transformer_pair.geo"
     found = seek(path, {"Zdiff": 100}, {"width": (20, 300), "gap": ("20um", "0.3mm")})
-    assert extract(path, 1e-6, parameters=found.parameters).figures["Zdiff"] == pytest.approx(100, rel=3e-4)
+    assert extract(path, 1e-6, parameters=found.parameters).figures["Zdiff"] == pytest.approx(
+        100, rel=3e-4
+    )
     assert found.solves <= 10
 
 

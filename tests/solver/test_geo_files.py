@@ -48,7 +48,8 @@ SAME = {
     "not embedded": changed("Curve{5} In Surface{1};", ""),
     "OpenCASCADE": OCC + STRIPLINE,
     "closing commands": STRIPLINE + 'Mesh 2;\nMesh.MshFileVersion = 2.2;\nSave "x.msh";\nExit;\n',
-    "own mesh settings": STRIPLINE + "Transfinite Curve{:} = 2; Recombine Surface{1}; Mesh.ElementOrder = 3;",
+    "own mesh settings": STRIPLINE
+    + "Transfinite Curve{:} = 2; Recombine Surface{1}; Mesh.ElementOrder = 3;",
     "harmless words": '// SystemCall "ls";\nSave = 2; Printf("a > b %g", Save > 1);\n' + STRIPLINE,
     "macro": "Macro Nothing\n a = 1;\nReturn\nCall Nothing;\n" + STRIPLINE,
     "case and spaces": changed("conductor:strip", " Conductor : strip ", "eps=2.5", "EPS = 2,5 "),
@@ -56,12 +57,13 @@ SAME = {
     "UTF-16": STRIPLINE.encode("utf-16"),
     "UTF-16 unmarked": STRIPLINE.encode("utf-16-be"),
     "Windows-1251": ("// полосковая линия\n" + STRIPLINE).replace("\n", "\r\n").encode("cp1251"),
-    "abutting rectangles": OCC + """
+    "abutting rectangles": OCC
+    + """
         Rectangle(1) = {-6, 0, 0, 12, 0.5}; Rectangle(2) = {-6, 0.5, 0, 12, 0.5};
         Point(21) = {-0.5, 0.5, 0}; Point(22) = {0.5, 0.5, 0}; Line(21) = {21, 22};
         Physical Curve("conductor:strip") = {21}; Physical Curve("ground") = {1, 2, 4, 6, 7, 8};
         Physical Surface("dielectric eps=2.5") = {1, 2};""",
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("form", SAME)
@@ -101,7 +103,9 @@ def test_confocal_ellipses_are_exact(solve):
         Physical Surface("dielectric eps=1") = {1};""",
         tol=1e-6,
     )  # fmt: skip
-    assert error(result.C, 2 * np.pi * epsilon_0 / np.log(9 / (1 + 10**0.5))) <= result.error <= 1e-6
+    assert (
+        error(result.C, 2 * np.pi * epsilon_0 / np.log(9 / (1 + 10**0.5))) <= result.error <= 1e-6
+    )
 
 
 @pytest.mark.parametrize("kernel", ["", OCC])
@@ -142,7 +146,9 @@ def test_includes_and_define_number_in_a_cyrillic_folder(tmp_path):
     folder = tmp_path / "моя плата"
     (folder / "sub").mkdir(parents=True)
     (folder / "sub/sizes.pro").write_text('w = DefineNumber[3, Name "Width"];', "utf-16")
-    (folder / "линия 1.geo").write_text(changed("DefineConstant[ w = 1 ];", 'Include "sub/sizes.pro";'))
+    (folder / "линия 1.geo").write_text(
+        changed("DefineConstant[ w = 1 ];", 'Include "sub/sizes.pro";')
+    )
     for w in (3, 1, 3):
         result = extract(folder / "линия 1.geo", parameters={"w": w} if w == 1 else {})
         assert error(result.C, 2.5 * cohn_single(w, 1)) <= 1e-4
@@ -160,13 +166,17 @@ def test_parameters_and_units(solve):
 
 def test_rows_follow_the_groups_numbers(solve):
     extra = "Point(7) = {2, 0.5, 0}; Point(8) = {2.1, 0.5, 0}; Line(6) = {7, 8};"
-    result = solve(changed('strip", 1', 'wide", 9') + extra + 'Physical Curve("conductor:thin", 4) = {6};')
+    result = solve(
+        changed('strip", 1', 'wide", 9') + extra + 'Physical Curve("conductor:thin", 4) = {6};'
+    )
     assert result.names == ["thin", "wide"]
     assert result.C[0, 0] < result.C[1, 1]
 
 
 def test_missing_roles_give_a_command_line(solve):
-    text = changed("conductor:strip", "My strip", "dielectric:core eps=2.5", "Core", "ground", "GND")
+    text = changed(
+        "conductor:strip", "My strip", "dielectric:core eps=2.5", "Core", "ground", "GND"
+    )
     with pytest.raises(InputError) as caught:
         solve(text, ground="GND")
     assert 'curve group 1 "My strip": no role' in str(caught.value)
@@ -174,7 +184,9 @@ def test_missing_roles_give_a_command_line(solve):
     assert words[4:] == ["--ground", "GND", "--eps", "Core=VALUE", "--conductor", "GROUP"]
 
 
-SECOND = 'Point(7) = {%s, 0}; Point(8) = {%s, 0}; Line(6) = {7, 8}; Physical Curve("conductor:b") = {6};'
+SECOND = (
+    'Point(7) = {%s, 0}; Point(8) = {%s, 0}; Line(6) = {7, 8}; Physical Curve("conductor:b") = {6};'
+)
 BAD = {
     r"section.geo, line 3: syntax error": changed("Point(5) =", "Point(5) = ="),
     r"line 2: syntax error: /\* is never closed": changed("Point(1)", "/* Point(1)"),
@@ -183,23 +195,35 @@ BAD = {
     "no ground": changed('Physical Curve("ground", 2) = {1:4};', ""),
     'group 1 "conductor:strip" names curve 99': changed("1) = {5}", "1) = {5, 99}"),
     'group 7 "conductor:b" names curve 98': STRIPLINE + 'Physical Curve("conductor:b", 7) = {98};',
-    'group 7 "conductor:c" names curve 97': OCC + STRIPLINE + 'Physical Curve("conductor:c", 7) = {97};',
+    'group 7 "conductor:c" names curve 97': OCC
+    + STRIPLINE
+    + 'Physical Curve("conductor:c", 7) = {97};',
     "names surface 4": changed("3) = {1}", "3) = {1, 4}"),
-    "'strip' and .*'b' touch at x = 0 m, y = 500 mm|'b' and .*'strip' touch": STRIPLINE + SECOND % ("0, 0.2", "0, 0.8"),
+    "'strip' and .*'b' touch at x = 0 m, y = 500 mm|'b' and .*'strip' touch": STRIPLINE
+    + SECOND % ("0, 0.2", "0, 0.8"),
     "ground.* touch|touch.*ground": STRIPLINE + SECOND % ("2, 0", "2, 0.5"),
     "conductor:strip.* and .*conductor:b.* touch": STRIPLINE + SECOND % ("0, 0.5", "2, 0.5"),
     "'b' lies outside": STRIPLINE + SECOND % ("0, 2", "1, 2"),
-    "surface 1 .* and surface 2 .* overlap": OCC + STRIPLINE + 'Disk(2) = {3, 0.5, 0, 0.2}; Physical Surface("dielectric eps=3") = {2};',
-    "surface 1, at .* has no material": changed('Physical Surface("dielectric:core eps=2.5", 3) = {1};', ""),
+    "surface 1 .* and surface 2 .* overlap": OCC
+    + STRIPLINE
+    + 'Disk(2) = {3, 0.5, 0, 0.2}; Physical Surface("dielectric eps=3") = {2};',
+    "surface 1, at .* has no material": changed(
+        'Physical Surface("dielectric:core eps=2.5", 3) = {1};', ""
+    ),
     "surface 1 has two materials": STRIPLINE + 'Physical Surface("dielectric eps=3") = {1};',
-    "hole at .* has no role": OCC + changed("Plane Surface(1) = {1};", "Circle(9) = {3, 0.5, 0, 0.2}; Curve Loop(2) = {9}; Plane Surface(1) = {1, 2};"),
+    "hole at .* has no role": OCC
+    + changed(
+        "Plane Surface(1) = {1};",
+        "Circle(9) = {3, 0.5, 0, 0.2}; Curve Loop(2) = {9}; Plane Surface(1) = {1, 2};",
+    ),
     "core eps=0.*must be positive": changed("eps=2.5", "eps=0"),
     "core eps=-2.*must be positive": changed("eps=2.5", "eps=-2"),
     "cannot read 'nan'": changed("eps=2.5", "eps=nan"),
     "needs its permittivity": changed(" eps=2.5", ""),
     "unknown setting 'tan'": changed("eps=2.5", "eps=2.5 tan=0.1"),
     "unknown role 'conducter'": changed("conductor", "conducter"),
-    "open curve .* is not an outer curve": STRIPLINE + (SECOND % ("2, 0.5", "3, 0.5")).replace("conductor:b", "open"),
+    "open curve .* is not an outer curve": STRIPLINE
+    + (SECOND % ("2, 0.5", "3, 0.5")).replace("conductor:b", "open"),
     "constant z": changed("{6, 1, 0}", "{6, 1, 1}"),
     "no physical groups": "",
     "(?i)end of file|EndIf": "If (0)\n" + STRIPLINE,
@@ -207,7 +231,7 @@ BAD = {
     "cannot read .*gone.geo.*line 1": 'Include "gone.geo";' + STRIPLINE,
     "includes itself": 'Include "section.geo";',
     "not a text file": b"\x7fELF\x01\x00\x00\x00\x00\x00\x00",
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("message", BAD)
@@ -227,7 +251,7 @@ def test_bad_files(solve, message):
         'Save "{}.geo_unrolled";',
         'CreateDir "{}";',
         'General.LogFileName = "{}";',
-        'If (0) s = " EndIf SystemCall \'touch {}\'; //"; EndIf',
+        "If (0) s = \" EndIf SystemCall 'touch {}'; //\"; EndIf",
         'name = "{}"; Include name;',
         'Merge "{}.py";',
     ],

@@ -37,12 +37,16 @@ def test_coax_against_bessel_functions():
     f = np.r_[0, np.geomspace(1, 1e10, 101)]
     table, exact = coax().rlgc(f), bessel_coax(np.maximum(f, 1e-2))
     assert table.R[:, 0, 0] == pytest.approx(exact.real, rel=1e-3)
-    assert table.L[:, 0, 0] == pytest.approx(exact.imag / (2 * np.pi * np.maximum(f, 1e-2)), rel=1e-4, abs=0)
+    assert table.L[:, 0, 0] == pytest.approx(
+        exact.imag / (2 * np.pi * np.maximum(f, 1e-2)), rel=1e-4, abs=0
+    )
 
 
 def test_coax_coefficients():
     rlgc = coax().rlgc()
-    assert rlgc.R0[0, 0] == pytest.approx((1 / A**2 + 1 / (C**2 - B**2)) / (np.pi * COPPER), rel=1e-7)
+    assert rlgc.R0[0, 0] == pytest.approx(
+        (1 / A**2 + 1 / (C**2 - B**2)) / (np.pi * COPPER), rel=1e-7
+    )
     assert rlgc.Rs[0, 0] == pytest.approx(RS / (2 * np.pi) * (1 / A + 1 / B), rel=1e-4)
 
 

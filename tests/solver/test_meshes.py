@@ -1,6 +1,5 @@
 """Ready meshes."""
 
-import gmsh
 import meshio
 import numpy as np
 import pytest
@@ -8,6 +7,8 @@ from cases import ROOT, SECTIONS, error, true_error
 from scipy.constants import epsilon_0
 
 from solver import AccuracyWarning, InputError, extract
+
+gmsh = pytest.importorskip("gmsh", reason="these tests make their meshes with gmsh's own wheel")
 
 COAX = """SetFactory("OpenCASCADE");
 Circle(1) = {0, 0, 0, 2}; Circle(2) = {0, 0, 0, 1};
@@ -85,6 +86,6 @@ def test_broken_meshes(tmp_path):
     (tmp_path / "junk.vtu").write_text("junk")
     with pytest.raises(InputError, match="meshio cannot read it"):
         extract(tmp_path / "junk.vtu")
-    loose = COAX + 'Point(9) = {1.3, 0, 0}; Point(10) = {1.7, 0, 0}; Line(9) = {9, 10};'
+    loose = COAX + "Point(9) = {1.3, 0, 0}; Point(10) = {1.7, 0, 0}; Line(9) = {9, 10};"
     with pytest.raises(InputError, match="does not follow the cells' edges"):
         extract(meshed(tmp_path, loose + 'Physical Curve("conductor:b") = {9};'))

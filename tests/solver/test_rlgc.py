@@ -12,7 +12,7 @@ from solver import RLGC, AccuracyWarning, InputError
 
 L = [[3e-7, 6e-8], [6e-8, 4e-7]]
 C = [[1e-10, -2e-11], [-2e-11, 1.2e-10]]
-NAMES = ["=SUM(A1), \"x\"", "шина\n.end"]
+NAMES = ['=SUM(A1), "x"', "шина\n.end"]
 
 
 def table(interpolation="linear"):
@@ -23,7 +23,9 @@ def table(interpolation="linear"):
 
 def test_the_coefficient_law():
     rlgc, f = lossy_pair(), 4e8
-    assert rlgc.z(f)[0] == pytest.approx(rlgc.R0 + (1 + 1j) * rlgc.Rs * 2e4 + 2j * np.pi * f * rlgc.L)
+    assert rlgc.z(f)[0] == pytest.approx(
+        rlgc.R0 + (1 + 1j) * rlgc.Rs * 2e4 + 2j * np.pi * f * rlgc.L
+    )
     assert rlgc.y([0, f])[1] == pytest.approx(rlgc.Gd * f + 2j * np.pi * f * rlgc.C)
     assert RLGC(2.5e-7, 1e-10).z([1, 2]).shape == (2, 1, 1)
 
@@ -90,7 +92,9 @@ def test_round_trips_are_exact(tmp_path, name, suffix):
     assert RLGC.read(path.rename(tmp_path / "no suffix")) == rlgc
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "tests/data").glob("format1*")), ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "tests/data").glob("format1*")), ids=lambda p: p.name
+)
 def test_files_of_format_1_still_open(path):
     assert RLGC.read(path) == SAMPLES["spline" if "table" in path.name else "coefficients"]
 
@@ -131,7 +135,10 @@ TABLE = """.model t w modeltype=table n=1 lmodel=l cmodel=c rmodel=r
 def test_hspice_habits(tmp_path):
     expected = RLGC(L, C, R0=np.diag([5.08e-3, 1500]))
     assert read(tmp_path, MODEL) == expected
-    assert read(tmp_path, "2 * N\n* Lo\n3e-7\n6e-8 4e-7\n1e-10, -2e-11 1.2e-10\n5.08m 0 1.5K") == expected
+    assert (
+        read(tmp_path, "2 * N\n* Lo\n3e-7\n6e-8 4e-7\n1e-10, -2e-11 1.2e-10\n5.08m 0 1.5K")
+        == expected
+    )
     assert read(tmp_path, MODEL.replace("1.5k", "1.5k Rognd=1")).R0[0, 1] == 1
     rlgc = read(tmp_path, TABLE)
     assert rlgc.f.tolist() == [0, 1e9, 2e9, 3e9]
@@ -170,16 +177,33 @@ def test_bad_files_name_their_line(tmp_path, text, message):
 @pytest.mark.parametrize("seed", range(4))
 def test_any_text_gives_a_result_or_our_error(tmp_path, seed):
     rng, texts = random.Random(seed), [MODEL, TABLE]
-    for name, suffix in [("coefficients", ".rlgc"), ("spline", ".csv"), ("spline", ".json"), ("spline", ".sp")]:
+    for name, suffix in [
+        ("coefficients", ".rlgc"),
+        ("spline", ".csv"),
+        ("spline", ".json"),
+        ("spline", ".sp"),
+    ]:
         SAMPLES[name].write(tmp_path / f"a{suffix}")
         texts.append((tmp_path / f"a{suffix}").read_text())
-    junk = [*'=+*$(),;"[]{}\n -.e0', "1e999", "1e308", "nan", "null", "N=0", ".model", "9" * 30, "{}"]
+    junk = [
+        *'=+*$(),;"[]{}\n -.e0',
+        "1e999",
+        "1e308",
+        "nan",
+        "null",
+        "N=0",
+        ".model",
+        "9" * 30,
+        "{}",
+    ]
     outcomes = set()
     for _ in range(500):
         text = rng.choice(texts)
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(text) + 1)
-            text = text[:at] + rng.choice(["", *junk]) + text[at + rng.choice([0, 1, 5, 40, 9999]) :]
+            text = (
+                text[:at] + rng.choice(["", *junk]) + text[at + rng.choice([0, 1, 5, 40, 9999]) :]
+            )
         try:
             outcomes.add(bool(np.isfinite(read(tmp_path, text)._stack).all()))
         except InputError:

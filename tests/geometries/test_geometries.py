@@ -1,0 +1,79 @@
+"""The named geometries."""
+
+import numpy as np
+import pytest
+from cases import c, elliptic_ratio, error
+from scipy.constants import epsilon_0
+
+import geometries
+from circuits import Line
+from geometries import Meander
+from geometries._catalogue import CATALOGUE
+from solver import InputError, extract
+
+
+@pytest.mark.parametrize("name", sorted(CATALOGUE.keys() - {"meander"}))
+def test_every_default_solves(name):
+    result = extract(CATALOGUE[name])
+    assert result.error <= 1e-4
+    assert (result.eps_eff >= 1).all()
+
+
+@pytest.mark.parametrize("u", [0.1, 1, 10])
+def test_microstrip_against_hammerstad_and_jensen(u):
+    """Published: good to 0.03% in air, and 0.2% in eps_eff."""
+    shape = 6 + (2 * np.pi - 6) * np.exp(-((30.666 / u) ** 0.7528))
+    air = np.log(shape / u + np.sqrt(1 + 4 / u**2)) / (2 * np.pi * epsilon_0 * c)
+    a = (
+        1
+        + np.log((u**4 + (u / 52) ** 2) / (u**4 + 0.432)) / 49
+        + np.log(1 + (u / 18.1) ** 3) / 18.7
+    )
+    eps_eff = 5.4 + 4.4 * (1 + 10 / u) ** (-a * 0.564 * (8.9 / 12.8) ** 0.053)
+    result = extract(geometries.microstrip(width=u, height=1, eps=9.8))
+    assert 1 / (c * result.C1[0, 0]) == pytest.approx(air, rel=3e-4)
+    assert result.eps_eff[0] == pytest.approx(eps_eff, rel=2e-3)
+
+
+def test_coplanar_with_finite_grounds_in_air():
+    """Exact, by conformal mapping."""
+    k = 0.5 * np.sqrt((1 - (2 / 5) ** 2) / (1 - (1 / 5) ** 2))
+    result = extract(geometries.coplanar(width=2, gap=1, ground_width=3, height=1), 1e-6)
+    assert error(result.C1, 4 * epsilon_0 * elliptic_ratio(k)) <= result.error
+
+
+def test_unequal_pairs_mirror():
+    for pair in (geometries.edge_coupled_pair, geometries.broadside_pair):
+        one, other = (extract(pair(width=a, width2=b)).C for a, b in ((2e-4, 5e-4), (5e-4, 2e-4)))
+        assert one[0, 0] < 0.9 * one[1, 1]
+        assert error(one, other[::-1, ::-1]) < 2e-4
+
+
+@pytest.mark.parametrize(("length", "agreement"), [(4e-3, 0.06), (8e-3, 0.03), (16e-3, 0.02)])
+def test_the_meander_s_delay_against_its_fingers_joined_end_to_end(length, agreement):
+    """Second method, which leaves out the links and the fringing at the fingers' ends."""
+    meander, count = Meander(length=length), 12
+    fingers = Line(extract(meander.fingers(count), 1e-3), length)
+    folded = fingers.join(
+        [(k + count * (1 - k % 2), k + 1 + count * (1 - k % 2)) for k in range(count - 1)]
+    )
+    equivalent = Line(meander, count * meander.pitch).terminate({1: 0, 3: 0})
+    delays = [
+        np.sqrt(-m[0, 1] * m[1, 0]).real
+        for m in (n.sweep(1e6).abcd[0] for n in (equivalent, folded))
+    ]
+    assert delays[0] == pytest.approx(delays[1], rel=agreement)
+
+
+def test_bad_parameters_are_named():
+    for build, message in [
+        (lambda: geometries.microstrip(width=-1), "width must be positive"),
+        (lambda: geometries.splitter(gap=1e-3), "do not fit in box_width"),
+        (lambda: Meander(width=1e-3, pitch=1e-3), "less than pitch"),
+        (
+            lambda: extract(geometries.coax, parameters={"radius": 1}),
+            "parameters are: inner, outer",
+        ),
+    ]:
+        with pytest.raises(InputError, match=message):
+            build()

@@ -1,0 +1,123 @@
+"""The layout, and the places where the package must work."""
+
+import ast
+import doctest
+import importlib
+import os
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from cases import ROOT, command, lossy_pair
+
+import geometries
+from circuits import Line
+from solver import extract
+
+SWEEP = """
+import numpy as np
+from cases import NETWORKS, network
+for name, case in NETWORKS.items():
+    s = network(name).sweep(np.repeat(case["f"], 5), case["z0"]).s[::5]
+    assert np.abs(s - case["S_re"] - 1j * np.array(case["S_im"])).max() < 1e-9
+"""
+PATH = os.pathsep.join(map(str, (ROOT, ROOT / "tests")))
+
+
+@pytest.mark.parametrize(
+    ("package", "barred"), [("solver", {"geometries", "circuits"}), ("geometries", {"circuits"})]
+)
+def test_imports_run_one_way(package, barred):
+    for path in (ROOT / package).rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            if isinstance(node, ast.ImportFrom) and not node.level:
+                names = [node.module]
+            assert not barred & {name.split(".")[0] for name in names}, path
+
+
+def test_import_circuits_is_light():
+    done = command(
+        "-c",
+        "import sys, circuits, circuits.devices; circuits.Line.single(50, 1).sweep(1); print(*sys.modules)",
+    )
+    assert "circuits" in done.stdout.split()
+    assert not {"gmsh", "skfem", "matplotlib"} & set(done.stdout.split())
+
+
+@pytest.mark.parametrize("name", ["solver", "geometries", "circuits"])
+def test_public_names_are_documented_and_the_example_runs(name):
+    module = importlib.import_module(name)
+    assert all(getattr(module, public).__doc__ for public in module.__all__)
+    outcome = doctest.testmod(module)
+    assert outcome.attempted and not outcome.failed
+
+
+def job(width):
+    return (
+        Line(extract(geometries.stripline(width=width), 1e-2), 0.1)
+        .sweep(np.linspace(0, 1e9, 20_000))
+        .s
+    )
+
+
+def test_threads():
+    widths = [1e-4, 2e-4, 3e-4, 4e-4]
+    with ThreadPoolExecutor(4) as pool:
+        assert np.allclose(list(pool.map(job, widths)), list(map(job, widths)), rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("method", ["fork", "spawn"])
+def test_worker_processes_after_the_parent_has_used_both_halves(tmp_path, method):
+    (tmp_path / "main.py").write_text(f"""
+import multiprocessing, numpy as np
+from test_package import job
+if __name__ == "__main__":
+    first = job(1e-4)
+    with multiprocessing.get_context("{method}").Pool(2) as pool:
+        assert np.allclose(pool.map(job, [1e-4] * 2), [first, job(1e-4)], rtol=0, atol=1e-12)
+""")
+    done = command("main.py", cwd=tmp_path, env={"PYTHONPATH": PATH}, timeout=200)
+    assert done.returncode == 0, done.stderr
+
+
+def test_results_show_as_tables_in_jupyter():
+    result, line = (
+        extract(geometries.stripline().strip(1e-3, 2e-3, 1e-4, "<b>")),
+        Line(lossy_pair(), 1),
+    )
+    for shown in (result, result.rlgc(), line.sweep(1e9), line.modes(1e9)):
+        assert "<table>" in shown._repr_html_()
+    assert "&lt;b&gt;" in result._repr_html_()
+
+
+def test_processes_fill_the_cache_of_a_read_only_install_at_once(tmp_path):
+    """For another processor too: generic x86-64 or AArch64, without fused multiply-add or AVX."""
+    for package in ("solver", "circuits"):
+        shutil.copytree(
+            ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    (tmp_path / "circuits/_engine/__pycache__").touch()  # not even root can write there now
+    env = {
+        "PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT / "tests")]),
+        "NUMBA_CPU_NAME": "generic",
+    }
+    env |= {"XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path), "NUMBA_CACHE_DIR": ""}
+    with ThreadPoolExecutor(2) as pool:
+        runs = list(pool.map(lambda _: command("-c", SWEEP, cwd=tmp_path, env=env), range(2)))
+    runs.append(command("-c", SWEEP, cwd=tmp_path, env=env))
+    assert [run.returncode for run in runs] == [0, 0, 0], runs[0].stderr
+    assert ["compiling" in run.stderr for run in runs] == [True, True, False]
+
+
+def test_eight_lanes_and_no_folder_for_a_cache(tmp_path):
+    """AVX-512's width, which LLVM splits to suit any processor."""
+    wide = "from numba.core import caching\nfrom circuits._engine import target\n"
+    wide += "target.WIDTH, caching.CacheImpl._locator_classes = 8, []\n"
+    done = command(
+        "-c",
+        wide + SWEEP + "from circuits._engine.lanes import WIDTH; print(WIDTH)",
+        env={"PYTHONPATH": PATH},
+    )
+    assert done.stdout.strip() == "8", done.stderr
