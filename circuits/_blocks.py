@@ -1,6 +1,7 @@
 """Networks that are given by their scattering matrices."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ _INNER = np.array([[REFERENCE]])
 
 
 class Measured(Network):
-    """A `Sweep` or a scikit-rf Network, interpolated linearly between its frequencies."""
+    """A `Sweep` or a scikit-rf Network, interpolated between its frequencies."""
 
     def __init__(self, data: Any) -> None:
         if getattr(data, "s_def", "power") != "power" and np.iscomplex(data.z0).any():
@@ -38,11 +39,27 @@ class Measured(Network):
     def ports(self) -> tuple[str, ...]:
         return self._names
 
+    @cached_property
+    def _curve(self) -> tuple[Array, Any]:
+        """Each entry's mean delay, and a spline through what is left without it."""
+        from scipy.interpolate import CubicSpline
+
+        f, s = self.f, self.s
+        steps = s[1:] * s[:-1].conj()
+        turned, weight = np.angle(steps), np.abs(steps)
+        spans = (weight * np.diff(f)[:, None, None]).sum(0)
+        delay = -(weight * turned).sum(0) / (2 * np.pi * np.maximum(spans, 1e-300))
+        rest = s * np.exp(2j * np.pi * f[:, None, None] * delay)
+        return delay, CubicSpline(f, rest) if len(f) > 1 else lambda x: rest[[0] * len(x)]
+
     def at(self, f: Array) -> Array:
-        place = np.interp(f, self.f, np.arange(len(self.f)))
-        row = place.astype(int)
-        share = (place - row)[:, None, None]
-        return (1 - share) * self.s[row] + share * self.s[np.minimum(row + 1, len(self.f) - 1)]
+        delay, spline = self._curve
+        first, last = self.f[[0, -1]]
+        edge = 0.02 * (last - first) / len(self.f)  # a little beyond, so the ends have a slope
+        rest = spline(np.clip(f, first - edge, last + edge))
+        if first > edge:  # a real network is real at 0 Hz
+            rest.imag *= np.minimum(f / (first - edge), 1)[:, None, None]
+        return rest * np.exp(-2j * np.pi * f[:, None, None] * delay)
 
     def _doubt(self, low: float, high: float) -> str | None:
         return outside("a block of S-parameters", self.f, low, high)

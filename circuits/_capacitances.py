@@ -35,7 +35,7 @@ def capacitances_from_totals(
     tied together, the rest are grounded, and the total is read. n conductors need n(n+1)/2
     independent patterns.
     """
-    rows = [[str(digit).strip().removesuffix(".0") for digit in pattern] for pattern in patterns]
+    rows = [[{0: "0", 1: "1"}.get(digit, digit) for digit in pattern] for pattern in patterns]
     totals, length = numbers("totals", totals), positive("length", length)
     if not rows or totals.shape != (len(rows),):
         raise InputError(f"there are {len(rows)} patterns but {totals.size} totals")

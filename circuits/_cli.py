@@ -30,7 +30,7 @@ _MOST_VALUES = 500_000_000  # of S
 
 
 def _from_measurement(arguments: argparse.Namespace, length: float) -> int:
-    for flag in ("freq", "spice"):
+    for flag in ("freq", "spice", "set", "touchstone"):
         if getattr(arguments, flag):
             raise InputError(
                 f"--{flag} does not apply to a Touchstone file; first write it with -o"
@@ -86,6 +86,8 @@ def _run(arguments: argparse.Namespace) -> int:
         raise InputError("give the band with --freq START:STOP:POINTS, such as 0:20GHz:2001")
     z0 = quantity(arguments.z0, "--z0", {"ohm": 1.0})
     spice_f = quantity(arguments.spice_freq, "--spice-freq", FREQUENCY)
+    if z0 <= 0 or spice_f < 0 or (spice_f and not arguments.spice):
+        raise InputError("--z0 must be positive, and --spice-freq needs --spice and a frequency")
     f = _command.band(arguments.freq or str(spice_f))
 
     def outputs(n: int | None) -> None:

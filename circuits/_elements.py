@@ -73,7 +73,9 @@ class Line(Network):
     ) -> "Line":
         """A symmetric pair, from its modes' impedances in Ω and velocities in m/s."""
         z = np.array([positive("z_even", z_even), positive("z_odd", z_odd)])
-        v = np.array([positive("v_even", v_even), positive("v_odd", v_odd or v_even)])
+        v = np.array(
+            [positive("v_even", v_even), positive("v_odd", v_even if v_odd is None else v_odd)]
+        )
         if z[0] * v[0] < z[1] * v[1] * (1 - 1e-12):
             raise InputError("no pair has z_even·v_even below z_odd·v_odd: C12 would be positive")
         patterns = np.array([[(1, 1), (1, -1)], [(1, -1), (1, 1)]]) / 2
@@ -228,6 +230,7 @@ class Cascade(Network):
             inner = element.elements if isinstance(element, Cascade) else (element,)
             flat += inner
             if all(isinstance(part, _Lump) for part in inner):
+                widest = max(widest, (getattr(element, "n", 1) - 1, k))
                 used = (i for part in inner for i in getattr(part, "_conductors", ()))
                 widest = max(widest, (max(used, default=0), k))
                 continue

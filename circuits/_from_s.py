@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solver._base import Array, InputError, positive, warn
+from solver._base import LIGHT, Array, InputError, positive, warn
 from solver._rlgc import RLGC
 from solver._units import engineering
 
@@ -63,12 +63,31 @@ def rlgc_from_s(data: Any, length: float) -> RLGC:
     z, y, omega = z * REFERENCE / length, y / (REFERENCE * length), 2 * np.pi * f[:, None, None]
     C = np.where(np.eye(n, dtype=bool), y.imag, np.minimum(y.imag, 0)) / omega
     table: dict[str, Any] = {"R": z.real, "L": z.imag / omega, "G": y.real, "C": C}
+    _check_plausible(table, s[0])
     if block.f[0] == 0 and (direct := _direct_current(block.s[0].real)) is not None:
         first = {"R": direct[0] * REFERENCE / length, "G": direct[1] / (REFERENCE * length)}
         f, table = np.r_[0, f], {k: np.r_[[first.get(k, m[0])], m] for k, m in table.items()}
     names = [name.removesuffix(".near") for name in block.ports[:n]]
     named = all(name.endswith(".near") for name in block.ports[:n])
     return RLGC.table(f, **table, names=names if named else None)
+
+
+def _check_plausible(table: dict[str, Array], lowest: Array) -> None:
+    n = len(lowest) // 2
+    slowness = np.linalg.eigvals(table["L"] @ table["C"]).real.min(1) ** 0.5
+    if (fastest := 1 / (LIGHT * np.median(slowness))) > 1.05:
+        raise InputError(
+            f"these data would need a wave at {fastest:.3g} times the speed of light. Check the "
+            "length, and that the data start low enough, in steps fine enough, to count half waves"
+        )
+    if (np.abs(lowest[n:, :n]).argmax(0) != np.arange(n)).any():
+        warn(
+            "at the lowest frequency a port passes most to another conductor; check the port order"
+        )
+    least = [np.linalg.eigvalsh(table[key]) for key in "RG"]
+    sizes = [np.abs(table[key]).max() for key in "RG"]
+    if any(e.min() < -0.05 * size and size > 1e-6 for e, size in zip(least, sizes, strict=True)):
+        warn("noise makes R or G negative at some frequencies, so a longer line may show gain")
 
 
 def _abcd(s: Array) -> Array:

@@ -34,16 +34,16 @@ def checked(name: str, z: Any) -> Impedance:
         if cmath.isnan(complex(z)) and not cmath.isinf(complex(z)):  # type: ignore[arg-type]
             raise InputError(f"{name} is NaN")
         return z  # type: ignore[return-value]
-    if hasattr(z, "nports"):
+    if hasattr(z, "nports") or hasattr(z, "to_skrf"):
         from ._blocks import Measured, OnePort
 
-        if z.nports != 1:
-            raise InputError(f"{name} must be a one-port, but has {z.nports} ports")
+        if z.s.shape[1] != 1:
+            raise InputError(f"{name} must be a one-port, but has {z.s.shape[1]} ports")
         return OnePort(Measured(z))
     if not callable(z):
         raise InputError(
             f"{name} must be a number, a lumped part, a function of f or a scikit-rf one-port, "
-            f"not {z!r:.60}"
+            f"not {z!r:.60}" + ". Join a network with connect" * hasattr(z, "connect")
         )
     return z
 

@@ -24,7 +24,7 @@ _DEPTH = 100  # dB shown below the top
 def new_axes(given: Any, rows: int = 1) -> Any:
     if given is not None:
         return given
-    return new_figure((7, 2.2 + 2 * rows), for_file=False).subplots(rows, sharex=True)
+    return new_figure((7, 2.2 + 2 * rows), for_file=False).subplots(rows)
 
 
 def along(ax: Any, values: Array, name: str, unit: str) -> Array:
@@ -44,6 +44,9 @@ def curves(ax: Any, x: Array, columns: Any, labels: Any, ylabel: str) -> Any:
         style = _STYLES[len(ax.lines) % len(_STYLES)] if len(x) > 1 else "o"
         ax.plot(x, y, style, label=literal(label))
     ax.set_ylabel(ylabel)
+    low, high = ax.dataLim.intervaly
+    if 0 <= high - low < 1e-6 * abs(high):  # a constant, and not its rounding noise
+        ax.set_ylim(high - 0.05 * abs(high), high + 0.05 * abs(high))
     if len(ax.lines) <= 16:
         ax.legend(fontsize=8, ncols=1 + len(ax.lines) // 9)
     return ax
@@ -55,6 +58,9 @@ def plot_sweep(sweep: Sweep, kind: str, entries: Entries, ax: Any) -> Any:
         entries = [(k, k if kind == "smith" else 0) for k in range(count)]
         if kind == "delay" and count > 1:
             entries = [(1 + int(np.abs(sweep.s[:, 1:, 0]).sum(0).argmax()), 0)]
+    entries = list(entries)
+    if len(entries) == 2 and np.isscalar(entries[0]):  # a single pair
+        entries = [(entries[0], entries[1])]  # type: ignore[list-item]
     pairs = [(port_index(sweep, i), port_index(sweep, j)) for i, j in entries]
     names, values = sweep.ports, [sweep.s[:, i, j] for i, j in pairs]
     labels = [
@@ -72,7 +78,10 @@ def plot_sweep(sweep: Sweep, kind: str, entries: Entries, ax: Any) -> Any:
         return ax
     x = along(ax, sweep.f, "Frequency", "Hz")
     if kind == "phase":
-        return curves(ax, x, np.degrees(np.unwrap(np.angle(values))), labels, "Phase (°)")
+        phases = np.degrees(np.unwrap(np.angle(values)))
+        return curves(
+            ax, x, np.ma.masked_array(phases, np.abs(values) < 1e-12), labels, "Phase (°)"
+        )
     if kind == "delay":
         delays = [1e9 * group_delay(sweep, i, j) for i, j in pairs]
         return curves(ax, x, delays, labels, "Group delay (ns)")
@@ -89,7 +98,6 @@ def plot_modes(modes: "Modes", axes: Any) -> Any:
     shown = {"Velocity (10⁸ m/s)": modes.velocity / 1e8, "Attenuation (dB/m)": modes.attenuation}
     for ax, (ylabel, values) in zip(axes, shown.items(), strict=True):
         curves(ax, along(ax, modes.f, "Frequency", "Hz"), values.round(9).T, labels, ylabel)
-        ax.label_outer()
     return axes
 
 
@@ -102,7 +110,6 @@ def plot_waves(waves: "Waves", axes: Any) -> Any:
     }
     for ax, (ylabel, values) in zip(axes, shown.items(), strict=True):
         curves(ax, along(ax, waves.x, "Distance", "m"), values.T, waves._lines[0][0].names, ylabel)
-        ax.label_outer()
     return axes
 
 

@@ -42,6 +42,11 @@ def write_subcircuit(line: "Line", path: PathLike, f: float, pieces: int | None)
         radians = 2 * np.pi * f * length / velocities[0]
         needed = max(nepers / 0.002, radians * math.sqrt(nepers) * 8) if nepers > 1e-3 else 1
         pieces = min(math.ceil(needed), _MOST_PIECES)
+        if needed > pieces:
+            warn(
+                f"an error of 1e-3 needs about {math.ceil(needed)} pieces, and with {pieces} the "
+                "lumped losses will reflect; ask for more with pieces="
+            )
     pieces = whole("pieces", pieces, 1)
 
     name = identifier(path.stem)
@@ -51,6 +56,7 @@ def write_subcircuit(line: "Line", path: PathLike, f: float, pieces: int | None)
     text.append(f"* R, L, G and C are those at {engineering(f, 'Hz')}, at every frequency.")
     if varies:
         text.append("* Left out: how skin effect and dielectric loss change with frequency.")
+        text += ["* So the level at DC is too low."] * bool(f)
     text.append(
         f"* Loss is lumped around {pieces} piece(s) of ideal line. ref is ground at both ends."
     )

@@ -15,7 +15,7 @@ from ._elements import Cascade, Line, as_rlgc, line_ports
 from ._engine.program import REFERENCE, Matrix, Program
 from ._network import Network
 
-_MOST_STEPS = 8192
+_MOST_STEPS = 4000
 _NODES = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
 _WEIGHT = 0.5 + math.sqrt(3) / 3
 
@@ -25,7 +25,7 @@ class Taper(Network):
     """A line whose matrices are ``profile(u)``, as u runs from 0 to 1 along its ``length``.
 
     The profile gives an `RLGC`, a solved section, or a `Line` whose length is ignored. Steps are
-    halved until the S-parameters are within ``tol`` over the band being swept. Each step is two
+    shortened until the S-parameters are within ``tol`` over the band being swept. Each step is two
     uniform lines, blended so that the error falls with the fourth power of the step (the
     commutator-free Magnus rule).
     """
@@ -73,18 +73,19 @@ class Taper(Network):
         """Enough steps for these frequencies."""
         probes = np.unique(f)
         probes = probes[np.unique(np.linspace(0, len(probes) - 1, 48).astype(int))]
-        z0, count = np.full((1, self._size), REFERENCE), 4
+        z0, count, change = np.full((1, self._size), REFERENCE), 11, np.inf
         before = self._in_steps(count)._solve(probes, z0)
+        # The steps do not nest, and three must agree, so a narrow feature is unlikely to hide.
         while True:
-            count *= 2
+            count, earlier = int(1.7 * count), change
             after = self._in_steps(count)._solve(probes, z0)
             change, before = np.abs(after - before).max(), after
-            if change <= self.tol:
+            if change <= self.tol and earlier <= 20 * self.tol:
                 return self._in_steps(count)
-            if count == _MOST_STEPS:
+            if count > _MOST_STEPS:
                 warn(
-                    f"the taper's error is about {change:.1e}, above its tol of {self.tol:g}. "
-                    "If its profile jumps, make it a Cascade of smooth parts"
+                    f"the taper's error is about {max(change, earlier):.1e}, above its tol of "
+                    f"{self.tol:g}. If its profile jumps, make it a Cascade of smooth parts"
                 )
                 return self._in_steps(count)
 

@@ -60,6 +60,8 @@ class Transient:
         v = self[port]
         if abs(v[-1]) < 1e-3:
             raise InputError(f"port {port!r} ends near 0 V, so it has no half-way time")
+        if np.ptp(v[-_PER_RISE:]) > 0.02 * abs(v[-1]):
+            warn(f"port {port!r} has not settled, so its half-way time is early; raise stop")
         k = max(int(np.argmax(v / v[-1] >= 0.5)), 1)
         return float(np.interp(0.5, v[k - 1 : k + 1] / v[-1], self.t[k - 1 : k + 1]))
 
@@ -131,7 +133,12 @@ def respond(
     if width is not None:
         width = min(positive("width", width), 2 * (stop + 3 * rise))
         incident = incident - erfc((width - t) / (sigma * 2**0.5)) / 2
-    network._solve(np.zeros(1), z, (0.0, 0.35 / rise))  # warns if the edge's band is in doubt
+    direct = network._solve(np.zeros(1), z, (0.0, 0.35 / rise))  # warns if that band is in doubt
+    if np.abs(direct.imag).max() > 1e-7:
+        raise InputError(
+            "the network is not real at 0 Hz, so it has no response in time; replace constant "
+            "reactances and narrow-band ladders by inductors and capacitors"
+        )
     span = t[-1] - t[0]
 
     def window(f: Array) -> Array:

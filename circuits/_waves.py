@@ -134,7 +134,9 @@ def waves(
     lines = [part for part in parts if isinstance(part, Line)]
     total = sum(line.length for line in lines)
     if not total:
-        raise InputError("waves needs a Line, a Taper or a Cascade that has some length of line")
+        raise InputError(
+            "waves needs a Line or Cascade with some length of line; give its ends as loads"
+        )
     if not isinstance(sources, Mapping) or not sources:
         raise InputError("sources must map ports to voltages, such as {0: 1.0}")
     emf = np.zeros(2 * cascade.n, complex)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from solver import Conductor, Ground, InputError, Section
 from solver._base import positive, real
@@ -35,7 +35,11 @@ class Foil:
         self, section: Section, x0: float, x1: float, y: float, name: str | None, down: bool = False
     ) -> Section:
         """A conductor, or without a name a ground, that stands on y or hangs ``down`` from it."""
-        metal = Conductor(name, sigma=self.sigma, roughness=self.roughness) if name else self.ground
+        metal = (Conductor if name else Ground)(
+            name or "", sigma=self.sigma, roughness=self.roughness
+        )
+        if math.isinf(x1 - x0) and not name:  # an endless ground is a foil, like a wall
+            metal = replace(self.ground, name="coplanar")
         if not self.thickness:
             return section.strip(x0, x1, y, metal)
         if down or not self.etch or math.isinf(x1 - x0):

@@ -16,6 +16,7 @@ from ._sensitivity import chosen, differentiate
 from ._source import Geometry, Parameters, Source
 from ._tables import Document, Table
 
+_Trial = tuple[Extraction, Layout | None, Array]  # the last is how far each target is missed
 _MOST_SOLVES = 30
 _RATIOS = ("k", "kL", "kC")  # missed by their difference; all others by their ratio
 
@@ -104,7 +105,7 @@ class _Search:
         self.start = np.where(np.abs(start) < 1, start, 0)
         self.progress = Progress("seeking")
 
-    def _solve(self, point: Array) -> tuple[Extraction, Layout | None, Array]:
+    def _solve(self, point: Array) -> _Trial:
         self.solves += 1
         self.progress(f"solve {self.solves}, at {self.values(point)}")
         result, layout = solved(self.source.at(self.values(point)), self.tol)
@@ -119,9 +120,19 @@ class _Search:
         ]
         return result, layout, np.array(miss)
 
-    def _jacobian(self, point: Array, result: Extraction, layout: Layout | None) -> Array:
-        values = self.values(point)
-        slopes = differentiate(self.source.at(values), values, result, layout).figures
+    def _tried(self, point: Array) -> _Trial | None:
+        try:
+            return self._solve(point)
+        except InputError:  # such as strips that no longer fit in their box
+            return None
+
+    def _jacobian(self, point: Array, here: _Trial) -> Array:
+        (result, layout, miss), values = here, self.values(point)
+        try:
+            slopes = differentiate(self.source.at(values), values, result, layout).figures
+        except InputError:  # curves meet just here, as at a thickness of 0, so step well away
+            moves = np.diag(np.where(point > 0, -0.02, 0.02))
+            return np.transpose([(self._solve(point + m)[2] - miss) / m.sum() for m in moves])
         rows = [
             [slopes[name][key] / (1 if key in _RATIOS else result.figures[key]) for name in values]
             for key in self.targets
@@ -131,24 +142,26 @@ class _Search:
     def run(self) -> tuple[Extraction, Array, Array]:
         from scipy.optimize import lsq_linear
 
-        point, radius, jacobian = self.start, 0.6, None
-        result, layout, miss = self._solve(point)
-        while np.abs(miss).max() > self.tol / 2 and self.solves < _MOST_SOLVES and radius > 1e-5:
+        point, radius, jacobian, kicked = self.start, 0.6, None, False
+        if (here := self._tried(point)) is None:
+            point = np.full(len(point), -0.95)
+            here = self._tried(point) or self._solve(self.start)  # which raises its own error
+        while np.abs(here[2]).max() > self.tol / 2 and self.solves < _MOST_SOLVES and radius > 1e-5:
+            miss, size = here[2], np.linalg.norm(here[2])
             if jacobian is None:
-                jacobian = self._jacobian(point, result, layout)
+                jacobian = self._jacobian(point, here)
             # A trace of damping picks the shortest step when there are parameters to spare.
             system = np.r_[jacobian, 1e-4 * np.eye(len(point))]
             box = np.maximum(-1 - point, -radius), np.minimum(1 - point, radius)
             step = lsq_linear(system, np.r_[-miss, 0 * point], box, "bvls").x
-            size = np.linalg.norm(miss)
             if size - np.linalg.norm(miss + jacobian @ step) < max(self.tol / 10, 1e-3 * size):
-                break
-            try:
-                trial = self._solve(point + step)
-            except InputError:  # such as strips that no longer fit in their box
-                trial = None
+                flat = np.abs(jacobian).max(0) < 1e-2 * size
+                if kicked or not flat.any():
+                    break
+                step, kicked = flat * np.where(point > 0.5, -0.4, 0.4), True  # off a symmetry
+            trial = self._tried(point + step)
             if trial is None or np.linalg.norm(trial[2]) >= size:
                 radius = np.abs(step).max() / 3
             else:
-                point, (result, layout, miss), jacobian = point + step, trial, None
-        return result, point, miss
+                point, here, jacobian = point + step, trial, None
+        return here[0], point, here[2]

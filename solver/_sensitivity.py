@@ -88,21 +88,27 @@ def differentiate(
 ) -> Sensitivities:
     assert layout is not None  # a ready mesh has no parameters
     slopes: dict[str, dict] = {key: {} for key in ("C", "C1", "L", "Zc", "figures")}
+
+    def at(name: str, value: float) -> tuple:
+        mesh = layout.moved(source.at({name: value}).drawing()[0]).mesh()
+        C, C1, L = matrices(*result._solution.on(finished(mesh, result.tol)[0]))
+        return C, C1, L, impedance_matrix(L, C), figures(L, C)
+
     for name, value in values.items():
         try:
             step = _STEP * abs(value) or _step_from_zero(source, name, layout)
-            sides = []
-            for moved in (value + step, value - step):
-                mesh = layout.moved(source.at({name: moved}).drawing()[0]).mesh()
-                C, C1, L = matrices(*result._solution.on(finished(mesh, result.tol)[0]))
-                sides.append((C, C1, L, impedance_matrix(L, C), figures(L, C)))
+            up = at(name, value + step)
+            try:
+                sides = up, at(name, value - step)
+            except InputError:  # at the foot of its range, such as tand = 0
+                sides, step = (up, at(name, value)), step / 2
         except InputError as error:
             raise InputError(f"there is no derivative by {name} at {value:g}: {error}") from None
-        for slope, up, down in zip(slopes.values(), *sides, strict=True):
-            if isinstance(up, dict):
-                slope[name] = {key: (up[key] - down[key]) / (2 * step) for key in up}
+        for slope, high, low in zip(slopes.values(), *sides, strict=True):
+            if isinstance(high, dict):
+                slope[name] = {key: (high[key] - low[key]) / (2 * step) for key in high}
             else:
-                slope[name] = (up - down) / (2 * step)
+                slope[name] = (high - low) / (2 * step)
     return Sensitivities(result, dict(values), **slopes)
 
 

@@ -83,7 +83,8 @@ def test_a_missed_tolerance_or_target_is_status_3(run):
 
 def test_seeking_and_writing_a_geo_file(run):
     status, out, _ = run(
-        "geometries stripline --target Z0=60 --vary width=20um:1mm --geo s.geo --sensitivity width --json"
+        "geometries stripline --target Z0=60 --vary width=20um:1mm --geo s.geo "
+        "--sensitivity width --json"
     )
     assert status == 0
     assert json.loads(out)["sensitivities"]["width"]["Z0"] < 0
@@ -99,7 +100,8 @@ def test_listing_and_the_meander(run):
 def test_a_line_to_touchstone_and_back(run):
     lossy_pair().write("pair.csv")
     status, out, _ = run(
-        "circuits pair.csv --length 1000mil --freq 0:2GHz:21 -o l.s4p --plot l.svg --spice l.cir --spice-freq 1GHz"
+        "circuits pair.csv --length 1000mil --freq 0:2GHz:21 -o l.s4p --plot l.svg "
+        "--spice l.cir --spice-freq 1GHz"
     )
     assert status == 0
     assert all(word in out for word in ("loss at 2 GHz", "group delay", "crosstalk"))

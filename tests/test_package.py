@@ -40,7 +40,8 @@ def test_imports_run_one_way(package, barred):
 def test_import_circuits_is_light():
     done = command(
         "-c",
-        "import sys, circuits, circuits.devices; circuits.Line.single(50, 1).sweep(1); print(*sys.modules)",
+        "import sys, circuits, circuits.devices\n"
+        "circuits.Line.single(50, 1).sweep(1); print(*sys.modules)",
     )
     assert "circuits" in done.stdout.split()
     assert not {"gmsh", "skfem", "matplotlib"} & set(done.stdout.split())

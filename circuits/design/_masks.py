@@ -55,7 +55,8 @@ class Mask:
     def _margin(self, sweep: Sweep) -> float:
         f = sweep.f
         values = sweep.group_delay(*self.entry) if self.delay else decibels(sweep[self.entry])
-        return float(min((side * (limit - values)).min() for side, limit in self._limits(f)))
+        least = float(min((side * (limit - values)).min() for side, limit in self._limits(f)))
+        return 0.0 if abs(least) < 1e-10 and not self.delay else least  # rounding fails no mask
 
     def _excess(self, sweep: Sweep) -> Array:
         """By what share each point is beyond each limit. Unlike decibels, it is smooth at nulls."""

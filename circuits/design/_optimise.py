@@ -19,6 +19,7 @@ from ._interpolant import solving_afresh
 from ._masks import Mask
 
 Values = dict[str, float]
+_ROUNDS = 8  # of SLSQP in one descent
 _STEP = 1e-6  # for slopes, where the bounds are at ±1
 
 
@@ -131,7 +132,8 @@ class _Search:
         self.masks, self.constraints = masks, constraints
         self.grids = {(m.band, m.points): across(m.band, m.points) for m in masks}
         self.best, self.evaluations = (np.inf, np.inf), 0  # constraints' shortfall, worst excess
-        self.point = np.zeros(0)
+        self.point: Array = np.zeros(0)
+        self.local = self.best, self.point  # the same within one descent
 
     def first(self) -> Array:
         if missing := set(self.bounds.names) - self.start.keys():
@@ -153,11 +155,31 @@ class _Search:
         spare = np.array([real("a constraint", rule(values)) for rule in self.constraints])
         score = -spare.min(initial=0), excess.max()
         self.evaluations += 1
+        if score < self.local[0]:
+            self.local = score, point.copy()
         if score < self.best:
             self.best, self.point = score, point.copy()
         return -excess, spare - 1e-7  # so that rounding leaves them on the allowed side
 
     def descend(self, point: Array, deadline: float) -> None:
+        """SLSQP may leap out of a good valley, so it works in a box that follows the best point."""
+        radius, self.local = 0.5, ((np.inf, np.inf), point)
+        self._slack(point)
+        with contextlib.suppress(_Late):
+            for _ in range(_ROUNDS):
+                before, point = self.local
+                try:
+                    self._slsqp(point, radius, deadline)
+                except InputError:  # ``build`` refused a trial point
+                    radius /= 2
+                    continue
+                gain = before[0] - self.local[0][0] + before[1] - self.local[0][1]
+                if gain < 1e-3:
+                    if radius < 0.2:
+                        return
+                    radius /= 4
+
+    def _slsqp(self, point: Array, radius: float, deadline: float) -> None:
         from scipy.optimize import minimize
 
         def rules(x: Array) -> Array:
@@ -171,13 +193,12 @@ class _Search:
             return np.transpose([(rules(x + move) - here) / move.sum() for move in np.diag(steps)])
 
         last = np.eye(len(point) + 1)[-1]
-        with contextlib.suppress(_Late):
-            minimize(
-                lambda x: (x[-1], last),
-                np.r_[point, -self._slack(point)[0].min()],
-                jac=True,
-                method="SLSQP",
-                bounds=[(-1, 1)] * len(point) + [(None, None)],
-                constraints={"type": "ineq", "fun": rules, "jac": slopes},
-                options={"maxiter": 200, "ftol": 1e-6},
-            )
+        minimize(
+            lambda x: (x[-1], last),
+            np.r_[point, -self._slack(point)[0].min()],
+            jac=True,
+            method="SLSQP",
+            bounds=[*np.clip(np.c_[point - radius, point + radius], -1, 1), (None, None)],
+            constraints={"type": "ineq", "fun": rules, "jac": slopes},
+            options={"maxiter": 40, "ftol": 1e-6},
+        )

@@ -14,9 +14,10 @@ _MOST = 10_000_000
 
 def grid(**values: Iterable[Any]) -> list[dict[str, Any]]:
     """Every combination of some values of each parameter; the last one changes fastest."""
-    axes = [
-        np.atleast_1d(np.array(v if np.isscalar(v) else list(v))).tolist() for v in values.values()
-    ]
+    given = (
+        [v] if isinstance(v, str) or not isinstance(v, Iterable) else v for v in values.values()
+    )
+    axes = [[v.item() if isinstance(v, np.generic) else v for v in axis] for axis in given]
     if not 0 < np.prod([float(len(axis)) for axis in axes] or [0]) <= _MOST:
         raise InputError(f"a grid needs from 1 to {_MOST:,} combinations")
     return [dict(zip(values, row, strict=True)) for row in itertools.product(*axes)]
@@ -30,13 +31,16 @@ def monte_carlo(count: int, seed: int, /, **spreads: Any) -> list[dict[str, floa
     """
     if whole("count", count, 1) > _MOST or not spreads:
         raise InputError(f"monte_carlo needs some parameters, and at most {_MOST:,} samples")
-    columns = []
+    columns: list[list[Any]] = []
     for name, spread in spreads.items():
         shares = np.random.default_rng([whole("seed", seed), zlib.crc32(name.encode())]).random(
             count
         )
         if hasattr(spread, "ppf") or hasattr(spread, "icdf"):
             column = (getattr(spread, "ppf", None) or spread.icdf)(shares)
+        elif isinstance(spread, str):
+            columns.append([spread] * count)
+            continue
         else:
             ends = [
                 real(name, end) for end in (spread if np.shape(spread) == (2,) else [spread] * 2)

@@ -66,11 +66,13 @@ def study(
         for number, result in stack.enter_context(closing(_results(task, left, executor, workers))):
             if isinstance(result, BrokenExecutor) and executor is not None:
                 continue  # through no known fault of this sample, so it is left to be resumed
+            final = True
             if isinstance(result, BaseException):
                 cause = f"{type(result).__name__}: {result}".splitlines()[0]
+                final = isinstance(result, BrokenExecutor)  # else it never reached evaluate
                 result = Outcome(error=cause)
             done[number] = result
-            if store:
+            if store and final:
                 store.save(number, result)
             bar.advance(job)
     lost = Outcome(error="BrokenExecutor: the executor broke before this sample finished")
@@ -102,5 +104,8 @@ def _in_turn(task: Task, samples: Samples) -> Iterator[tuple[int, Outcome]]:
 def _title(evaluate: Callable[..., Any], masks: list[Mask]) -> str:
     """What tells this study from another, besides its samples."""
     name = getattr(getattr(evaluate, "func", evaluate), "__name__", type(evaluate).__name__)
+    if isinstance(evaluate, partial):
+        fixed = [*enumerate(evaluate.args), *evaluate.keywords.items()]
+        name += str([(key, value) for key, value in fixed if isinstance(value, float | int | str)])
     limits = [[f"{v.mean():.9g}" for _, v in m._limits(m._verdict_points)] for m in masks]
     return "; ".join([name, *(f"{m} {m.band} {v}" for m, v in zip(masks, limits, strict=True))])

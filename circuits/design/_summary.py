@@ -5,6 +5,7 @@ import io
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from types import SimpleNamespace
 from typing import Any
 
@@ -20,6 +21,13 @@ from .._ports import Port, distinct, port_index
 from .._sweep import decibels
 from ._masks import Mask
 from ._outcome import Outcome, margin_name
+
+
+def _column(values: list[Any]) -> Array:
+    """Numbers or texts as such, and any mixture as objects."""
+    if any(all(isinstance(v, kind) for v in values) for kind in (Real, str)):
+        return np.array(values)
+    return np.fromiter(values, object, len(values))
 
 
 @dataclass(frozen=True)
@@ -51,7 +59,7 @@ class Study:
         A failed sample's results are masked. ``pandas.DataFrame(study.table)`` takes it as it is.
         A result with a parameter's name gets a ``'``.
         """
-        columns = [np.array([row[key] for row in self._samples]) for key in self._samples[0]]
+        columns = [_column([row[key] for row in self._samples]) for key in self._samples[0]]
         results = dict.fromkeys(key for outcome in self._outcomes for key in outcome.numbers)
         for key in results:
             values = [outcome.numbers.get(key, np.nan) for outcome in self._outcomes]
@@ -121,6 +129,7 @@ class Study:
             ]
             for _, limit in mask._limits(mask._verdict_points) if same and not mask.delay else ():
                 ax.plot(along(ax, mask._verdict_points, "Frequency", "Hz"), limit, "k--", lw=1)
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], db.max() - 80), top=db.max() + 5)
         ax.set_ylabel("|S| (dB)")
         ax.legend(fontsize=8)
         return ax

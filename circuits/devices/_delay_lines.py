@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver._arrays import frequencies
-from solver._base import Array, InputError, collecting, positive, real
+from solver._base import Array, InputError, collecting, positive, real, warn
 
 from .._elements import Bridge, Cascade, Shunt
 from .._impedances import Capacitor, Impedance, Inductor, Resistor
@@ -107,6 +107,8 @@ def tuning(
     for name, controls in states.items():
         network = result.networks[name] = delay_line(line, *controls)
         sweep = network.sweep(f, z0)
+        if sweep.db[:, 1, 0].min() < -40:
+            warn(f"the state {name!r} passes almost nothing, so its phase and delay mean little")
         phase, group = _phase(network, f, z0), sweep.group_delay(1, 0)
         result.loss[name], result.phase[name] = -sweep.db[:, 1, 0], np.degrees(phase)
         result.delay[name] = np.divide(-phase, 2 * np.pi * f, out=group.copy(), where=f > 0)

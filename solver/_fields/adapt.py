@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base import MAX_CONDUCTORS, Array, InputError
-from .._mesh.coarse import Coarse
+from .._mesh.coarse import Coarse, determinant
 from .._mesh.refine import Mesh
 from .._progress import Progress
 from .bounds import Bounds, Bracket, potentials
@@ -17,8 +17,8 @@ from .flows import unit_flows
 MAX_UNKNOWNS = 2_000_000
 _MAX_VALUES = 100_000_000  # unknowns times conductors: the size of the solutions
 _MAX_STEPS = 25
-# What the bounds cannot see: rounding, and the polynomial fit of curves.
-_ROUNDING, _CURVE_FIT = 1e-10, 2e-9
+_ROUNDING, _CURVE_FIT = 1e-10, 2e-9  # relative errors in C
+_ARC_FIT = 5e-13  # of the section's size
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def solve(domain: Domain, tol: float, progress: Progress) -> Solution:
     if domain.signals > MAX_CONDUCTORS:
         raise InputError(f"there are {domain.signals} conductors; the limit is {MAX_CONDUCTORS}")
     coarse, eps = domain.coarse, permittivities(domain.coarse)
-    unseen = _CURVE_FIT if coarse.curved.any() else _ROUNDING
+    unseen = _unseen(domain)
     goal = max(tol - unseen, unseen)
     order = 3 if goal > 3e-4 else 4
     limit = min(MAX_UNKNOWNS, _MAX_VALUES // domain.signals)
@@ -91,6 +91,17 @@ def solve(domain: Domain, tol: float, progress: Progress) -> Solution:
             break
     assert best is not None
     return best
+
+
+def _unseen(domain: Domain) -> float:
+    """The error that the bounds cannot see. A curve's misfit counts the more, the narrower the
+    gap beside it, which is the height of its triangles."""
+    bent = domain.root[domain.coarse.curved[domain.root]]
+    if not len(bent):
+        return _ROUNDING
+    jacobians = domain.coarse.jacobians(bent)[:, 0]
+    heights = np.abs(determinant(jacobians)) / np.abs(jacobians).max(axis=(1, 2))
+    return max(_CURVE_FIT, _ARC_FIT / float(heights.min()))
 
 
 def grading(domain: Domain, singular: Array, tol: float) -> Array:

@@ -46,6 +46,18 @@ class MetalLoss:
         self._models: dict[_Band, Reduced] = {}
         if self.lossy:
             self._refuse_strips()
+        for label, metal in self.lossy.items():
+            solid = np.isfinite(self._areas.get(label, np.inf))
+            if solid and np.isfinite(metal.thickness):
+                raise InputError(
+                    f"{metal} is a solid or a hole, so it cannot also have thickness=, which is "
+                    "for walls. Draw a tube as a ring"
+                )
+            if not solid and metal._role != "ground" and np.isinf(metal.thickness):
+                warn(
+                    f"{metal} is drawn only as a wall, so its resistance at low frequency is left "
+                    "out; draw it as a solid, or give it a thickness"
+                )
 
     def coefficients(self) -> tuple[Array, Array]:
         """R0 and Rs.
@@ -68,7 +80,10 @@ class MetalLoss:
         """R and L at rising frequencies."""
         self._check_walls(f)
         rough = [*dict.fromkeys(nameless(m) for m in self.lossy.values() if m._rough)]
-        held = np.r_[self._bottom / 100, np.maximum(f, self._bottom / 100)]
+        held = np.r_[self._bottom, np.maximum(f, self._bottom)]
+        if len(self._bands[0].solids) < len(self.lossy) and f[0] == 0:
+            # Behind a resistive wall L has no limit at DC, so that row takes the next one's.
+            held[1] = held[2] if len(f) > 1 else 1e6
         values = self._smooth(held, rough)
         z = values[:, 0]
         for k, metal in enumerate(rough, 1):
@@ -141,7 +156,7 @@ class MetalLoss:
         """A frequency at which the current in the solids is still that of DC."""
         solids = self._bands[0].solids
         times = [MU0 * self.lossy[label].sigma * self._areas[label] for label in solids]
-        return min([0.01 / time for time in times] + [100.0] * (len(solids) < len(self.lossy)))
+        return min([0.001 / time for time in times] + [1.0] * (len(solids) < len(self.lossy)))
 
     @cached_property
     def _singular(self) -> Array:
@@ -198,16 +213,17 @@ class MetalLoss:
             )
 
     def _check_walls(self, f: Array) -> None:
-        """A wall's surface impedance needs a skin, or a foil, thinner than its distance."""
+        """A surface impedance holds while the field reaches less far into a wall, or along a
+        foil, than the wall is from the signals."""
         for label, metal in self.lossy.items():
             if label not in self._bands[0].solids and label in self.domain.sides and f[-1] > 0:
-                gap = min(d.min() for d in distances(self.domain, self.domain.sides == label))
-                lowest = (skin_depth(metal, 1) / gap) ** 2 if gap else 0
-                if metal.thickness > gap and f[f > 0][0] < lowest:
+                gaps = [d.min() for d in distances(self.domain, self.domain.sides == label)]
+                gap = min(gaps) or max(gaps) or self.coarse.scale.size / 2
+                lowest = skin_depth(metal, 1) ** 2 / (gap * min(gap, metal.thickness))
+                if f[f > 0][0] < lowest:
                     warn(
-                        f"{metal} is a wall of endless depth, and below "
-                        f"{engineering(lowest, 'Hz', 2)} its skin is deeper than its distance from "
-                        "the signals, so R and L are approximate there. Give it a thickness"
+                        f"{metal} is a wall with no field behind it, so R and L are approximate "
+                        f"below {engineering(lowest, 'Hz', 2)}. For that band, draw it as a solid"
                     )
 
 

@@ -72,6 +72,10 @@ def loads(text: str) -> RLGC:
     if any(words[0].text.startswith(".") for words in found):
         arguments = _from_models(found)
     else:
+        comma = re.search(r"^[^*$\n]*?\d,\d+e", text, re.IGNORECASE | re.MULTILINE)
+        if comma and not any("." in word.text for words in found for word in words):
+            line = text.count("\n", 0, comma.start()) + 1
+            raise InputError(f"line {line}: a comma separates values here; use decimal points")
         arguments = _from_positions([word for words in found for word in words])
     for key, value in _NOTE.findall(text):
         try:
@@ -93,7 +97,7 @@ def _matrices(values: list[float], n: int) -> Array:
 
 def _from_positions(words: list[Word]) -> dict:
     if not words[0].numeric:
-        raise words[0].error("this is not an RLGC file: not JSON, our CSV or an HSPICE W-element")
+        raise words[0].error("this is not an RLGC file: not JSON, HSPICE or CSV with our header")
     n = words[0].whole("the number of conductors", _MOST)
     values, size = [word.number() for word in words[1:]], n * (n + 1) // 2
     if len(values) % size or not 2 <= len(values) // size <= len(_KEYS):
@@ -140,7 +144,7 @@ def _from_models(found: list[list[Word]]) -> dict:
         names = "".join(f", {words[1].text}" for words in lines)
         place = (lines[1] if lines else found[-1])[0]
         raise place.error(f"expected one .MODEL of type W, but there are {len(lines)}{names}")
-    for words in found:
+    for words in found[found[0][0].line == 1 :]:  # the first line may be a title
         if words[0].numeric or (
             words[0].text in _KEYS.values() and words[1:2] and words[1].text == "="
         ):

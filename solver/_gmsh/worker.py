@@ -61,6 +61,7 @@ def read(path: str, limit: int) -> dict[str, Any]:
             for tag in re.findall(r"in physical \w+ (\d+)", "\n".join(log))
             for dim in (1, 2)
         },
+        "points": [gmsh.model.getPhysicalName(*group) for group in gmsh.model.getPhysicalGroups(0)],
         "groups": [
             (
                 dim,
@@ -85,6 +86,10 @@ def _pieces(tag: int, heights: list[float]) -> Array:
     heights += ends[:, 2].tolist()
     if gmsh.model.getType(1, tag) == "Line":
         return curves.line(ends[:1, :2], ends[1:, :2])
+    points = curve(np.linspace(start, stop, 9))
+    heights += points[:, 2].tolist()
+    if np.ptp(points[:, 2]) > 1e-9 * np.ptp(points, axis=0).max():
+        return curves.line(ends[:1, :2], ends[1:, :2])  # it will be refused
     return curves.fit(lambda t: curve(t)[:, :2], start, stop)
 
 

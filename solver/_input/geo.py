@@ -12,7 +12,7 @@ from .._base import Array, InputError, positive, real
 from .._geometry.drawing import Drawing, Shape
 from .._gmsh import client
 from .._units import LENGTH, quantity
-from .roles import Group, Roles, assign, surface_groups
+from .roles import METALS, Group, Roles, assign, surface_groups
 from .script import Copies
 
 MAX_CURVES = 10_000
@@ -67,6 +67,7 @@ def run(path: Path, values: Mapping[str, float], trust: bool, timeout: float) ->
         raise InputError(f"{path}: the script stops before its end (is an If or a For not closed?)")
     model["unit"] = positive(f"{path}: LengthUnit", float(said["LengthUnit"]))
     model["parameters"] = {name: float(said[name]) for name in copies.parameters if name in said}
+    model["scaled"] = "ScalingFactor" in copies.words
     model["occ"] = "SetFactory" in copies.words
     for name, value in values.items():
         if model["parameters"].get(name) != value:
@@ -110,6 +111,11 @@ def drawing(
     """What `run` gave, in metres and with roles, and notes for the user."""
     members = {Group(dim, number, name): tags for dim, number, name, tags in model["groups"]}
     parts, names, notes = assign(members, roles, unit, source)
+    for name in model["points"]:
+        if name.strip().lower().startswith(tuple(METALS)):
+            raise InputError(f'point group "{name}": metal needs a width; draw it as a circle')
+    if model["scaled"]:
+        notes.append("Mesh.ScalingFactor is ignored; the unit comes from LengthUnit or --unit")
     if not model["surfaces"]:
         raise InputError("there are no surfaces; draw the space that the field fills")
     owners = surface_groups(members, parts, roles, source)

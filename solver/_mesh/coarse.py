@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
@@ -173,7 +174,13 @@ def completed(mesh: Coarse) -> tuple[Coarse, list[str]]:
         inner, skin = mesh.parts[solid], mesh.parts[rim_label]
         if metal[rim_label] and isinstance(inner, Metal) and isinstance(skin, Metal):
             result[mesh.fill == solid] = rim_label if skin._lossy > inner._lossy else solid
+    # A group that is both a solid and a wall becomes two parts, for their losses differ in kind.
+    parts, walls = list(mesh.parts), sides[(opposite < 0) & ~metal[fill]]
+    for label in np.intersect1d(result, walls):
+        result[result == label] = len(parts)
+        parts.append(replace(cast(Metal, parts[label]), thickness=np.inf))
     sides[facing] = result[opposite[facing] // 3]
+    mesh = replace(mesh, parts=tuple(parts))
     return replace(mesh, fill=result, sides=sides.reshape(-1, 3), twin=twin), notes
 
 

@@ -58,7 +58,7 @@ def test_an_interpolant_against_cohn_s_formulas():
     pair = Interpolant(geometries.edge_coupled_stripline, bounds, parameters={"eps": 3})
     for width, gap in np.random.default_rng(0).uniform((1e-4, 5e-5), (5e-4, 5e-4), (50, 2)):
         assert error(pair(width=width, gap=gap).C, 3 * cohn_pair(width, gap, 5e-4)) < 1e-3
-    with pytest.raises(InputError, match="gap = 0.001 is outside"):
+    with pytest.raises(InputError, match=r"gap = 0\.001 is outside"):
         pair(width=2e-4, gap=1e-3)
 
 
@@ -214,3 +214,16 @@ def test_a_checkpoint_of_format_1_opens_and_other_files_are_left_alone(tmp_path)
         with pytest.raises(InputError, match=message):
             study(line, samples, workers=1, checkpoint=file, progress=False)
     assert (tmp_path / "notes.txt").read_text() == "mine " * 200
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_quarter_wave_transformer_from_any_near_start(seed):
+    z, length = np.random.default_rng(seed).uniform((55, 0.05), (90, 0.1))
+    best = optimise(
+        lambda z, length: Line.single(z, length),
+        {"z": z, "length": length},
+        {"z": (20, 120), "length": (0.01, 0.2)},
+        [Mask((0, 0), (0.9e9, 1.1e9), upper=-25)],
+        z0=[50, 100],
+    )
+    assert best.parameters == pytest.approx({"z": 70.71, "length": c / 4e9}, rel=1e-2)

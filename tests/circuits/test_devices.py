@@ -98,7 +98,8 @@ def test_the_switched_delay_line():
     )
     assert 1e12 * found.delay_range[1] == pytest.approx(195, abs=0.2)
     assert found.phase["long"][2] < -180  # followed through, not wrapped
-    assert max(loss.max() for loss in devices.tuning(line, STATES, BAND[:3601]).loss.values()) < 0.3
+    losses = devices.tuning(line, STATES, NETWORKS["delay_long"]["f"]).loss.values()
+    assert max(loss.max() for loss in losses) < 0.3
     long, short = (step.delay("out") for step in found.steps(3e-10, 3e-9).values())
     assert 1e12 * (long - short) == pytest.approx(195, abs=10)
 
@@ -188,7 +189,12 @@ def test_couplers():
     figures = devices.coupler_figures(coupler(K, F0), (0.5e9, 1.5e9))
     assert figures.coupling == pytest.approx((10 * math.log10(2), 10 * math.log10(3)))
     assert figures.balance == pytest.approx(10 * math.log10(2))
-    assert 20 < devices.coupler_figures(coupler(K, F0, xi=1.05), (0.9e9, 1.1e9)).directivity < 30
+    z, angle = (1 + 2**0.5) ** np.array([1, -1]), np.pi / 2 * 1.05 ** np.array([0.5, -0.5])
+    through = 2 / (2 * np.cos(angle) + 1j * (z + 1 / z) * np.sin(angle))
+    echo = through * 0.5j * (z - 1 / z) * np.sin(angle)
+    exact = 20 * np.log10(abs(np.subtract(*echo) / np.subtract(*through)))
+    figures = devices.coupler_figures(coupler(K, F0, xi=1.05), (F0, F0))
+    assert figures.directivity == pytest.approx(exact)
 
 
 @pytest.mark.parametrize("kind", ["contra", "trans"])

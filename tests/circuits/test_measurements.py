@@ -113,3 +113,9 @@ def test_a_damaged_touchstone_file_names_its_line(tmp_path):
         path.write_text("\n".join(damaged))
         with pytest.raises(InputError, match=f"a.s4p, line {number}: "):
             rlgc_from_s(path, 0.01)
+
+
+def test_data_too_coarse_to_count_half_waves_are_refused():
+    line = Line(RLGC(3.3e-7, 1.1e-10, R0=2, Rs=1e-3, Gd=1e-11), 0.3)
+    with pytest.raises(InputError, match="speed of light"):
+        rlgc_from_s(line.sweep(np.linspace(0.6e9, 12e9, 20)), 0.3)

@@ -181,3 +181,23 @@ def test_a_taper_with_a_jump_warns():
     jump = Line.single(50, 1), Line.single(90, 1)
     with pytest.warns(AccuracyWarning, match="profile jumps"):
         Taper(lambda u: jump[u > 1 / 3], 0.1, 1e-9).sweep(1e9)
+
+
+def test_a_coarse_block_keeps_its_delay_its_level_and_its_step():
+    f = np.linspace(1e8, 1e10, 100)
+    block = Cascade([Line.single(50, 1).sweep(f)])
+    assert block.sweep(f).group_delay(1, 0) == pytest.approx(1 / c, rel=1e-6, abs=0)
+    assert np.abs(block.sweep(5.05e9)[1, 0]) == pytest.approx(1)
+    with pytest.warns(AccuracyWarning, match="covers only"):
+        step = block.step(3e-10, 6e-9)
+    assert step[1][[0, -1]] == pytest.approx([0, 1], abs=1e-4)
+    with pytest.raises(InputError, match="not real at 0 Hz"):
+        Series(0, 10 + 50j).step(1e-10, 1e-9)
+
+
+def test_a_taper_notices_a_narrow_bump():
+    def profile(u):
+        return Line.single(50 + 40 * np.exp(-(((u - 0.5) / 0.004) ** 2)), 1)
+
+    stepped = Cascade(Line(profile((k + 0.5) / 4000).rlgc, 0.1 / 4000) for k in range(4000))
+    assert close(Taper(profile, 0.1, 1e-4).sweep(2e10).s, stepped.sweep(2e10).s, 2e-4)

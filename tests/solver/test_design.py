@@ -112,3 +112,15 @@ def test_a_target_out_of_reach_gives_the_closest():
     assert found.solves <= 6
     with pytest.raises(InputError, match="no figure 'Zdiff'; it has Z0, eps_eff"):
         seek(geometries.microstrip, {"Zdiff": 100}, {"width": (1e-4, 1e-3)})
+
+
+@pytest.mark.parametrize(
+    ("geometry", "Z0", "vary"),
+    [
+        (geometries.coax, 40, {"offset": (-1e-3, 1e-3)}),  # the start has no slope
+        (geometries.suspended_substrate, 45, {"width": (2e-3, 2e-2)}),  # the middle does not fit
+        (geometries.microstrip, 57, {"thickness": (0, 1e-4)}),  # no derivative at the bound
+    ],
+)
+def test_awkward_starts_and_bounds(geometry, Z0, vary):
+    assert seek(geometry, {"Z0": Z0}, vary, 1e-3).reached

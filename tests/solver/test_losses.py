@@ -75,7 +75,7 @@ def test_loss_in_a_plane_has_mutual_terms():
     assert error(result.rlgc().Rs, exact) < 1e-3
     assert error(result.rlgc([1e6]).R[0], 1e3 * exact) < 1e-3
     assert not result.rlgc().R0.any()
-    with pytest.warns(AccuracyWarning, match="endless depth"):
+    with pytest.warns(AccuracyWarning, match="approximate below"):
         result.rlgc([1e-3, 1e6])
 
 
@@ -101,9 +101,11 @@ def test_rectangular_traces_against_wheelers_rule():
 
 def test_surface_impedance_carries_on_from_the_solved_current(monkeypatch):
     """Second method: keep solving inside the metal to a skin four times thinner."""
-    f, result = np.array([0, 1e3, 1e8, 3e9, 2e10]), extract(traces())
+    f, result = np.array([0, 1e7, 1e8, 3e9, 2e10]), extract(traces())
+    with pytest.warns(AccuracyWarning, match="approximate below"):
+        low = result.rlgc([0, 1e3])
+    assert error(low.R[1], low.R[0]) < 1e-3
     table = result.rlgc(f)
-    assert error(table.R[1], table.R[0]) < 1e-3
     monkeypatch.setattr(metal_loss, "_SKINS", (64, 64))
     resolved = extract(traces()).rlgc(f)
     for k in range(len(f)):
@@ -164,3 +166,18 @@ def test_wide_band_dielectrics_in_series():
     exact = epsilon_0 / (1 / law(4.4, 0.03, 1e9) + 1 / law(9, 0.002, 1e6))
     assert table.C[:, 0, 0] == pytest.approx(exact.real, rel=1e-7, abs=0)
     assert table.G[:, 0, 0] == pytest.approx(-2 * np.pi * f * exact.imag, rel=1e-5, abs=0)
+
+
+def test_a_table_from_dc_over_a_lossy_plane_interpolates_well():
+    result = extract(geometries.microstrip(thickness=35e-6, sigma=COPPER), 1e-3)
+    between, solved = result.rlgc([0, 1e8]).z(5e7), result.rlgc([5e7]).z(5e7)
+    assert between == pytest.approx(solved, rel=0.02)
+
+
+def test_one_ground_as_a_wall_and_as_a_solid():
+    ground = Ground(sigma=COPPER, thickness=1e-4)
+    drawn = Section.box(4e-3, 2e-3, ground).circle(-1e-3, 1e-3, 2e-4, "a")
+    R0 = extract(drawn.rectangle(0, 1e-3, 5e-4, 1e-3, ground), 1e-2).rlgc().R0
+    assert R0[0, 0] == pytest.approx(1 / (COPPER * (12e-3 * 1e-4 + 5e-7)))
+    with pytest.raises(InputError, match="cannot also have thickness"):
+        extract(drawn.circle(1e-3, 1e-3, 2e-4, Conductor("b", sigma=1e7, thickness=1e-6))).rlgc()

@@ -1,0 +1,68 @@
+"""Timing, and the table of results."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+ROOT = Path(__file__).parents[1]
+
+
+@dataclass
+class Run:
+    """One run of the suite. A quick one is small, and its times mean nothing."""
+
+    quick: bool
+    curves: dict[str, dict[str, Any]] = field(default_factory=dict)  # by panel, then by label
+
+    def best(self, job: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
+        """The least time of a few calls, and the last result."""
+        times = []
+        for _ in range(1 if self.quick else repeats):
+            start = time.perf_counter()
+            result = job()
+            times.append(time.perf_counter() - start)
+        return min(times), result
+
+    def row(self, case: str, measured: str, target: str = "", met: bool | None = None) -> None:
+        verdict = "" if met is None or self.quick else ", met" if met else ", MISSED"
+        print(f"| {case} | {measured} | {target}{verdict} |")
+
+    def ratio(self, case: str, peer: float, ours: float, target: float) -> None:
+        measured = f"{peer / ours:.3g}× ({seconds(ours)} against {seconds(peer)})"
+        self.row(case, measured, f"{target:g}×", peer / ours >= target)
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3g} s" if value >= 1 else f"{value * 1e3:.3g} ms"
+
+
+def agree(case: str, ours: Any, theirs: Any, tol: float = 1e-9) -> None:
+    difference = np.abs(np.subtract(ours, theirs)).max()
+    if not difference <= tol:
+        sys.exit(f"{case}: the answers differ by {difference:.2g}, which is more than {tol:g}")
+
+
+def python(*arguments: str, **env: str) -> str:
+    """What a new process prints."""
+    environment = os.environ | {"PYTHONPATH": str(ROOT)} | env
+    command = [sys.executable, *arguments]
+    return subprocess.run(
+        command, env=environment, check=True, capture_output=True, text=True
+    ).stdout
+
+
+def peak_memory() -> float:
+    """Of this process, in bytes. On Linux ``ru_maxrss`` would include the parent's."""
+    status = Path("/proc/self/status")
+    if status.exists():
+        return 1024 * float(status.read_text().split("VmHWM:")[1].split()[0])
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
