@@ -114,7 +114,7 @@ def scale(run: Run) -> None:
     }
     grown = [values[-1] / values[0] for values in (unknowns, times, memory)]
     run.row(
-        "{:.1f} times the unknowns".format(grown[0]),
+        f"{grown[0]:.1f} times the unknowns",
         "{1:.1f} times the time, {2:.1f} the memory".format(*grown),
         "about linear",
     )

@@ -77,22 +77,23 @@ def _peak_flops(run: Run) -> float:
 
     from numba import config, njit
 
-    from circuits._engine.lanes import WIDTH, constant, largest
+    from circuits._engine.lanes import WIDTH, combine, constant, fma, largest
 
     @njit(nogil=True)
     def spin(count: int, x: float) -> float:
-        a = b = c = d = e = g = step = constant(x) * constant(x)
-        b, c, d, e, g = 2.0 * a, 3.0 * a, 4.0 * a, 5.0 * a, 6.0 * a
+        u = constant(x)
+        a, b, c, d, e, g = u, 2.0 * u, 3.0 * u, 4.0 * u, 5.0 * u, 6.0 * u
+        v = combine(u, b)
         for _ in range(count):
-            a, b, c = x * a + step, x * b + step, x * c + step
-            d, e, g = x * d + step, x * e + step, x * g + step
+            a, b, c = fma(v, v, a), fma(v, v, b), fma(v, v, c)
+            d, e, g = fma(v, v, d), fma(v, v, e), fma(v, v, g)
         return largest(a + b + c + d + e + g)
 
     count, threads = 10**5 if run.quick else 3 * 10**7, config.NUMBA_NUM_THREADS
     spin(1, 0.5)
     with ThreadPoolExecutor(threads) as pool:
         time = run.best(lambda: list(pool.map(spin, [count] * threads, [0.5] * threads)))[0]
-    return threads * count * 6 * 2 * WIDTH * 2 / time
+    return threads * count * 6 * 8 * WIDTH / time
 
 
 def whole_devices(run: Run) -> None:

@@ -14,9 +14,9 @@ from solver._base import LIGHT, InputError, positive, real, whole
 from solver._files import PathLike
 from solver._rlgc import RLGC
 
-from ._engine.program import BRIDGE, HUGE, REFERENCE, SERIES, SHUNT, Matrix, Program
-from ._impedances import Impedance, admittance, checked, evaluate
-from ._network import Network, as_network
+from ._engine.program import BRIDGE, SERIES, SHUNT, Matrix, Program
+from ._impedances import Impedance, checked
+from ._network import Network, as_network, normalised
 from ._ports import distinct
 
 if TYPE_CHECKING:
@@ -156,20 +156,6 @@ class _Lump(Network):
     def _emit(self, program: Program) -> Matrix:
         return _chain(program, max(self._conductors) + 1, [self])
 
-    def _value(self, program: Program) -> Any:
-        """z or y, normalised."""
-        series = self._kind == SERIES
-        if not callable(self.z) and 1e-100 < abs(self.z) < 1e100:
-            return np.array([self.z / REFERENCE if series else REFERENCE / self.z], complex)
-        key = series, id(self.z)
-        if key not in program.memo:
-            value = (evaluate if series else admittance)(self.z, program.f)
-            with np.errstate(all="ignore"):
-                value = value * (1 / REFERENCE if series else REFERENCE)
-            program.memo[key] = np.where(np.abs(value) < HUGE, value, HUGE)
-            program.watch(self.z)
-        return program.memo[key]
-
 
 @dataclass(frozen=True)
 class Series(_Lump):
@@ -227,12 +213,14 @@ class Cascade(Network):
         flat: list[Network] = []
         width, widest = None if n is None else whole("n", n, 1), (0, -1)
         for k, element in enumerate(given):
+            if isinstance(element, _Lump):
+                flat.append(element)
+                widest = max(widest, (max(element._conductors), k))
+                continue
             inner = element.elements if isinstance(element, Cascade) else (element,)
             flat += inner
             if all(isinstance(part, _Lump) for part in inner):
-                widest = max(widest, (getattr(element, "n", 1) - 1, k))
-                used = (i for part in inner for i in getattr(part, "_conductors", ()))
-                widest = max(widest, (max(used, default=0), k))
+                widest = max(widest, (element._size // 2 - 1, k))
                 continue
             size = 2 * element.rlgc.n if isinstance(element, Line) else element._size
             if size % 2 or (width := width or size // 2) != size // 2:
@@ -273,8 +261,11 @@ class Cascade(Network):
 
 
 def _chain(program: Program, n: int, elements: list[Any]) -> Matrix:
-    values = [None if isinstance(part, Line) else part._value(program) for part in elements]
-    stiff = any(v is not None and v.size == 1 and abs(v[0]) > _STIFF for v in values)
+    values = [
+        None if isinstance(part, Line) else normalised(program, part.z, part._kind != SERIES)
+        for part in elements
+    ]
+    stiff = any(isinstance(value, float | complex) and abs(value) > _STIFF for value in values)
     matrix = program.chain(n, len(elements), stiff)
     for part, value in zip(elements, values, strict=True):
         if value is None:

@@ -3,6 +3,7 @@
 import cmath
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Number
 from typing import Any, TypeAlias
 
@@ -19,15 +20,18 @@ Impedance: TypeAlias = complex | Callable[[Any], Any]
 def reciprocal(z: Array) -> Array:
     """1/z, with 0 and infinity swapped exactly."""
     with np.errstate(all="ignore"):
-        result = 1 / z
-    odd = ~np.isfinite(result)
-    if odd.any():
+        result = np.reciprocal(z)
+        finite = np.isfinite(result.sum())
+    if not finite:
+        odd = ~np.isfinite(result)
         result[odd] = np.where(np.isinf(z[odd]), 0, np.inf)
     return result
 
 
 def checked(name: str, z: Any) -> Impedance:
     """Refuse what is not an impedance."""
+    if type(z) in (float, int) and z == z:
+        return z
     if isinstance(z, np.ndarray) and z.ndim == 0:
         z = z.item()
     if isinstance(z, float | int | Number) and not isinstance(z, bool):
@@ -78,10 +82,20 @@ class Lumped:
         return np.broadcast_to(self._impedance(points), points.shape).reshape(np.shape(f))[()] + 0
 
     def _impedance(self, f: Array) -> Array:
-        return reciprocal(self._admittance(f))
+        return _imaginary(self._reactance(f))
 
     def _admittance(self, f: Array) -> Array:
+        if self._lossless:
+            return _imaginary(dual(self._reactance(f)))
         return reciprocal(self._impedance(f))
+
+    @property
+    def _lossless(self) -> bool:
+        """If so it has a `_reactance`, which is real and several times quicker to work with."""
+        return True
+
+    def _reactance(self, f: Array) -> Array:
+        raise NotImplementedError
 
     def __add__(self, other: Impedance) -> "Lumped":
         return _InSeries(self, checked("a part", other))
@@ -96,6 +110,28 @@ class Lumped:
         return _InParallel(checked("a part", other), self)
 
 
+def dual(x: Array) -> Array:
+    """A reactance's susceptance, or the reverse."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return -1 / x
+
+
+def _imaginary(x: Array) -> Array:
+    result = np.zeros(len(x), complex)
+    result.imag = x
+    if np.isinf(x).any():
+        result[np.isinf(x)] = np.inf
+    return result
+
+
+def _total(a: Array, b: Array) -> Array:
+    """A sum in which infinity, of either sign, swallows the other term."""
+    with np.errstate(invalid="ignore"):
+        total = a + b
+    total[np.isnan(total)] = np.inf
+    return total
+
+
 def admittance(z: Impedance, f: Array) -> Array:
     return z._admittance(f) if isinstance(z, Lumped) else reciprocal(evaluate(z, f))
 
@@ -105,6 +141,7 @@ class Resistor(Lumped):
     """A resistance in Ω."""
 
     ohms: float
+    _lossless = False
 
     def __str__(self) -> str:
         return engineering(self.ohms, "ohm")
@@ -128,8 +165,8 @@ class Inductor(Lumped):
     def __post_init__(self) -> None:
         positive("an inductance", self.henries, zero=True)
 
-    def _impedance(self, f: Array) -> Array:
-        return 2j * np.pi * self.henries * f
+    def _reactance(self, f: Array) -> Array:
+        return 2 * np.pi * self.henries * f
 
 
 @dataclass(frozen=True)
@@ -144,14 +181,18 @@ class Capacitor(Lumped):
     def __post_init__(self) -> None:
         positive("a capacitance", self.farads, zero=True)
 
-    def _admittance(self, f: Array) -> Array:
-        return 2j * np.pi * self.farads * f
+    def _reactance(self, f: Array) -> Array:
+        return dual(2 * np.pi * self.farads * f)
 
 
 @dataclass(frozen=True, repr=False)
 class _Pair(Lumped):
-    first: Impedance
-    second: Impedance
+    first: Any  # an Impedance
+    second: Any
+
+    @cached_property
+    def _lossless(self) -> bool:
+        return all(getattr(part, "_lossless", False) for part in (self.first, self.second))
 
     def _doubt(self, low: float, high: float) -> str | None:
         limits = (getattr(part, "_doubt", None) for part in (self.first, self.second))
@@ -160,7 +201,12 @@ class _Pair(Lumped):
 
 class _InSeries(_Pair):
     def _impedance(self, f: Array) -> Array:
+        if self._lossless:
+            return super()._impedance(f)
         return evaluate(self.first, f) + evaluate(self.second, f)
+
+    def _reactance(self, f: Array) -> Array:
+        return _total(self.first._reactance(f), self.second._reactance(f))
 
     def __repr__(self) -> str:
         return f"({self.first!r} + {self.second!r})"
@@ -171,7 +217,15 @@ class _InSeries(_Pair):
 
 class _InParallel(_Pair):
     def _admittance(self, f: Array) -> Array:
+        if self._lossless:
+            return super()._admittance(f)
         return admittance(self.first, f) + admittance(self.second, f)
+
+    def _impedance(self, f: Array) -> Array:
+        return super()._impedance(f) if self._lossless else reciprocal(self._admittance(f))
+
+    def _reactance(self, f: Array) -> Array:
+        return dual(_total(dual(self.first._reactance(f)), dual(self.second._reactance(f))))
 
     def __repr__(self) -> str:
         return f"({self.first!r} | {self.second!r})"

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from solver._arrays import frequencies
 from solver._base import Array, InputError, warn
 
-from ._engine.program import REFERENCE, Matrix, Program
+from ._engine.program import HUGE, REFERENCE, Matrix, Program
 from ._engine.run import run
-from ._impedances import Impedance, checked, evaluate, reciprocal
+from ._impedances import Impedance, admittance, checked, evaluate
 from ._ports import Port, References, distinct, port_impedances, port_index
 from ._sweep import Sweep
 
@@ -154,6 +154,19 @@ def as_network(value: Any) -> Network:
     raise InputError(f"expected a network, a Sweep or a scikit-rf Network, not {value!r:.60}")
 
 
+def normalised(program: Program, z: Impedance, inverse: bool) -> Array | complex:
+    """z/REFERENCE or its ``inverse``, as the kernel takes it: with `HUGE` for infinity."""
+    if not callable(z) and 1e-100 < abs(z) < 1e100:
+        return REFERENCE / z if inverse else z / REFERENCE
+    key = inverse, id(z)
+    if key not in program.memo:
+        parts = (admittance if inverse else evaluate)(z, program.f).view(float)
+        parts = np.clip(parts, -HUGE, HUGE) * (REFERENCE if inverse else 1 / REFERENCE)
+        program.memo[key] = parts.view(complex) if len(parts) > 2 else complex(*parts)
+        program.watch(z)
+    return program.memo[key]
+
+
 def _unzipped(pairs: Any) -> tuple[list[Port], list[Port]]:
     try:
         listed = [(a, b) for a, b in (pairs.items() if isinstance(pairs, Mapping) else pairs)]
@@ -173,16 +186,8 @@ class _Loaded(Network):
         return tuple(name for k, name in enumerate(self.inner.ports) if k not in gone)
 
     def _emit(self, program: Program) -> Matrix:
-        reflections = {}
-        for port, z in self.loads:
-            key = "load", id(z)
-            if key not in program.memo:
-                program.memo[key] = 1 - 2 * REFERENCE * reciprocal(
-                    evaluate(z, program.f) + REFERENCE
-                )
-                program.watch(z)
-            reflections[port] = program.memo[key]
-        return program.loaded(self.inner._emit(program), reflections)
+        loads = {port: normalised(program, z, inverse=False) for port, z in self.loads}
+        return program.loaded(self.inner._emit(program), loads)
 
 
 @dataclass(frozen=True, repr=False)

@@ -62,7 +62,7 @@ def warn(message: str, kind: type[Warning] = AccuracyWarning) -> None:
 
 def real(name: str, value: object, *, endless: bool = False) -> float:
     """Return ``value`` as a float, refusing NaN and, unless ``endless``, infinity."""
-    if not isinstance(value, float | int | Real) or isinstance(value, bool):
+    if type(value) is not float and (not isinstance(value, Real) or isinstance(value, bool)):
         raise InputError(f"{name} must be a real number, not {value!r}")
     number = float(value)
     if not math.isfinite(number) and not (endless and math.isinf(number)):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -100,18 +100,22 @@ class RLGC:
     ) -> None:
         n = stack.shape[-1]
         if names is None:
-            names = map(str, range(1, n + 1))
+            names = range(1, n + 1)
         elif isinstance(names, str) or len(names) != n or len(set(map(str, names))) != n:
             raise InputError(f"names must be {n} different names, not {names!r}")
-        stack.flags.writeable = False
-        if f is None:
-            vars(self).update(zip(COEFFICIENTS, stack, strict=True))
-        else:
-            f.flags.writeable = False
-            vars(self).update(zip(TABULATED, stack.swapaxes(0, 1), strict=True))
-        f_max = positive("f_max", f_max, endless=True)
-        vars(self).update(_stack=stack, f=f, names=tuple(map(str, names)), f_max=f_max)
-        vars(self).update(_interpolation=interpolation)
+        stack.setflags(write=False)
+        if f is not None:
+            f.setflags(write=False)
+        f_max, names = positive("f_max", f_max, endless=True), tuple(map(str, names))
+        vars(self).update(_stack=stack, f=f, names=names, f_max=f_max, _interpolation=interpolation)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Array:
+            keys = COEFFICIENTS if vars(self).get("f") is None else TABULATED
+            if name not in keys:
+                raise AttributeError(f"this RLGC has no {name}; its matrices are {', '.join(keys)}")
+            return self._stack[..., keys.index(name), :, :]
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an RLGC cannot be changed; make a new one")
@@ -228,6 +232,9 @@ def _stacked(keys: Sequence[str], values: Sequence[Any], rows: int | None) -> Ar
             continue
         if type(value) is not np.ndarray or value.dtype != float:
             value = numbers(key, value)
+        if stack is not None and value.shape == stack.shape[-2:]:
+            stack[..., k, :, :] = value
+            continue
         if value.ndim == 0 or (rows and value.shape == (rows,)):
             value = value[..., None, None]
         n = value.shape[-1]
@@ -243,8 +250,28 @@ def _stacked(keys: Sequence[str], values: Sequence[Any], rows: int | None) -> Ar
     return stack
 
 
+def _plainly_sound(stack: Array) -> bool:
+    """Whether small matrices are symmetric and diagonally dominant, with C of the right signs.
+
+    Most are, and in an optimiser's loop plain Python shows it far sooner than eigenvalues do.
+    """
+    if stack.tobytes() != stack.mT.tobytes():
+        return False
+    for k, matrix in enumerate(stack.tolist()):
+        for i, row in enumerate(matrix):
+            own, total = row[i], sum(map(abs, row))
+            if not total <= 2 * own < math.inf or (k < 2 and total >= 1.999999 * own):
+                return False
+            if k == 1 and abs(sum(row) + total - 2 * own) > 1e-9 * own:
+                return False
+    return True
+
+
 def _checked(keys: Sequence[str], stack: Array, f: Array | None) -> Array:
     """Refuse what no passive line could have, and make the rest exactly symmetric."""
+
+    if f is None and stack.shape[-1] <= 4 and _plainly_sound(stack):
+        return stack
 
     def refuse(bad: Array, problem: str) -> None:
         if bad.any():

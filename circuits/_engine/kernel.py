@@ -22,12 +22,24 @@ from .lanes import (
     lanes_at,
     largest,
     magnitudes,
+    never_inline,
     reciprocal,
     scatter,
 )
 from .lines import MAX_DOUBLINGS, halvings, immittances, line_abcd, times_pair
-from .matrices import abcd_to_s, attach, clear, copy, join_last, mix, multiply, norm, star
-from .program import ATTACH, BRIDGE, CHAIN, CLEAR, DATA, FIELDS, JOIN, LINE, PLACE, SERIES
+from .matrices import (
+    abcd_to_s,
+    attach,
+    clear,
+    copy,
+    join_last,
+    mix,
+    multiply,
+    norm,
+    pair_to_s,
+    star,
+)
+from .program import ATTACH, BRIDGE, CHAIN, CLEAR, DATA, FIELDS, JOIN, LINE, LOAD, PLACE, SERIES
 
 # S loses about as many digits as the normalised ABCD matrix has before the point.
 _MAX_GROWTH = 1e4
@@ -47,6 +59,7 @@ def _product(
     out: Memory, chain: Memory, f: Lanes, first: int, count: int, scratch: Memory, hints: Memory
 ) -> bool:
     """A chain's S from the product of ABCD matrices, unless that would lose too many digits."""
+    never_inline()
     n = chain[2]
     m, size = 2 * n, n * n
     t, spare, z, y = scratch, at(scratch, 4 * size), at(scratch, 12 * size), at(scratch, 13 * size)
@@ -79,6 +92,8 @@ def _product(
                 row[i], row[j] = row[i] + current, row[j] - current
             else:
                 row[i] = fma(value, row[n + i], row[i])
+    if n == 2:
+        return pair_to_s(out, t) < _MAX_GROWTH
     if norm(t, m) > _MAX_GROWTH:
         return False
     abcd_to_s(out, t, n, rest)
@@ -90,6 +105,7 @@ def _scattering(
     out: Memory, chain: Memory, f: Lanes, first: int, count: int, scratch: Memory, hints: Memory
 ) -> None:
     """A chain's S through scattering matrices alone, none of which can grow."""
+    never_inline()
     n = chain[2]
     m, size, one = 2 * n, n * n, constant(1.0)
     piece, abcd, z, y = scratch, at(scratch, 4 * size), at(scratch, 8 * size), at(scratch, 9 * size)
@@ -150,6 +166,10 @@ def _execute(
                     s[moved[i] * step + moved[j]] = source[i * op[4] + j]
         elif kind == JOIN:
             join_last(s, step, size)
+        elif kind == LOAD:
+            one, none = constant(1.0), constant(0.0)
+            echo = one - 2.0 * reciprocal(one + _value(op[4], op[5], first, count))
+            attach(s, step, size, size - 1, echo, none, none)
         elif kind == ATTACH:
             inward = _value(op[5], op[6], first, count)
             through = _value(op[5] + 16, op[6], first, count)

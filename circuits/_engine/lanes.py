@@ -223,6 +223,17 @@ def claim(code: _Code, counter: Any, amount: Any) -> Any:
 
 
 @intrinsic
+def never_inline(_: Any) -> Any:
+    """Keep the calling kernel one function. Copies in each caller only slow the compiler."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.void(), generate
+
+
+@intrinsic
 def at(_: Any, pointer: Any, offset: Any) -> Any:
     """A pointer moved on by ``offset`` entries."""
     return pointer(pointer, types.int64), lambda _, b, __, args: b.gep(args[0], [args[1]])

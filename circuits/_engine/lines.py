@@ -22,6 +22,7 @@ from .lanes import (
     jit,
     largest,
     magnitudes,
+    never_inline,
     real_root,
 )
 from .matrices import copy, multiply, norm
@@ -57,6 +58,7 @@ def _tabulated(
     z: Memory, y: Memory, size: int, record: Memory, ohms: float, siemens: float, hint: Memory
 ) -> None:
     """From a table's polynomials. The frequencies arrive in z[0]; ``hint`` is the last row used."""
+    never_inline()
     data, grid, rows, terms = floats_at(record[1]), floats_at(record[3]), record[4], record[5]
     f, zs, ys = z[0], as_floats(z), as_floats(y)
     row = _row(grid, rows, zs[0], hint[0])
@@ -124,6 +126,7 @@ def halvings(size: float, reach: float, factor: float) -> tuple[int, float]:
 @jit
 def line_abcd(out: Memory, z: Memory, y: Memory, n: int, scratch: Memory) -> int:
     """The 2n × 2n matrix, and the number of doublings that it took. It needs 7n² of scratch."""
+    never_inline()
     size, m = n * n, 2 * n
     m1, m2, m3, m4 = scratch, at(scratch, size), at(scratch, 2 * size), at(scratch, 3 * size)
     u, s, spare = at(scratch, 4 * size), at(scratch, 5 * size), at(scratch, 6 * size)

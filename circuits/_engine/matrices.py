@@ -1,6 +1,18 @@
 """Kernels on small square matrices, stored by rows. A ``step`` is the distance between rows."""
 
-from .lanes import Lanes, Memory, at, constant, fma, if_larger, jit, largest, magnitudes, reciprocal
+from .lanes import (
+    Lanes,
+    Memory,
+    at,
+    constant,
+    fma,
+    if_larger,
+    jit,
+    largest,
+    magnitudes,
+    never_inline,
+    reciprocal,
+)
 
 _TINY = 1e-14
 
@@ -8,6 +20,7 @@ _TINY = 1e-14
 @jit
 def multiply(out: Memory, step: int, a: Memory, b: Memory, n: int, add: bool) -> None:
     """out = a·b, or out += a·b, in 2 × 2 tiles that stay in registers. a and b are packed."""
+    never_inline()
     for i in range(0, n, 2):
         down = min(1, n - 1 - i)  # an odd size repeats its last row and column
         upper, lower = at(a, i * n), at(a, (i + down) * n)
@@ -83,6 +96,7 @@ def attach(
     ``inward`` is its reflection as that port sees it. A loop gain of exactly 1, as on a floating
     conductor at 0 Hz, is a resonance that no passive port can excite, so any small loss will do.
     """
+    never_inline()
     row = at(s, port * step)
     loop = constant(1.0) - inward * row[port]
     echo = reciprocal(if_larger(loop, constant(_TINY), loop, constant(_TINY)))
@@ -103,6 +117,7 @@ def attach(
 @jit
 def mix(s: Memory, step: int, size: int, a: int, b: int) -> None:
     """Replace two ports by their sum and difference. Doing so twice restores them."""
+    never_inline()
     for along, across in ((step, 1), (1, step)):
         first, second = at(s, a * along), at(s, b * along)
         for k in range(size):
@@ -122,6 +137,7 @@ def join_last(s: Memory, step: int, size: int) -> None:
 @jit
 def star(left: Memory, right: Memory, n: int, scratch: Memory) -> None:
     """Cascade two 2n-port scattering matrices into the first. It needs 16n² of scratch."""
+    never_inline()
     m, step = 2 * n, 4 * n
     clear(scratch, step * step)
     for i in range(m):  # the ports to be joined go last, in pairs
@@ -137,12 +153,35 @@ def star(left: Memory, right: Memory, n: int, scratch: Memory) -> None:
 
 
 @jit
+def pair_to_s(out: Memory, t: Memory) -> float:
+    """`abcd_to_s` for two conductors, written out. It returns a measure of the ABCD's size."""
+    plus0, plus1, plus2, plus3 = t[0] + t[2], t[1] + t[3], t[4] + t[6], t[5] + t[7]  # A + B
+    more0, more1, more2, more3 = t[8] + t[10], t[9] + t[11], t[12] + t[14], t[13] + t[15]  # C + D
+    p0, p1, p2, p3 = plus0 + more0, plus1 + more1, plus2 + more2, plus3 + more3
+    scale = reciprocal(p0 * p3 - p1 * p2)
+    i0, i1, i2, i3 = scale * p3, -1.0 * (scale * p1), -1.0 * (scale * p2), scale * p0
+    out[8] = out[2] = 2.0 * i0
+    out[9] = out[6] = 2.0 * i1
+    out[12] = out[3] = 2.0 * i2
+    out[13] = out[7] = 2.0 * i3
+    q0, q1, q2, q3 = plus0 - more0, plus1 - more1, plus2 - more2, plus3 - more3
+    out[0], out[5] = fma(q0, i0, q1 * i2), fma(q2, i1, q3 * i3)
+    out[1] = out[4] = fma(q0, i1, q1 * i3)
+    r0, r1 = (t[2] - t[0]) + (t[10] - t[8]), (t[3] - t[1]) + (t[11] - t[9])
+    r2, r3 = (t[6] - t[4]) + (t[14] - t[12]), (t[7] - t[5]) + (t[15] - t[13])
+    out[10], out[15] = fma(i0, r0, i1 * r2), fma(i2, r1, i3 * r3)
+    out[11] = out[14] = fma(i0, r1, i1 * r3)
+    return largest(magnitudes(p0) + magnitudes(p1) + magnitudes(p2) + magnitudes(p3))
+
+
+@jit
 def abcd_to_s(out: Memory, t: Memory, n: int, scratch: Memory) -> None:
     """For a reciprocal, normalised ABCD matrix. It needs 5n² of scratch.
 
     With P, Q, R = (A ± B ± C ± D)/2: S21 = P⁻¹, S11 = Q·P⁻¹ and S22 = −P⁻¹·R. S12 is taken from
     reciprocity, for its own formula is a difference of large terms.
     """
+    never_inline()
     m, width = 2 * n, 3 * n
     q, inverse = at(scratch, 3 * n * n), at(scratch, 4 * n * n)
     for i in range(n):

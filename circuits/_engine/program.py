@@ -5,6 +5,7 @@ address, so no table is copied, and the `Program` keeps it alive. A value is an 
 step: 0 for a constant, 2 for one complex number per frequency.
 """
 
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -28,7 +29,8 @@ FIELDS = 8
     PLACE,  # place, size, source place, its step, its size, address of each port's new number
     JOIN,  # place, step, size: connect the last two ports
     ATTACH,  # place, step, size, port, value of three numbers: see matrices.attach
-) = range(10)
+    LOAD,  # place, step, size, value (z/REFERENCE): end the last port in it
+) = range(11)
 _SCRATCH = 32  # entries for each conductor squared of the widest chain
 
 
@@ -48,13 +50,18 @@ class Program:
         self.space = self.scratch = 0  # entries of workspace
         self.cost = 0  # roughly, complex multiplications for each frequency
         self.limits: list[Any] = []  # the _doubt methods of what is watched
-        self.memo: dict[object, Array] = {}
-        self._kept: list[Array] = []
+        self.memo: dict[object, Array | complex] = {}
+        self._kept: list[object] = []
 
-    def address(self, array: Array) -> int:
-        array = np.ascontiguousarray(array)
-        self._kept.append(array)
-        return array.ctypes.data
+    def address(self, data: Array) -> int:
+        self._kept.append(data := np.ascontiguousarray(data))
+        return data.ctypes.data
+
+    def _value(self, value: Array | complex) -> tuple[int, int]:
+        if isinstance(value, np.ndarray):
+            return self.address(value), 2
+        self._kept.append(pair := array("d", (value.real, value.imag)))
+        return pair.buffer_info()[0], 0
 
     def watch(self, source: object) -> None:
         """Note something that may hold only within a band, as its ``_doubt`` then says."""
@@ -77,7 +84,7 @@ class Program:
         return matrix
 
     def line(self, rlgc: RLGC, length: float) -> None:
-        where = self.address(np.array([length]))
+        where = self._value(length)[0]
         self.cost += 20 * rlgc.n**3 + 20
         self.watch(rlgc)
         if rlgc.f is None:
@@ -86,8 +93,8 @@ class Program:
             table = rlgc._polynomials
             self._add(LINE, self.address(table), where, self.address(rlgc.f), *table.shape[:2])
 
-    def lumped(self, kind: int, value: Array, i: int, j: int = 0) -> None:
-        self._add(kind, self.address(value), 2 * (value.size > 1), i, j)
+    def lumped(self, kind: int, value: Array | complex, i: int, j: int = 0) -> None:
+        self._add(kind, *self._value(value), i, j)
 
     def data(self, s: Array) -> Matrix:
         matrix = self._allocate(s.shape[1])
@@ -102,7 +109,8 @@ class Program:
         for row, port in enumerate([*(k for k in range(size) if k not in ending), *last]):
             rows[port] = row
         result, first = self._allocate(size), 0
-        self._add(CLEAR, result.place, size * size)
+        if len(matrices) > 1:
+            self._add(CLEAR, result.place, size * size)
         for matrix in matrices:
             count = len(matrix.order)
             moved = np.empty(count, np.int64)
@@ -121,20 +129,15 @@ class Program:
             self._add(JOIN, result.place, result.step, result.step - 2 * k)
         return result
 
-    def loaded(self, matrix: Matrix, reflections: dict[int, Array]) -> Matrix:
-        result = self.gathered([matrix], list(reflections))
-        for k, reflection in enumerate(reversed(reflections.values())):
-            numbers = np.zeros((reflection.size, 3), complex)
-            numbers[:, 0] = reflection
-            self._attach(result, result.step - k, result.step - k - 1, numbers)
+    def loaded(self, matrix: Matrix, loads: dict[int, Array | complex]) -> Matrix:
+        result = self.gathered([matrix], list(loads))
+        for k, load in enumerate(reversed(loads.values())):
+            self._add(LOAD, result.place, result.step, result.step - k, *self._value(load))
         return result
 
     def refer(self, matrix: Matrix, port: int, z: Array) -> None:
         """Change a port's reference to the power waves of the impedance ``z``."""
         waves = [z - REFERENCE, 2 * np.sqrt(REFERENCE * z.real), REFERENCE - z.conj()]
         numbers = np.stack(waves, axis=-1) / (z + REFERENCE)[:, None]
-        self._attach(matrix, len(matrix.order), matrix.order[port], numbers.astype(complex))
-
-    def _attach(self, matrix: Matrix, size: int, row: int, numbers: Array) -> None:
-        value = self.address(numbers), 6 * (len(numbers) > 1)
-        self._add(ATTACH, matrix.place, matrix.step, size, row, *value)
+        value = self.address(numbers.astype(complex)), 6 * (len(numbers) > 1)
+        self._add(ATTACH, matrix.place, matrix.step, len(matrix.order), matrix.order[port], *value)

@@ -39,7 +39,7 @@ def _kernel() -> tuple[Any, int, int]:
     class Notice(event.Listener):
         def on_start(self, started: Any) -> None:
             if started.data["dispatcher"] is sweep and sys.stderr:
-                print("quasitem: compiling the sweep kernel, once (about 10 s)", file=sys.stderr)
+                print("quasitem: compiling the sweep kernel, once (about 15 s)", file=sys.stderr)
 
         def on_end(self, ended: Any) -> None:
             pass
@@ -73,9 +73,11 @@ def run(program: Program, result: Matrix) -> Array:
         np.int64,
     )  # fmt: skip
 
+    job_at = program.address(job)
+
     def work() -> int:
         memory = np.zeros(2 * width * (program.space + program.scratch) + len(rows) + 8)
-        return kernel(program.address(job), -(-memory.ctypes.data // 64) * 64)
+        return kernel(job_at, -(-memory.ctypes.data // 64) * 64)
 
     cores = 1 if alone.get() else cores
     helpers = min(cores, len(f) * cost // _WORTH_A_THREAD + 1, -(-len(f) // batch)) - 1

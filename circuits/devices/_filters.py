@@ -10,7 +10,7 @@ from solver._base import Array, InputError, collecting, positive, warn, whole
 
 from .._elements import Cascade, Line, Series, Shunt
 from .._engine.program import Matrix, Program
-from .._impedances import Capacitor, Impedance, Inductor, Lumped, Resistor
+from .._impedances import Capacitor, Impedance, Inductor, Lumped, Resistor, dual
 from .._network import Network
 from .._taper import Taper
 from . import _couplers
@@ -34,11 +34,9 @@ class _NarrowTank(Lumped):
     f0: float
     parallel: bool
 
-    def _impedance(self, f: Array) -> Array:
-        return super()._impedance(f) if self.parallel else 1j * self.slope * (f - self.f0)
-
-    def _admittance(self, f: Array) -> Array:
-        return 1j * self.slope * (f - self.f0) if self.parallel else super()._admittance(f)
+    def _reactance(self, f: Array) -> Array:
+        detuning = self.slope * (f - self.f0)
+        return dual(detuning) if self.parallel else detuning
 
 
 @dataclass(frozen=True)

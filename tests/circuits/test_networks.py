@@ -180,7 +180,7 @@ def test_an_exponential_taper_against_its_closed_form(tol):
 def test_a_taper_with_a_jump_warns():
     jump = Line.single(50, 1), Line.single(90, 1)
     with pytest.warns(AccuracyWarning, match="profile jumps"):
-        Taper(lambda u: jump[u > 1 / 3], 0.1, 1e-9).sweep(1e9)
+        Taper(lambda u: jump[u > 0.51], 0.1, 1e-9).sweep(1e9)
 
 
 def test_a_coarse_block_keeps_its_delay_its_level_and_its_step():
