@@ -29,10 +29,13 @@ print((peak_memory() - before) / s.nbytes)
 """
 
 
-def against(run: Run, case: str, ours: Any, peer: Any, target: float, repeats: int = 3) -> float:
-    ours()
-    (slow, theirs), (quick, s) = run.best(peer, repeats), run.best(ours, 15 * repeats)
-    agree(case, s, theirs)
+def against(run: Run, case: str, ours: Any, peer: Any, target: float, repeats: int = 6) -> float:
+    agree(case, ours(), peer())
+    # In turns, so that both see the same machine.
+    turns = [
+        (run.best(peer, 1)[0], run.best(ours, 15)[0]) for _ in range(1 if run.quick else repeats)
+    ]
+    slow, quick = np.min(turns, axis=0)
     run.ratio(case, slow, quick, target)
     return quick
 

@@ -17,12 +17,12 @@ from .lanes import (
     floats_at,
     fma,
     gather,
+    inlined,
     integers_at,
     jit,
     lanes_at,
     largest,
     magnitudes,
-    never_inline,
     reciprocal,
     scatter,
 )
@@ -54,12 +54,11 @@ def _value(address: int, step: int, first: int, count: int) -> Lanes:
     return combine(gather(start, step, count), gather(at(start, 1), step, count))
 
 
-@jit
+@inlined
 def _product(
     out: Memory, chain: Memory, f: Lanes, first: int, count: int, scratch: Memory, hints: Memory
 ) -> bool:
     """A chain's S from the product of ABCD matrices, unless that would lose too many digits."""
-    never_inline()
     n = chain[2]
     m, size = 2 * n, n * n
     t, spare, z, y = scratch, at(scratch, 4 * size), at(scratch, 12 * size), at(scratch, 13 * size)
@@ -100,12 +99,11 @@ def _product(
     return True
 
 
-@jit
+@inlined
 def _scattering(
     out: Memory, chain: Memory, f: Lanes, first: int, count: int, scratch: Memory, hints: Memory
 ) -> None:
     """A chain's S through scattering matrices alone, none of which can grow."""
-    never_inline()
     n = chain[2]
     m, size, one = 2 * n, n * n, constant(1.0)
     piece, abcd, z, y = scratch, at(scratch, 4 * size), at(scratch, 8 * size), at(scratch, 9 * size)
@@ -140,7 +138,7 @@ def _scattering(
             mix(out, m, m, j, i)
 
 
-@jit
+@inlined
 def _execute(
     rows: Memory, length: int, f: Lanes, first: int, count: int, work: Memory, scratch: Memory,
     hints: Memory,
