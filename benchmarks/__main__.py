@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from . import fields, studies, sweeps
 from .harness import ROOT, Run
@@ -18,7 +19,7 @@ PANELS = {
     "size": ("W1, from 20,000 points and 6 sections", "Multiple of the size", "Time (ms)"),
     "width": ("Sweep time by width", "Conductors", "Time a point (µs)"),
     "error": ("Coupled stripline", "Time (s)", "Error in Z0e and Z0o"),
-    "unknowns": ("Field solver, a growing row of bars", "Unknowns", ""),
+    "unknowns": ("Field solver, a comb with ever more teeth", "Unknowns", ""),
 }
 
 
@@ -42,6 +43,7 @@ def draw(run: Run, path: str) -> None:
             ax.loglog(x, y, "o-", label=label)
             ax.legend()
         ax.set(title=title, xlabel=xlabel, ylabel=ylabel)
+        ax.xaxis.set_minor_formatter(NullFormatter())
         ax.grid(alpha=0.3)
     figure.savefig(path)
 

@@ -29,12 +29,11 @@ before, start = peak_memory(), time.perf_counter()
 result = solver.extract({section})
 print(result.unknowns, time.perf_counter() - start, peak_memory() - before, peak_memory())
 """
-BARS = """
-import functools, solver
-bars = functools.reduce(
-    lambda s, k: s.rectangle(2 * k, 2 * k + 1, 1, 1.3, "ab"[k % 2]), range({count}),
-    solver.Section.open().layer(0, 1, 4.4),
-)
+COMB = """
+import solver
+teeth = [(2 * k + x, y) for k in range({count}) for x, y in ((0, 2), (0, 1), (1, 1), (1, 2))]
+outline = [(0, 3), *teeth[1:-1], (2 * {count} - 1, 3)]
+comb = solver.Section.open().layer(0, 1, 4.4).polygon(outline, "comb")
 """
 
 
@@ -106,7 +105,7 @@ def stripline(run: Run) -> None:
 def scale(run: Run) -> None:
     if run.quick:
         return
-    scripts = (BARS.format(count=count) + BUS.format(section="bars") for count in (8, 20, 45, 100))
+    scripts = (COMB.format(count=count) + BUS.format(section="comb") for count in (10, 25, 55, 120))
     unknowns, times, memory, _ = np.array([python("-c", s).split() for s in scripts], float).T
     run.curves["unknowns"] = {
         "time (s)": (unknowns, times),

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from circuits import RLGC, Line, devices
+from circuits._engine.run import alone
 from geometries import splitter, transformer_pair
 from solver import extract
 
@@ -14,12 +15,6 @@ from .harness import Run, agree, python, seconds
 from .workloads import load, network, of_width
 
 W1 = "from benchmarks.workloads import *; w = load('W1'); net = network(w['sections'])\n"
-TIMED = """
-import timeit
-f = np.linspace(1e7, 2e10, 200_000)
-net.sweep(f)
-print(min(timeit.repeat(lambda: net.sweep(f), number=1, repeat=15)))
-"""
 MEMORY = """
 from benchmarks.harness import peak_memory
 net.sweep(1e9)
@@ -174,8 +169,16 @@ def growth(run: Run) -> None:
 def processes(run: Run) -> None:
     if run.quick:
         return
-    one, two = (float(python("-c", W1 + TIMED, NUMBA_NUM_THREADS=count)) for count in "12")
-    run.ratio("Two threads against one", one, two, 1.8)
+    net, f = network(load("W1")["sections"]), np.linspace(1e7, 2e10, 1_000_000)
+
+    def on_one_thread() -> float:
+        token = alone.set(True)
+        time = _time(run, net, f, 2)
+        alone.reset(token)
+        return time
+
+    turns = [(on_one_thread(), _time(run, net, f, 2)) for _ in range(8)]
+    run.ratio("Two threads against one, a million points", *np.min(turns, axis=0), 1.8)
     share = float(python("-c", W1 + MEMORY))
     run.row(
         "A million points of W1", f"memory {share:.2f} of the result", "1.3 at most", share <= 1.3

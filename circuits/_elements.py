@@ -22,6 +22,7 @@ from ._ports import distinct
 if TYPE_CHECKING:
     from ._modes import Modes
 
+_LONGEST = 24  # elements in one ABCD product, so that a long chain's loss does not spoil it
 _STIFF = 1e5  # a normalised constant this large is sure to spoil an ABCD product
 
 
@@ -250,7 +251,11 @@ class Cascade(Network):
         n, matrices = self.n, []
         for chained, group in groupby(self.elements, lambda part: isinstance(part, Line | _Lump)):
             run = list(group)
-            matrices += [_chain(program, n, run)] if chained else [p._emit(program) for p in run]
+            if chained:
+                starts = range(0, len(run), _LONGEST)
+                matrices += [_chain(program, n, run[k : k + _LONGEST]) for k in starts]
+            else:
+                matrices += [part._emit(program) for part in run]
         result, *rest = matrices or [_chain(program, n, [])]
         for matrix in rest:
             result = program.joined([result, matrix], [(n + k, 2 * n + k) for k in range(n)])

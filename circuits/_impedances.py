@@ -86,16 +86,19 @@ class Lumped:
 
     def _admittance(self, f: Array) -> Array:
         if self._lossless:
-            return _imaginary(dual(self._reactance(f)))
+            return _imaginary(self._susceptance(f))
         return reciprocal(self._impedance(f))
 
     @property
     def _lossless(self) -> bool:
-        """If so it has a `_reactance`, which is real and several times quicker to work with."""
+        """If so it defines `_reactance` or `_susceptance`, which are real and so quicker."""
         return True
 
     def _reactance(self, f: Array) -> Array:
-        raise NotImplementedError
+        return dual(self._susceptance(f))
+
+    def _susceptance(self, f: Array) -> Array:
+        return dual(self._reactance(f))
 
     def __add__(self, other: Impedance) -> "Lumped":
         return _InSeries(self, checked("a part", other))
@@ -117,10 +120,9 @@ def dual(x: Array) -> Array:
 
 
 def _imaginary(x: Array) -> Array:
-    result = np.zeros(len(x), complex)
+    result, endless = np.zeros(len(x), complex), np.isinf(x)
     result.imag = x
-    if np.isinf(x).any():
-        result[np.isinf(x)] = np.inf
+    result[endless] = np.inf
     return result
 
 
@@ -181,8 +183,8 @@ class Capacitor(Lumped):
     def __post_init__(self) -> None:
         positive("a capacitance", self.farads, zero=True)
 
-    def _reactance(self, f: Array) -> Array:
-        return dual(2 * np.pi * self.farads * f)
+    def _susceptance(self, f: Array) -> Array:
+        return 2 * np.pi * self.farads * f
 
 
 @dataclass(frozen=True, repr=False)
@@ -224,8 +226,8 @@ class _InParallel(_Pair):
     def _impedance(self, f: Array) -> Array:
         return super()._impedance(f) if self._lossless else reciprocal(self._admittance(f))
 
-    def _reactance(self, f: Array) -> Array:
-        return dual(_total(dual(self.first._reactance(f)), dual(self.second._reactance(f))))
+    def _susceptance(self, f: Array) -> Array:
+        return _total(self.first._susceptance(f), self.second._susceptance(f))
 
     def __repr__(self) -> str:
         return f"({self.first!r} | {self.second!r})"

@@ -161,7 +161,8 @@ def normalised(program: Program, z: Impedance, inverse: bool) -> Array | complex
     key = inverse, id(z)
     if key not in program.memo:
         parts = (admittance if inverse else evaluate)(z, program.f).view(float)
-        parts = np.clip(parts, -HUGE, HUGE) * (REFERENCE if inverse else 1 / REFERENCE)
+        parts.clip(-HUGE, HUGE, out=parts)
+        parts *= REFERENCE if inverse else 1 / REFERENCE
         program.memo[key] = parts.view(complex) if len(parts) > 2 else complex(*parts)
         program.watch(z)
     return program.memo[key]

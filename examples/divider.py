@@ -33,8 +33,8 @@ f = np.linspace(0, 67e9, 671)
 sweep = six.sweep(f)
 sweep.write(OUT / "divider.s3p")
 print("Six stages, 10 to 67 GHz:", divider_figures(six, (10e9, 67e9)))
-films = [s._replace(resistor=wide.film(s.gap, 50 * s.gap / s.resistor)) for s in stages]
-print("With 50 ohm/square films:", divider_figures(divider(films, splitter(strips)), (10e9, 67e9)))
+films = [s._replace(resistor=wide.film(15 * UM * s.resistor / 50, 15 * UM)) for s in stages]
+print("With films 15 um wide:", divider_figures(divider(films, splitter(strips)), (10e9, 67e9)))
 
 figure, ((whole, resistors), (gaps, stage)) = plt.subplots(
     2, 2, figsize=(11, 7), layout="constrained"

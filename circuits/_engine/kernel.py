@@ -32,6 +32,7 @@ from .matrices import (
     attach,
     clear,
     copy,
+    end_last,
     join_last,
     mix,
     multiply,
@@ -165,9 +166,10 @@ def _execute(
         elif kind == JOIN:
             join_last(s, step, size)
         elif kind == LOAD:
-            one, none = constant(1.0), constant(0.0)
-            echo = one - 2.0 * reciprocal(one + _value(op[4], op[5], first, count))
-            attach(s, step, size, size - 1, echo, none, none)
+            one = constant(1.0)
+            end_last(
+                s, step, size, one - 2.0 * reciprocal(one + _value(op[4], op[5], first, count))
+            )
         elif kind == ATTACH:
             inward = _value(op[5], op[6], first, count)
             through = _value(op[5] + 16, op[6], first, count)

@@ -88,18 +88,35 @@ def eliminate(a: Memory, n: int, width: int) -> None:
 
 
 @jit
+def _echo(loop: Lanes) -> Lanes:
+    """1/(1 − loop). A loop gain of exactly 1, as on a floating conductor at 0 Hz, is a resonance
+    that no passive port can excite, so any small loss will do."""
+    rest = constant(1.0) - loop
+    return reciprocal(if_larger(rest, constant(_TINY), rest, constant(_TINY)))
+
+
+@jit
+def end_last(s: Memory, step: int, size: int, reflection: Lanes) -> None:
+    """Load the last port, which leaves a smaller matrix."""
+    never_inline()
+    last = size - 1
+    row = at(s, last * step)
+    back = reflection * _echo(reflection * row[last])
+    for i in range(last):
+        other = at(s, i * step)
+        factor = other[last] * back
+        for j in range(last):
+            other[j] = fma(factor, row[j], other[j])
+
+
+@jit
 def attach(
     s: Memory, step: int, size: int, port: int, inward: Lanes, through: Lanes, outward: Lanes
 ) -> None:
-    """Put a reciprocal two-port on one port of a scattering matrix.
-
-    ``inward`` is its reflection as that port sees it. A loop gain of exactly 1, as on a floating
-    conductor at 0 Hz, is a resonance that no passive port can excite, so any small loss will do.
-    """
+    """Put a reciprocal two-port on one port. ``inward`` is its reflection as that port sees it."""
     never_inline()
     row = at(s, port * step)
-    loop = constant(1.0) - inward * row[port]
-    echo = reciprocal(if_larger(loop, constant(_TINY), loop, constant(_TINY)))
+    echo = _echo(inward * row[port])
     back, passed = inward * echo, through * echo
     for i in range(size):
         if i != port:
@@ -128,10 +145,9 @@ def mix(s: Memory, step: int, size: int, a: int, b: int) -> None:
 @jit
 def join_last(s: Memory, step: int, size: int) -> None:
     """Connect the last two ports: their difference is shorted and their sum left open."""
-    zero = constant(0.0)
     mix(s, step, size, size - 2, size - 1)
-    attach(s, step, size, size - 1, constant(-1.0), zero, zero)
-    attach(s, step, size - 1, size - 2, constant(1.0), zero, zero)
+    end_last(s, step, size, constant(-1.0))
+    end_last(s, step, size - 1, constant(1.0))
 
 
 @jit

@@ -21,8 +21,10 @@ from .program import Matrix, Program
 
 # All in the units of Program.cost.
 _WORTH_A_THREAD = 400_000
-_BATCH = 60_000  # what a thread takes at a time
+_BATCH = 60_000  # the least that a thread takes at a time
 _SLAB = 1_000_000_000  # between chances for Ctrl-C
+
+_PAGES = 4 << 20  # bytes: two huge pages
 
 _lock = threading.Lock()
 alone = ContextVar("alone", default=False)  # set by workers that already share the cores
@@ -66,7 +68,9 @@ def run(program: Program, result: Matrix) -> Array:
     out = np.empty((len(f), ports, ports), complex)
     rows = np.array(program.rows, np.int64)
     cost = program.cost + ports * ports
-    batch = width * max(_BATCH // (cost * width), 1)
+    # Threads that write to the same fresh page wait for each other, so keep them pages apart.
+    apart = min(_PAGES // out[0].nbytes, len(f) // (12 * cores), _SLAB // (12 * cores * cost))
+    batch = width * max(max(_BATCH // cost, apart) // width, 1)
     job = np.array(
         [0, 0, batch, *map(program.address, (f, out, rows)), len(rows), program.space,
          program.scratch, result.place, result.step, ports, *result.order],

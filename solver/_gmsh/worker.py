@@ -62,6 +62,7 @@ def read(path: str, limit: int) -> dict[str, Any]:
             for dim in (1, 2)
         },
         "points": [gmsh.model.getPhysicalName(*group) for group in gmsh.model.getPhysicalGroups(0)],
+        "version": (gmsh.GMSH_API_VERSION_MAJOR, gmsh.GMSH_API_VERSION_MINOR),
         "groups": [
             (
                 dim,

@@ -114,6 +114,8 @@ def drawing(
     for name in model["points"]:
         if name.strip().lower().startswith(tuple(METALS)):
             raise InputError(f'point group "{name}": metal needs a width; draw it as a circle')
+    if model["version"] < (4, 11):
+        notes.append("this old gmsh may not report a group that names a missing curve or surface")
     if model["scaled"]:
         notes.append("Mesh.ScalingFactor is ignored; the unit comes from LengthUnit or --unit")
     if not model["surfaces"]:

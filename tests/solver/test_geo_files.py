@@ -3,6 +3,7 @@
 import codecs
 import shlex
 import time
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -236,6 +237,8 @@ BAD = {
 
 @pytest.mark.parametrize("message", BAD)
 def test_bad_files(solve, message):
+    if " names " in f" {message}" and not find_spec("gmsh"):
+        pytest.skip("a system's gmsh may be too old to report missing entities")
     with pytest.raises(InputError, match=message):
         solve(BAD[message])
 
