@@ -5,6 +5,7 @@ import json
 import sys
 from collections.abc import Sequence
 from importlib import resources
+from pathlib import Path
 from typing import Any
 
 from . import _command
@@ -105,7 +106,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     add_output_flags(parser)
     _command.add_section_flags(parser)
     arguments = parser.parse_args(argv)
-    file = arguments.file
-    if file is None:
-        file = str(resources.files("geometries") / "splitter.geo")
-    return _command.run(lambda: solve_and_report(file, arguments))
+    return _command.run(lambda: solve_and_report(_located(arguments.file), arguments))
+
+
+def _located(file: str | None) -> str:
+    """The user's file or, failing that, a shipped one of that name."""
+    if file is not None and (Path(file).exists() or not file.isidentifier()):
+        return file
+    shipped = resources.files("geometries") / f"{file or 'splitter'}.geo"
+    if not shipped.is_file():
+        raise InputError(
+            f"there is no file {file}; for a named geometry: python -m geometries {file}"
+        )
+    return str(shipped)

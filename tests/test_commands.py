@@ -65,7 +65,7 @@ def test_json_and_outputs(run, tmp_path):
 
 
 def test_the_report_of_a_pair_and_of_one_line(run):
-    out = run("solver PAIR --eps substrate=1")[1]
+    out = run("solver transformer_pair --eps substrate=1")[1]
     assert all(word in out for word in ("pF/m", "nH/m", "Z0e", "Zdiff", "kL", "kC", "2.9979e+08"))
     out = run("geometries coax --set inner=1mm --set outer=2mm --set eps=1 --set sigma=5.8e7")[1]
     assert "Z0 = 41.56 ohm" in out
@@ -117,6 +117,7 @@ def test_a_line_to_touchstone_and_back(run):
     ("line", "message"),
     [
         ("solver gone.geo", "cannot read gone.geo"),
+        ("solver microstrip", "python -m geometries microstrip"),
         ("solver .", "not a regular file"),
         ("solver --tol 0", "tol must be positive"),
         ("solver --set gap", "expected NAME=VALUE"),
