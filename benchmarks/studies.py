@@ -14,7 +14,7 @@ def _trace(**made: float) -> Any:
 
 
 def workers(run: Run) -> None:
-    samples = monte_carlo(4 if run.quick else 200, 0, width=(3e-4, 4e-4), eps=(4.2, 4.6))
+    samples = monte_carlo(4 if run.quick else 400, 0, width=(3e-4, 4e-4), eps=(4.2, 4.6))
     (serial, one), (parallel, two) = (
         run.best(lambda n=count: study(_trace, samples, workers=n, progress=False), 1)
         for count in (1, 2)

@@ -129,9 +129,7 @@ def _imaginary(x: Array) -> Array:
 def _total(a: Array, b: Array) -> Array:
     """A sum in which infinity, of either sign, swallows the other term."""
     with np.errstate(invalid="ignore"):
-        total = a + b
-    total[np.isnan(total)] = np.inf
-    return total
+        return np.fmin(a + b, np.inf)
 
 
 def admittance(z: Impedance, f: Array) -> Array:
@@ -196,6 +194,18 @@ class _Pair(Lumped):
     def _lossless(self) -> bool:
         return all(getattr(part, "_lossless", False) for part in (self.first, self.second))
 
+    def _sum(self, f: Array, whole: Callable[[Any, Array], Array], imaginary: str) -> Array:
+        """Both parts' ``whole`` values added. A lossless one, as in a ladder, is added in place."""
+        for part, rest in ((self.first, self.second), (self.second, self.first)):
+            if getattr(part, "_lossless", False):
+                x = getattr(part, imaginary)(f)
+                if np.isfinite(x).all():
+                    total = whole(rest, f)
+                    total = total if len(total) == len(f) else total.repeat(len(f))
+                    total.imag += x
+                    return total
+        return whole(self.first, f) + whole(self.second, f)
+
     def _doubt(self, low: float, high: float) -> str | None:
         limits = (getattr(part, "_doubt", None) for part in (self.first, self.second))
         return next(filter(None, (limit(low, high) for limit in limits if limit)), None)
@@ -205,7 +215,7 @@ class _InSeries(_Pair):
     def _impedance(self, f: Array) -> Array:
         if self._lossless:
             return super()._impedance(f)
-        return evaluate(self.first, f) + evaluate(self.second, f)
+        return self._sum(f, evaluate, "_reactance")
 
     def _reactance(self, f: Array) -> Array:
         return _total(self.first._reactance(f), self.second._reactance(f))
@@ -221,7 +231,7 @@ class _InParallel(_Pair):
     def _admittance(self, f: Array) -> Array:
         if self._lossless:
             return super()._admittance(f)
-        return admittance(self.first, f) + admittance(self.second, f)
+        return self._sum(f, admittance, "_susceptance")
 
     def _impedance(self, f: Array) -> Array:
         return super()._impedance(f) if self._lossless else reciprocal(self._admittance(f))

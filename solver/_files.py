@@ -39,7 +39,7 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or a Windows code page, and make every line end in LF."""
     data = read_bytes(path, limit)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:200]:
+    if encoding == "utf-8" and data[:200].count(0) > len(data[:200]) / 4:
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding)
