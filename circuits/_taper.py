@@ -62,9 +62,10 @@ class Taper(Network):
                     if end.n != self._start.n or not np.array_equal(end.f, self._start.f):  # type: ignore[arg-type]
                         raise InputError("a profile must keep its size and its table's frequencies")
                 for weight in (_WEIGHT, 1 - _WEIGHT):
-                    blend = RLGC.__new__(RLGC)
                     stack = weight * a._stack + (1 - weight) * b._stack
-                    blend._fill(stack, a.f, a.names, min(a.f_max, b.f_max), a._interpolation)
+                    blend = RLGC._unchecked(
+                        stack, a.f, a.names, min(a.f_max, b.f_max), a._interpolation
+                    )
                     lines.append(Line(blend, self.length / (2 * count)))
             self._stepped[count] = Cascade(lines)
         return self._stepped[count]

@@ -90,9 +90,16 @@ class RLGC:
             raise InputError(f"f must rise, but does not after {f[np.argmax(np.diff(f) <= 0)]:g}")
         if interpolation not in _TERMS:
             raise InputError(f"interpolation must be one of {', '.join(_TERMS)}")
-        self = cls.__new__(cls)
         stack = _stacked(TABULATED, (L, C, R, G), len(f))
-        self._fill(_checked(TABULATED, stack, f), f, names, f_max, interpolation)
+        return cls._unchecked(_checked(TABULATED, stack, f), f, names, f_max, interpolation)
+
+    @classmethod
+    def _unchecked(
+        cls, stack: Array, f: Array | None, names: Any, f_max: float, interpolation: str
+    ) -> "RLGC":
+        """From matrices that are already checked, or derived from ones that were."""
+        self = cls.__new__(cls)
+        self._fill(stack, f, names, f_max, interpolation)
         return self
 
     def _fill(

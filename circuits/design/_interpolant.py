@@ -87,9 +87,7 @@ class Interpolant:
             raise InputError(f"{name} = {values[name]:g} is outside the interpolant's bounds")
         if _fresh.get():
             return self._solved(values, min(self._tol, 1e-4))
-        line = RLGC.__new__(RLGC)
-        line._fill(self._stack(point), None, self._names, self._f_max, "linear")
-        return line
+        return RLGC._unchecked(self._stack(point), None, self._names, self._f_max, "linear")
 
     def _solved(self, values: Mapping[str, float], tol: float) -> RLGC:
         from solver._extract import solved, warn_if_missed

@@ -4,10 +4,10 @@ import numpy as np
 
 from .._base import Array
 from .._geometry.curves import cross
+from .._mesh.refine import CORNERS
 from .domain import Domain
 
 _TRIALS = np.r_[np.geomspace(0.01, 0.3, 18), np.arange(0.32, 0.99, 0.02)]
-_CORNERS = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
 
 
 def exponents(domain: Domain, eps: Array) -> Array:
@@ -53,10 +53,10 @@ def exponents(domain: Domain, eps: Array) -> Array:
 
 def _angles(domain: Domain) -> Array:
     """The true angle at every corner, curved sides included."""
-    local = np.broadcast_to(_CORNERS, (len(domain.root), 3, 2))
+    local = np.broadcast_to(CORNERS, (len(domain.root), 3, 2))
     jacobians = domain.coarse.jacobians(domain.root, local)
     a, b = (
-        np.einsum("tkij,kj->tki", jacobians, np.roll(_CORNERS, shift, axis=0) - _CORNERS)
+        np.einsum("tkij,kj->tki", jacobians, np.roll(CORNERS, shift, axis=0) - CORNERS)
         for shift in (-1, 1)
     )
     return np.abs(np.arctan2(cross(a, b), (a * b).sum(-1))).ravel()

@@ -9,7 +9,7 @@ from .._base import Array
 from .._geometry.curves import norm
 from .coarse import NONE, Coarse, side_ends
 
-_CORNERS = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
+CORNERS = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
 # A child's edge vectors from its parent's.
 _FIRST, _SECOND = np.array([[(0, 0.5), (-1, -1)], [(-1, -0.5), (1, 0)]])
 
@@ -33,7 +33,7 @@ class Mesh:
         """One element for each ``root`` triangle, turned so that its longest side comes first."""
         corners = coarse.points[coarse.triangles[root]]
         turn = (norm(corners[:, [1, 2, 0]] - corners).argmax(1)[:, None] + np.arange(3)) % 3
-        local = _CORNERS[turn]
+        local = CORNERS[turn]
         triangles, sides = (np.take_along_axis(a, turn, axis=1) for a in (triangles, sides))
         return cls(triangles, sides, root, local[:, 0], (local[:, 1:] - local[:, :1]).mT)
 
@@ -55,7 +55,7 @@ class Mesh:
 
     def corners(self, coarse: Coarse) -> Array:
         """Where the elements' corners lie (E, 3, 2)."""
-        return coarse.positions(self.root, self.local(_CORNERS))
+        return coarse.positions(self.root, self.local(CORNERS))
 
     def refined(self, times: Array | int, at_vertices: Array | None = None) -> "Mesh":
         """Bisect each element ``times``, and those around the first vertices ``at_vertices``."""
