@@ -4,7 +4,6 @@ import ast
 import doctest
 import importlib
 import os
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -15,13 +14,6 @@ import geometries
 from circuits import Line
 from solver import extract
 
-SWEEP = """
-import numpy as np
-from cases import NETWORKS, network
-for name, case in NETWORKS.items():
-    s = network(name).sweep(np.repeat(case["f"], 5), case["z0"]).s[::5]
-    assert np.abs(s - case["S_re"] - 1j * np.array(case["S_im"])).max() < 1e-9
-"""
 PATH = os.pathsep.join(map(str, (ROOT, ROOT / "tests")))
 
 
@@ -44,7 +36,7 @@ def test_import_circuits_is_light():
         "circuits.Line.single(50, 1).sweep(1); print(*sys.modules)",
     )
     assert "circuits" in done.stdout.split()
-    assert not {"gmsh", "skfem", "matplotlib"} & set(done.stdout.split())
+    assert not {"gmsh", "skfem", "matplotlib", "scipy"} & set(done.stdout.split())
 
 
 @pytest.mark.parametrize("name", ["solver", "geometries", "circuits"])
@@ -91,34 +83,3 @@ def test_results_show_as_tables_in_jupyter():
     for shown in (result, result.rlgc(), line.sweep(1e9), line.modes(1e9)):
         assert "<table>" in shown._repr_html_()
     assert "&lt;b&gt;" in result._repr_html_()
-
-
-def test_processes_fill_the_cache_of_a_read_only_install_at_once(tmp_path):
-    """For another processor too: generic x86-64 or AArch64, without fused multiply-add or AVX."""
-    for package in ("solver", "circuits"):
-        shutil.copytree(
-            ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__")
-        )
-    (tmp_path / "circuits/_engine/__pycache__").touch()  # not even root can write there now
-    env = {
-        "PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT / "tests")]),
-        "NUMBA_CPU_NAME": "generic",
-    }
-    env |= {"XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path), "NUMBA_CACHE_DIR": ""}
-    with ThreadPoolExecutor(2) as pool:
-        runs = list(pool.map(lambda _: command("-c", SWEEP, cwd=tmp_path, env=env), range(2)))
-    runs.append(command("-c", SWEEP, cwd=tmp_path, env=env))
-    assert [run.returncode for run in runs] == [0, 0, 0], runs[0].stderr
-    assert ["compiling" in run.stderr for run in runs] == [True, True, False]
-
-
-def test_eight_lanes_and_no_folder_for_a_cache(tmp_path):
-    """AVX-512's width, which LLVM splits to suit any processor."""
-    wide = "from numba.core import caching\nfrom circuits._engine import target\n"
-    wide += "target.WIDTH, caching.CacheImpl._locator_classes = 8, []\n"
-    done = command(
-        "-c",
-        wide + SWEEP + "from circuits._engine.lanes import WIDTH; print(WIDTH)",
-        env={"PYTHONPATH": PATH},
-    )
-    assert done.stdout.strip() == "8", done.stderr

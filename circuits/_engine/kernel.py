@@ -1,11 +1,5 @@
 """The interpreter of programs. It is compiled once, for every circuit."""
 
-import zlib
-from pathlib import Path
-from typing import Any
-
-from numba import njit
-
 from .lanes import (
     WIDTH,
     Lanes,
@@ -17,7 +11,6 @@ from .lanes import (
     floats_at,
     fma,
     gather,
-    inlined,
     integers_at,
     jit,
     lanes_at,
@@ -55,7 +48,7 @@ def _value(address: int, step: int, first: int, count: int) -> Lanes:
     return combine(gather(start, step, count), gather(at(start, 1), step, count))
 
 
-@inlined
+@jit
 def _product(
     out: Memory, chain: Memory, f: Lanes, first: int, count: int, scratch: Memory, hints: Memory
 ) -> bool:
@@ -100,7 +93,7 @@ def _product(
     return True
 
 
-@inlined
+@jit
 def _scattering(
     out: Memory, chain: Memory, f: Lanes, first: int, count: int, scratch: Memory, hints: Memory
 ) -> None:
@@ -139,7 +132,7 @@ def _scattering(
             mix(out, m, m, j, i)
 
 
-@inlined
+@jit
 def _execute(
     rows: Memory, length: int, f: Lanes, first: int, count: int, work: Memory, scratch: Memory,
     hints: Memory,
@@ -177,44 +170,29 @@ def _execute(
         k += 1
 
 
-def _entry(fingerprint: int) -> Any:
-    def sweep(job_at: int, work_at: int) -> int:
-        """Take batches of frequencies until none is left. Return one that failed, if not < 0.
+def sweep(job_at: int, work_at: int) -> int:
+    """Take batches of frequencies until none is left. Return one that failed, if not < 0.
 
-        A job is the next frequency's index, which threads share, and then the fields below.
-        """
-        job, failed = integers_at(job_at), -fingerprint
-        stop, batch, frequencies, out = job[1], job[2], floats_at(job[3]), floats_at(job[4])
-        rows, length, space, scratch = integers_at(job[5]), job[6], job[7], job[8]
-        place, step, ports, order = job[9], job[10], job[11], at(job, 12)
-        work, hints = lanes_at(work_at), integers_at(work_at + 16 * WIDTH * (space + scratch))
-        stride = 2 * ports * ports
+    A job is the next frequency's index, which threads share, and then the fields below.
+    """
+    job, failed = integers_at(job_at), -1
+    stop, batch, frequencies, out = job[1], job[2], floats_at(job[3]), floats_at(job[4])
+    rows, length, space, scratch = integers_at(job[5]), job[6], job[7], job[8]
+    place, step, ports, order = job[9], job[10], job[11], at(job, 12)
+    work, hints = lanes_at(work_at), integers_at(work_at + 16 * WIDTH * (space + scratch))
+    stride = 2 * ports * ports
+    start = claim(job, batch)
+    while start < stop:
+        for first in range(start, min(start + batch, stop), WIDTH):
+            count, total = min(WIDTH, stop - first), constant(0.0)
+            f = gather(at(frequencies, first), 1, count)
+            _execute(rows, length, f, first, count, work, at(work, space), hints)
+            for i in range(ports):
+                for j in range(ports):
+                    value = work[place + order[i] * step + order[j]]
+                    scatter(at(out, first * stride + 2 * (i * ports + j)), stride, count, value)
+                    total = total + magnitudes(value)
+            if largest(total) > _MAX_S and failed < 0:
+                failed = first
         start = claim(job, batch)
-        while start < stop:
-            for first in range(start, min(start + batch, stop), WIDTH):
-                count, total = min(WIDTH, stop - first), constant(0.0)
-                f = gather(at(frequencies, first), 1, count)
-                _execute(rows, length, f, first, count, work, at(work, space), hints)
-                for i in range(ports):
-                    for j in range(ports):
-                        value = work[place + order[i] * step + order[j]]
-                        scatter(at(out, first * stride + 2 * (i * ports + j)), stride, count, value)
-                        total = total + magnitudes(value)
-                if largest(total) > _MAX_S and failed < 0:
-                    failed = first
-            start = claim(job, batch)
-        return failed
-
-    try:
-        return njit(nogil=True, cache=True, error_model="numpy")(sweep)
-    except RuntimeError:  # no folder can be written, so each process compiles for itself
-        return njit(nogil=True, error_model="numpy")(sweep)
-
-
-def _fingerprint() -> int:
-    """A checksum of the kernels. numba's cache watches only this file and the closure's values."""
-    files = sorted(Path(__file__).parent.glob("*.py"))
-    return 1 + zlib.crc32(b"".join(file.read_bytes() for file in files))
-
-
-sweep = _entry(_fingerprint())
+    return failed

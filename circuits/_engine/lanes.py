@@ -10,13 +10,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_jitable, register_model
 from numba.extending import type_callable as typing_of
 
-from .target import WIDTH
+from .target import host
 
+WIDTH = host().width
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
 _INDEX = ir.IntType(32)
@@ -24,8 +25,6 @@ _INDEX = ir.IntType(32)
 Lanes = Any  # for annotations: a value of this type
 Memory = Any  # and a pointer
 jit = register_jitable(_nrt=False, error_model="numpy")
-# numba compiles all that a function calls again with it, so kernels with one caller are inlined.
-inlined = njit(inline="always")
 
 
 class _LanesType(types.Type):

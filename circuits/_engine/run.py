@@ -5,7 +5,6 @@ that is safe from any thread and after a fork.
 """
 
 import os
-import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
@@ -33,23 +32,18 @@ alone = ContextVar("alone", default=False)  # set by workers that already share 
 @cache
 def _kernel() -> tuple[Any, int, int]:
     """The compiled kernel, its number of lanes, and the number of threads to use."""
-    from numba import config
-    from numba.core import event
+    from .load import kernel
+    from .target import host
 
-    from .kernel import WIDTH, sweep
+    with _lock:
+        return kernel(), host().width, _threads()
 
-    class Notice(event.Listener):
-        def on_start(self, started: Any) -> None:
-            if started.data["dispatcher"] is sweep and sys.stderr:
-                print("quasitem: compiling the sweep kernel, once (about 15 s)", file=sys.stderr)
 
-        def on_end(self, ended: Any) -> None:
-            pass
-
-    with _lock, event.install_listener("numba:compile", Notice()):
-        sweep.compile("int64(int64, int64)")
-        sweep.disable_compile()
-    return sweep, WIDTH, config.NUMBA_NUM_THREADS
+def _threads() -> int:
+    asked = os.environ.get("NUMBA_NUM_THREADS", "").strip()
+    if asked.isdecimal():
+        return max(int(asked), 1)
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @cache

@@ -1,17 +1,37 @@
-"""How many frequencies the processor's vectors hold."""
+"""The processor that the kernel is compiled for."""
+
+import os
+from functools import cache
+from typing import Any, NamedTuple
 
 from llvmlite import binding
-from numba import config
 
 
-def _features() -> str:
-    if config.CPU_FEATURES is not None:
-        return str(config.CPU_FEATURES)
+class Target(NamedTuple):
+    triple: str
+    cpu: str
+    features: str
+
+    @property
+    def width(self) -> int:
+        """Frequencies to a vector: eight with AVX-512, or one AVX2 register or two of NEON's."""
+        return 8 if "+avx512f" in self.features else 4
+
+    def machine(self) -> Any:
+        """LLVM's code generator, with the options that numba gives its own."""
+        binding.initialize_native_target()
+        binding.initialize_native_asmprinter()
+        target = binding.Target.from_triple(self.triple)
+        reloc = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
+        return target.create_target_machine(self.cpu, self.features, 3, reloc, jit=True)
+
+
+@cache
+def host() -> Target:
+    """This processor, or the one that numba's environment variables name."""
+    cpu = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
     try:
-        return str(binding.get_host_cpu_features().flatten())
-    except RuntimeError:
-        return ""
-
-
-# Eight with AVX-512, and otherwise four: one AVX2 register or two of NEON's.
-WIDTH = 8 if "+avx512f" in _features() else 4
+        features = "" if cpu == "generic" else binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # not every system tells
+        features = ""
+    return Target(binding.get_process_triple(), cpu, os.environ.get("NUMBA_CPU_FEATURES", features))

@@ -1,0 +1,112 @@
+"""How the kernel is built and cached, and what it becomes on other processors."""
+
+import os
+import re
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from cases import ROOT, command
+from llvmlite import binding
+
+from circuits._engine import build, load, run
+from circuits._engine.target import Target, host
+
+# Five of each frequency, so that a vector is full, mixed and partly empty.
+SWEEP = """
+import numpy as np
+from cases import NETWORKS, network
+for name, case in NETWORKS.items():
+    s = network(name).sweep(np.repeat(case["f"], 5), case["z0"]).s[::5]
+    assert np.abs(s - case["S_re"] - 1j * np.array(case["S_im"])).max() < 1e-9
+"""
+AVX2 = Target("x86_64-unknown-linux-gnu", "haswell", "+avx2,+fma")
+AVX512 = Target("x86_64-unknown-linux-gnu", "skylake-avx512", "+avx512f")
+NEON = Target("aarch64-unknown-linux-gnu", "neoverse-n1", "+neon")
+
+
+def translated(features):
+    script = "from circuits._engine.build import translate; print(translate())"
+    done = command("-c", script, env={"NUMBA_OPT": "0", "NUMBA_CPU_FEATURES": features})
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def check_vectors(source, target, fused, scalar):
+    """Nearly all products are fused and of full width, and the code calls nothing of Python's."""
+    binding.initialize_all_targets()
+    binding.initialize_all_asmprinters()
+    module = build.optimise(source, target)
+    outside = [v.name for v in (*module.functions, *module.global_variables) if v.is_declaration]
+    assert all(name.startswith("llvm.") for name in outside), outside
+    assembly = target.machine().emit_assembly(module)
+    assert len(re.findall(fused, assembly)) > 300 > 5 * len(re.findall(scalar, assembly))
+
+
+def test_avx2_and_neon_are_vectorised():
+    source = translated("")
+    check_vectors(source, AVX2, r"vfn?m(?:add|sub)\d+pd.*ymm", r"v(?:mul|fn?m(?:add|sub)\d+)sd")
+    check_vectors(source, NEON, r"fml[as]\s+v\d+\.2d", r"f(?:mul|n?madd|n?msub)\s+d\d")
+
+
+def test_avx512_is_vectorised_and_its_eight_lanes_are_right(monkeypatch):
+    """To run anywhere, the same source is also compiled for this processor."""
+    source = translated(AVX512.features)
+    check_vectors(source, AVX512, r"vfn?m(?:add|sub)\d+pd.*zmm", r"v(?:mul|fn?m(?:add|sub)\d+)sd")
+    kernel = load.link(host().machine().emit_object(build.optimise(source, host())))
+    monkeypatch.setattr(run, "_kernel", lambda: (kernel, 8, 2))
+    exec(SWEEP, {})
+
+
+@pytest.fixture
+def sweep_in_read_only_copy(tmp_path):
+    """Runs a script there. It returns whether that compiled, and whether it imported numba."""
+    for package in ("solver", "circuits"):
+        ignore = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=ignore)
+    (tmp_path / "circuits/_engine/__pycache__").touch()  # not even root can write there now
+
+    def sweep(start="", **env):
+        env |= {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT / "tests")])}
+        env = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""} | env
+        script = f"import sys; {start}{SWEEP}print('numba' in sys.modules)"
+        done = command("-c", script, cwd=tmp_path, env=env)
+        assert done.returncode == 0, done.stderr
+        return "compiling" in done.stderr, done.stdout.strip() == "True"
+
+    return sweep
+
+
+def test_processes_fill_the_cache_at_once(sweep_in_read_only_copy):
+    """For another processor too: a generic one, on x86-64 without fused multiply-add or AVX."""
+    env = {"NUMBA_CPU_NAME": "generic", "NUMBA_DISABLE_JIT": "1"}
+    with ThreadPoolExecutor(2) as pool:
+        runs = list(pool.map(lambda _: sweep_in_read_only_copy(**env), range(2)))
+    assert [*runs, sweep_in_read_only_copy(**env)] == [(True, False), (True, False), (False, False)]
+
+
+def test_no_folder_for_a_cache_and_no_python_to_start(sweep_in_read_only_copy, tmp_path):
+    (tmp_path / "cache").touch()
+    assert sweep_in_read_only_copy("sys.executable = None", NUMBA_OPT="0") == (True, True)
+
+
+def test_a_cached_kernel_is_used_only_if_whole_and_current(tmp_path, monkeypatch):
+    builds, sources = [], tmp_path / "sources"
+    sources.mkdir()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(load, "_HERE", sources)
+    monkeypatch.setattr(load, "_built_apart", lambda: builds.append(1) or b"machine code")
+    monkeypatch.setattr(load, "link", lambda code: code)
+
+    def builds_after_loading():
+        assert load.kernel.__wrapped__() == b"machine code"
+        return len(builds)
+
+    assert builds_after_loading() == builds_after_loading() == 1
+    (file,) = tmp_path.glob("quasitem/*")
+    file.write_bytes(file.read_bytes()[:-1])
+    assert builds_after_loading() == builds_after_loading() == 2
+    (sources / "lines.py").write_text("# an upgrade")
+    assert builds_after_loading() == builds_after_loading() == 3
+    monkeypatch.setattr(load, "host", lambda: host()._replace(cpu="another"))
+    assert builds_after_loading() == builds_after_loading() == 4
