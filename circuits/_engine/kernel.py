@@ -1,5 +1,9 @@
 """The interpreter of programs. It is compiled once, for every circuit."""
 
+import math
+
+import numpy as np
+
 from .lanes import (
     WIDTH,
     Lanes,
@@ -16,11 +20,13 @@ from .lanes import (
     lanes_at,
     largest,
     magnitudes,
+    never_inline,
     reciprocal,
     scatter,
 )
-from .lines import MAX_DOUBLINGS, halvings, immittances, line_abcd, times_pair
+from .lines import MAX_DOUBLINGS, halvings, immittances, line_abcd, times_pair, times_single
 from .matrices import (
+    SET,
     abcd_to_s,
     attach,
     clear,
@@ -37,6 +43,7 @@ from .program import ATTACH, BRIDGE, CHAIN, CLEAR, DATA, FIELDS, JOIN, LINE, LOA
 
 # S loses about as many digits as the normalised ABCD matrix has before the point.
 _MAX_GROWTH = 1e4
+_MAX_PIECE = 100  # the same for one line of a chain that is already in trouble
 _MAX_S = 1e11  # beyond this an active network is at a pole
 
 
@@ -50,30 +57,33 @@ def _value(address: int, step: int, first: int, count: int) -> Lanes:
 
 @jit
 def _product(
-    out: Memory, chain: Memory, f: Lanes, first: int, count: int, scratch: Memory, hints: Memory
-) -> bool:
-    """A chain's S from the product of ABCD matrices, unless that would lose too many digits."""
-    n = chain[2]
+    out: Memory, records: Memory, length: int, n: int, f: Lanes, first: int, count: int,
+    scratch: Memory, hints: Memory,
+) -> float:  # fmt: skip
+    """S from the product of some records' ABCD matrices. It returns how large that grew."""
+    never_inline()
     m, size = 2 * n, n * n
     t, spare, z, y = scratch, at(scratch, 4 * size), at(scratch, 12 * size), at(scratch, 13 * size)
     piece, rest = at(scratch, 8 * size), at(scratch, 14 * size)
     clear(t, m * m)
     for i in range(m):
         t[i * (m + 1)] = constant(1.0)
-    for k in range(1, chain[3] + 1):
-        record = at(chain, k * FIELDS)
+    for k in range(length):
+        record = at(records, k * FIELDS)
         kind, i, j = record[0], record[3], record[4]
         if kind == LINE:
             immittances(z, y, n, record, f, at(hints, k))
-            if n == 2:
+            if n == 1:
+                doublings = times_single(t, z[0], y[0])
+            elif n == 2:
                 doublings = times_pair(t, z, y)
             else:
-                doublings = line_abcd(t if k == 1 else piece, z, y, n, rest)
-                if k > 1:
-                    multiply(spare, m, t, piece, m, False)
+                doublings = line_abcd(piece if k else t, z, y, n, rest)
+                if k:
+                    multiply(spare, m, t, piece, m, SET)
                     t, spare = spare, t
             if doublings > MAX_DOUBLINGS:
-                return False
+                return math.inf
             continue
         value = _value(record[1], record[2], first, count)
         for r in range(m):
@@ -86,11 +96,9 @@ def _product(
             else:
                 row[i] = fma(value, row[n + i], row[i])
     if n == 2:
-        return pair_to_s(out, t) < _MAX_GROWTH
-    if norm(t, m) > _MAX_GROWTH:
-        return False
+        return pair_to_s(out, t)
     abcd_to_s(out, t, n, rest)
-    return True
+    return norm(t, m)
 
 
 @jit
@@ -108,15 +116,17 @@ def _scattering(
     for k in range(1, chain[3] + 1):
         record = at(chain, k * FIELDS)
         kind, i, j = record[0], n + record[3], n + record[4]
-        if kind == LINE:  # a short piece of it, doubled
-            immittances(z, y, n, record, f, at(hints, k))
-            doublings, scale = halvings(max(norm(z, n), norm(y, n)), 2.0, 0.5)
-            for entry in range(size):
-                z[entry], y[entry] = scale * z[entry], scale * y[entry]
-            line_abcd(abcd, z, y, n, rest)
-            abcd_to_s(piece, abcd, n, rest)
-            for _ in range(doublings):
-                star(piece, piece, n, rest)
+        if kind == LINE:
+            hint = at(hints, k)
+            if _product(piece, record, np.int64(1), n, f, first, count, abcd, hint) > _MAX_PIECE:
+                immittances(z, y, n, record, f, hint)  # a short piece of it, doubled
+                doublings, scale = halvings(max(norm(z, n), norm(y, n)), 2.0, 0.5)
+                for entry in range(size):
+                    z[entry], y[entry] = scale * z[entry], scale * y[entry]
+                line_abcd(abcd, z, y, n, rest)
+                abcd_to_s(piece, abcd, n, rest)
+                for _ in range(doublings):
+                    star(piece, piece, n, rest)
             if k == 1:
                 copy(out, piece, m * m)
             else:
@@ -143,7 +153,11 @@ def _execute(
         op = at(rows, k * FIELDS)
         kind, s, step, size = op[0], at(work, op[1]), op[2], op[3]
         if kind == CHAIN:
-            if op[4] or not _product(s, op, f, first, count, scratch, at(hints, k)):
+            records, hint = at(op, FIELDS), at(hints, k + 1)
+            if (
+                op[4]
+                or _product(s, records, size, step, f, first, count, scratch, hint) > _MAX_GROWTH
+            ):
                 _scattering(s, op, f, first, count, scratch, at(hints, k))
             k += size
         elif kind == DATA:

@@ -77,6 +77,12 @@ class _Code:
         real = self.call("fmuladd", self.b.fneg(b), d, real)
         return self.join(real, self.call("fmuladd", b, c, imag))
 
+    def load(self, places: list[Any]) -> Any:
+        vector = _VECTOR(ir.Undefined)
+        for k, place in enumerate(places):
+            vector = self.b.insert_element(vector, self.b.load(place), _INDEX(k))
+        return self.join(vector, _VECTOR(None))
+
     def places(self, start: Any, step: Any, count: Any) -> list[Any]:
         """Each lane's address. Lanes from ``count`` on repeat the last one."""
         last, lanes = self.b.sub(count, count.type(1)), map(count.type, range(WIDTH))
@@ -145,6 +151,20 @@ def combine(code: _Code, x: Any, y: Any) -> Any:
     return code.join(code.split(x)[0], code.split(y)[0])
 
 
+@_operation(_LANES, _LANES, _LANES, _LANES)
+def fma_parts(code: _Code, x: Any, y: Any, z: Any) -> Any:
+    """Re x·y + z, which is half the work of `fma`."""
+    pairs = zip(code.split(y), code.split(z), strict=True)
+    return code.join(*(code.call("fmuladd", code.split(x)[0], u, v) for u, v in pairs))
+
+
+@_operation(_LANES, _LANES, _LANES)
+def scale_imaginary(code: _Code, x: Any, y: Any) -> Any:
+    """Re y + j·Re x·Im y."""
+    real, imag = code.split(y)
+    return code.join(real, code.b.fmul(code.split(x)[0], imag))
+
+
 @_operation(_LANES, _LANES)
 def real_root(code: _Code, x: Any) -> Any:
     """√(Re x)."""
@@ -187,10 +207,15 @@ def if_larger(code: _Code, a: Any, b: Any, x: Any, y: Any) -> Any:
 @_operation(_LANES, _FLOATS, types.int64, types.int64)
 def gather(code: _Code, start: Any, step: Any, count: Any) -> Any:
     """Real numbers, ``step`` apart, of which there are only ``count``."""
-    vector = _VECTOR(ir.Undefined)
-    for k, place in enumerate(code.places(start, step, count)):
-        vector = code.b.insert_element(vector, code.b.load(place), _INDEX(k))
-    return code.join(vector, _VECTOR(None))
+    return code.load(code.places(start, step, count))
+
+
+@_operation(_LANES, _FLOATS, _LANES)
+def pick(code: _Code, start: Any, offsets: Any) -> Any:
+    """Real numbers, each at its own lane's offset."""
+    b, wanted = code.b, code.split(offsets)[0]
+    lanes = (b.fptosi(b.extract_element(wanted, _INDEX(k)), ir.IntType(64)) for k in range(WIDTH))
+    return code.load([b.gep(start, [offset]) for offset in lanes])
 
 
 @_operation(types.void, _FLOATS, types.int64, types.int64, _LANES)

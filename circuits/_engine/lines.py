@@ -19,19 +19,22 @@ from .lanes import (
     constant,
     floats_at,
     fma,
+    fma_parts,
     jit,
     largest,
     magnitudes,
     never_inline,
+    pick,
     real_root,
+    scale_imaginary,
 )
-from .matrices import copy, multiply, norm
+from .matrices import ADD, LOWER, SET, copy, multiply, norm
 from .program import REFERENCE
 
-_COSH = np.array([0] + [1 / math.factorial(2 * k) for k in range(1, 12)])
-_SINHC = np.array([1 / math.factorial(2 * k + 1) for k in range(12)])
-# The size of M up to which twelve terms, and ten, are exact to rounding.
-REACH, _PAIR_REACH = 5.0, 2.0
+_COSH = np.array([0] + [1 / math.factorial(2 * k) for k in range(1, 13)])
+_SINHC = np.array([1 / math.factorial(2 * k + 1) for k in range(13)])
+# The size of M up to which thirteen terms, and ten, are exact to rounding.
+_REACH, _PAIR_REACH = 7.0, 2.0
 MAX_DOUBLINGS = 8  # each may multiply the rounding error by four
 
 
@@ -41,8 +44,7 @@ def immittances(z: Memory, y: Memory, n: int, record: Memory, f: Lanes, hint: Me
     data, length = floats_at(record[1]), floats_at(record[2])[0]
     ohms, siemens, size = length / REFERENCE, length * REFERENCE, n * n
     if record[3]:
-        z[0] = f
-        _tabulated(z, y, size, record, ohms, siemens, hint)
+        _tabulated(z, y, n, record, f, ohms, siemens, hint)
         return
     omega, root = combine(constant(0.0), 2 * math.pi * f), real_root(f)
     inductive, skin = ohms * omega, ohms * combine(root, root)
@@ -55,46 +57,31 @@ def immittances(z: Memory, y: Memory, n: int, record: Memory, f: Lanes, hint: Me
 
 @jit
 def _tabulated(
-    z: Memory, y: Memory, size: int, record: Memory, ohms: float, siemens: float, hint: Memory
-) -> None:
-    """From a table's polynomials. The frequencies arrive in z[0]; ``hint`` is the last row used."""
-    never_inline()
+    z: Memory, y: Memory, n: int, record: Memory, f: Lanes, ohms: float, siemens: float,
+    hint: Memory,
+) -> None:  # fmt: skip
+    """From a table's polynomials. ``hint`` is the last row used."""
     data, grid, rows, terms = floats_at(record[1]), floats_at(record[3]), record[4], record[5]
-    f, zs, ys = z[0], as_floats(z), as_floats(y)
-    row = _row(grid, rows, zs[0], hint[0])
-    together = row + 1 < rows
-    for lane in range(WIDTH):
-        together = together and grid[row] <= zs[lane] < grid[row + 1]
-    if together:
-        above, omega = combine(f - constant(grid[row]), constant(0.0)), 2 * math.pi * f
-        for k in range(size):
-            term = at(data, (row * terms + terms - 1) * 4 * size + k)
-            inductance, capacitance = constant(term[0]), constant(term[size])
-            resistance, conductance = constant(term[2 * size]), constant(term[3 * size])
-            for _ in range(terms - 1):
-                term = at(term, -4 * size)
-                inductance = fma(above, inductance, constant(term[0]))
-                capacitance = fma(above, capacitance, constant(term[size]))
-                resistance = fma(above, resistance, constant(term[2 * size]))
-                conductance = fma(above, conductance, constant(term[3 * size]))
-            z[k] = ohms * combine(resistance, omega * inductance)
-            y[k] = siemens * combine(conductance, omega * capacitance)
-    else:
-        for lane in range(WIDTH):
-            hertz = zs[lane]
-            row = _row(grid, rows, hertz, row)
-            offset, angular = max(hertz - grid[row], 0.0), 2 * math.pi * hertz
-            used = terms if offset > 0 else 1
-            for k in range(size):
-                henry = farad = ohm = mho = 0.0
-                for power in range(used):
-                    term = at(data, (row * terms + used - 1 - power) * 4 * size + k)
-                    henry, farad = henry * offset + term[0], farad * offset + term[size]
-                    ohm, mho = ohm * offset + term[2 * size], mho * offset + term[3 * size]
-                place = 2 * WIDTH * k + lane
-                zs[place], zs[place + WIDTH] = ohms * ohm, ohms * angular * henry
-                ys[place], ys[place + WIDTH] = siemens * mho, siemens * angular * farad
-    hint[0] = row
+    size, row, zs = n * n, hint[0], as_floats(z)
+    z[0] = f
+    for lane in range(WIDTH):  # each frequency gives way to its row's number
+        row = _row(grid, rows, zs[lane], row)
+        zs[lane] = row
+    hint[0], places, omega = row, float(terms * 4 * size) * z[0], 2 * math.pi * f
+    above = f - pick(grid, z[0])
+    above = above + magnitudes(above)  # twice the distance above the row, or 0 below the table
+    used = terms if largest(above) > 0 else 1
+    for i in range(n):
+        for j in range(i + 1):
+            series = shunt = constant(0.0)  # R + jL and G + jC
+            for power in range(used):
+                term = at(data, (used - 1 - power) * 4 * size + i * n + j)
+                more = combine(pick(at(term, 2 * size), places), pick(term, places))
+                series = fma_parts(0.5 * above, series, more)
+                more = combine(pick(at(term, 3 * size), places), pick(at(term, size), places))
+                shunt = fma_parts(0.5 * above, shunt, more)
+            z[i * n + j] = z[j * n + i] = ohms * scale_imaginary(omega, series)
+            y[i * n + j] = y[j * n + i] = siemens * scale_imaginary(omega, shunt)
 
 
 @jit
@@ -130,35 +117,53 @@ def line_abcd(out: Memory, z: Memory, y: Memory, n: int, scratch: Memory) -> int
     size, m = n * n, 2 * n
     m1, m2, m3, m4 = scratch, at(scratch, size), at(scratch, 2 * size), at(scratch, 3 * size)
     u, s, spare = at(scratch, 4 * size), at(scratch, 5 * size), at(scratch, 6 * size)
-    multiply(m1, n, z, y, n, False)
-    doublings, scale = halvings(norm(m1, n), REACH, 0.25)
+    multiply(m1, n, z, y, n, SET)
+    doublings, scale = halvings(norm(m1, n), _REACH, 0.25)
     for k in range(size):
         m1[k] = scale * m1[k]
-    multiply(m2, n, m1, m1, n, False)
-    multiply(m3, n, m2, m1, n, False)
-    multiply(m4, n, m2, m2, n, False)
+    multiply(m2, n, m1, m1, n, SET)
+    multiply(m3, n, m2, m1, n, SET)
+    multiply(m4, n, m2, m2, n, SET)
     for result, series in ((u, _COSH), (s, _SINHC)):  # Horner's rule in M⁴
         for stage in range(3):
             part, first = spare if stage == 1 else result, 8 - 4 * stage
             c0, c1, c2, c3 = series[first], series[first + 1], series[first + 2], series[first + 3]
+            c4 = 0.0 if stage else series[12]
             for k in range(size):
-                part[k] = c1 * m1[k] + c2 * m2[k] + c3 * m3[k]
+                part[k] = c1 * m1[k] + c2 * m2[k] + c3 * m3[k] + c4 * m4[k]
             for k in range(n):
                 part[k * (n + 1)] = part[k * (n + 1)] + constant(c0)
             if stage:
-                multiply(part, n, m4, result if stage == 1 else spare, n, True)
+                multiply(part, n, m4, result if stage == 1 else spare, n, ADD)
     for _ in range(doublings):  # s ← s·(1 + u) and u ← 2u·(2 + u)
         copy(m1, s, size)
-        multiply(s, n, m1, u, n, True)
-        multiply(m1, n, u, u, n, False)
+        multiply(s, n, m1, u, n, ADD)
+        multiply(m1, n, u, u, n, SET)
         for k in range(size):
             u[k] = 2.0 * m1[k] + 4.0 * u[k]
-    multiply(at(out, n), m, s, z, n, False)
-    multiply(at(out, n * m), m, y, s, n, False)
+    multiply(at(out, n), m, s, z, n, LOWER)
+    multiply(at(out, n * m), m, y, s, n, LOWER)
     for i in range(n):
         u[i * (n + 1)] = u[i * (n + 1)] + constant(1.0)
         for j in range(n):
             out[i * m + j] = out[(n + j) * m + n + i] = u[i * n + j]
+        for j in range(i):  # B and C are symmetric
+            out[j * m + n + i], out[(n + j) * m + i] = out[i * m + n + j], out[(n + i) * m + j]
+    return doublings
+
+
+@jit
+def times_single(t: Memory, z: Lanes, y: Lanes) -> int:
+    """Multiply a 2 × 2 matrix by one conductor's ABCD, and return the number of doublings."""
+    doublings, scale = halvings(largest(magnitudes(z * y)), _PAIR_REACH, 0.25)
+    m, u, s = scale * (z * y), constant(_COSH[9]), constant(_SINHC[9])
+    for k in range(8, -1, -1):
+        u, s = fma(m, u, constant(_COSH[k])), fma(m, s, constant(_SINHC[k]))
+    for _ in range(doublings):
+        u, s = 2.0 * fma(u, u, 2.0 * u), fma(s, u, s)
+    a, b, c = u + constant(1.0), s * z, s * y
+    t[0], t[1] = fma(t[0], a, t[1] * c), fma(t[0], b, t[1] * a)
+    t[2], t[3] = fma(t[2], a, t[3] * c), fma(t[2], b, t[3] * a)
     return doublings
 
 

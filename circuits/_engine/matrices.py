@@ -1,5 +1,7 @@
 """Kernels on small square matrices, stored by rows. A ``step`` is the distance between rows."""
 
+import numpy as np
+
 from .lanes import (
     Lanes,
     Memory,
@@ -15,20 +17,25 @@ from .lanes import (
 )
 
 _TINY = 1e-14
+# What `multiply` does. These are numpy's integers, for numba compiles anew for each plain one.
+SET, ADD, LOWER = np.arange(3)
 
 
 @jit
-def multiply(out: Memory, step: int, a: Memory, b: Memory, n: int, add: bool) -> None:
-    """out = a·b, or out += a·b, in 2 × 2 tiles that stay in registers. a and b are packed."""
+def multiply(out: Memory, step: int, a: Memory, b: Memory, n: int, mode: int) -> None:
+    """out = a·b, out += a·b, or only the first's lower triangle. a and b are packed.
+
+    It works in 2 × 2 tiles that stay in registers.
+    """
     never_inline()
     for i in range(0, n, 2):
         down = min(1, n - 1 - i)  # an odd size repeats its last row and column
         upper, lower = at(a, i * n), at(a, (i + down) * n)
-        for j in range(0, n, 2):
+        for j in range(0, i + 1 if mode == LOWER else n, 2):
             right = min(1, n - 1 - j)
             p, q = at(out, i * step + j), at(out, (i + down) * step + j)
             s00 = s01 = s10 = s11 = constant(0.0)
-            if add:
+            if mode == ADD:
                 s00, s01, s10, s11 = p[0], p[right], q[0], q[right]
             column = at(b, j)
             for k in range(n):
@@ -213,4 +220,4 @@ def abcd_to_s(out: Memory, t: Memory, n: int, scratch: Memory) -> None:
             value = scratch[i * width + n + j]
             inverse[i * n + j] = out[(n + i) * m + j] = out[j * m + n + i] = value
             out[(n + i) * m + n + j] = scratch[i * width + m + j]
-    multiply(out, m, q, inverse, n, False)
+    multiply(out, m, q, inverse, n, SET)
