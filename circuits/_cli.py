@@ -4,7 +4,6 @@ import argparse
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -35,6 +34,8 @@ def _from_measurement(arguments: argparse.Namespace, length: float) -> int:
             raise InputError(
                 f"--{flag} does not apply to a Touchstone file; first write it with -o"
             )
+    if arguments.z0 != "50":
+        print("note: --z0 is not used, for a Touchstone file states its own", file=sys.stderr)
     _command.check_outputs(
         {arguments.output: RLGC_SUFFIXES, arguments.plot: PICTURES}, arguments.file
     )
@@ -47,30 +48,34 @@ def _from_measurement(arguments: argparse.Namespace, length: float) -> int:
     return _command.DONE
 
 
-def _read(arguments: argparse.Namespace, f: Array, outputs: Any) -> tuple[RLGC, bool]:
-    """The line's matrices, and whether they met their tolerance. ``outputs`` checks the paths."""
+def _check_outputs(arguments: argparse.Namespace, points: int, n: int = 0) -> None:
+    """What can be known before the work: more, once the ``n`` conductors are counted."""
+    paths = {arguments.plot: PICTURES, arguments.spice: _subcircuit.SUFFIXES}
+    touchstone = _touchstone.suffixes(2 * n) if n else ()
+    _command.check_outputs(paths | {arguments.output: touchstone}, arguments.file)
+    if points * 4 * n * n > _MOST_VALUES:
+        raise InputError(f"--freq: {points:,} points of {2 * n} ports would not fit in memory")
+
+
+def _read(arguments: argparse.Namespace, f: Array) -> tuple[RLGC, bool]:
+    """The line's matrices, and whether they met their tolerance."""
     from geometries._catalogue import CATALOGUE
     from geometries._cli import meander_rlgc
+    from solver._extract import solved, warn_if_missed
     from solver._source import Source
 
     name, options = arguments.file, _command.section_options(arguments)
     named = name in CATALOGUE and not Path(name).is_file()
     if named and name == "meander":
         return meander_rlgc(options), True
+    tol = options.pop("tol")
     if not (named or Path(name).suffix.lower().startswith(".geo") or Source(name).is_mesh):
-        if given := [
-            key for key, value in options.items() if value and key not in ("tol", "timeout")
-        ]:
+        if given := [key for key, value in options.items() if value and key != "timeout"]:
             raise InputError(f"--{given[0].replace('parameters', 'set')} applies only to a section")
         return RLGC.read(name), True
-    from solver import extract
-
-    geometry = CATALOGUE[name] if named else name
-    reading = {key: value for key, value in options.items() if key not in ("tol", "parameters")}
-    source = Source.of(geometry, options["parameters"], reading)
-    if not source.is_mesh:
-        outputs(len(source.drawing()[0].names))
-    result = extract(geometry, **options)
+    source = Source.of(CATALOGUE[name] if named else name, options.pop("parameters"), options)
+    result = solved(source, tol, lambda n: _check_outputs(arguments, len(f), n))[0]
+    warn_if_missed(result)
     for note in result.notes:
         print(f"note: {note}", file=sys.stderr)
     return result.rlgc(f), result.error <= result.tol
@@ -89,17 +94,9 @@ def _run(arguments: argparse.Namespace) -> int:
     if z0 <= 0 or spice_f < 0 or (spice_f and not arguments.spice):
         raise InputError("--z0 must be positive, and --spice-freq needs --spice and a frequency")
     f = _command.band(arguments.freq or str(spice_f))
-
-    def outputs(n: int | None) -> None:
-        paths = {arguments.plot: PICTURES, arguments.spice: _subcircuit.SUFFIXES}
-        touchstone = _touchstone.suffixes(2 * n) if n else ()
-        _command.check_outputs(paths | {arguments.output: touchstone}, arguments.file)
-        if n and len(f) * 4 * n * n > _MOST_VALUES:
-            raise InputError(f"--freq: {len(f):,} points of {2 * n} ports would not fit in memory")
-
-    outputs(None)
-    rlgc, met = _read(arguments, np.unique(np.r_[f, [spice_f] * bool(arguments.spice)]), outputs)
-    outputs(rlgc.n)
+    _check_outputs(arguments, len(f))
+    rlgc, met = _read(arguments, np.unique(np.r_[f, [spice_f] * bool(arguments.spice)]))
+    _check_outputs(arguments, len(f), rlgc.n)
     line = Line(rlgc, length)
     sweep = line.sweep(f, z0)
     if arguments.output:

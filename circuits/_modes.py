@@ -10,7 +10,7 @@ from solver._arrays import frequencies
 from solver._base import LIGHT, Array, InputError, warn
 from solver._figures import lossless_modes
 from solver._rlgc import RLGC
-from solver._tables import Document, Table
+from solver._tables import Document, Shown, Table
 from solver._units import engineering
 
 from ._impedances import reciprocal
@@ -19,7 +19,7 @@ _PER_DECADE = 24  # frequencies at which modes are followed between those asked 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Modes:
+class Modes(Shown):
     """The modes of a line, slowest first at the highest frequency and followed from there.
 
     Attributes:
@@ -76,12 +76,6 @@ class Modes:
         ):
             rows.append([str(k + 1), *(f"{value:z.5g}" for value in values)])
         return Document(Table(f"Modes at {engineering(self.f[-1], 'Hz')}", rows))
-
-    def __repr__(self) -> str:
-        return self._document().text()
-
-    def _repr_html_(self) -> str:
-        return self._document().html()
 
 
 def decompose(rlgc: RLGC, f: Array) -> tuple[Array, Array, Array]:

@@ -176,8 +176,26 @@ def _unzipped(pairs: Any) -> tuple[list[Port], list[Port]]:
     return [a for a, _ in listed], [b for _, b in listed]
 
 
+class _Derived(Network):
+    """One step on from an ``inner`` network. A loop nests these deeply, so they do not recurse."""
+
+    inner: Network
+
+    def _step(self, program: Program, inner: Matrix) -> Matrix:
+        raise NotImplementedError
+
+    def _emit(self, program: Program) -> Matrix:
+        steps = [self]
+        while isinstance(steps[-1].inner, _Derived):
+            steps.append(steps[-1].inner)
+        result = steps[-1].inner._emit(program)
+        for step in reversed(steps):
+            result = step._step(program, result)
+        return result
+
+
 @dataclass(frozen=True, repr=False)
-class _Loaded(Network):
+class _Loaded(_Derived):
     inner: Network
     loads: tuple[tuple[int, Impedance], ...]
 
@@ -186,13 +204,13 @@ class _Loaded(Network):
         gone = dict(self.loads)
         return tuple(name for k, name in enumerate(self.inner.ports) if k not in gone)
 
-    def _emit(self, program: Program) -> Matrix:
+    def _step(self, program: Program, inner: Matrix) -> Matrix:
         loads = {port: normalised(program, z, inverse=False) for port, z in self.loads}
-        return program.loaded(self.inner._emit(program), loads)
+        return program.loaded(inner, loads)
 
 
 @dataclass(frozen=True, repr=False)
-class _Joined(Network):
+class _Joined(_Derived):
     parts: tuple[Network, ...]
     pairs: tuple[tuple[int, int], ...]  # ports count on through the parts
 
@@ -204,20 +222,17 @@ class _Joined(Network):
     def ports(self) -> tuple[str, ...]:
         return vars(self)["_names"]
 
-    def _emit(self, program: Program) -> Matrix:
-        # Connecting in a loop nests to the left, so walk that way without recursion.
-        nested = [self]
-        while isinstance(nested[-1].parts[0], _Joined):
-            nested.append(nested[-1].parts[0])
-        result = nested[-1].parts[0]._emit(program)
-        for level in reversed(nested):
-            others = [part._emit(program) for part in level.parts[1:]]
-            result = program.joined([result, *others], level.pairs)
-        return result
+    @property
+    def inner(self) -> Network:  # type: ignore[override]
+        return self.parts[0]
+
+    def _step(self, program: Program, inner: Matrix) -> Matrix:
+        others = [part._emit(program) for part in self.parts[1:]]
+        return program.joined([inner, *others], self.pairs)
 
 
 @dataclass(frozen=True, repr=False)
-class _Relabelled(Network):
+class _Relabelled(_Derived):
     inner: Network
     order: tuple[int, ...]
     names: tuple[str, ...]
@@ -226,6 +241,5 @@ class _Relabelled(Network):
     def ports(self) -> tuple[str, ...]:
         return self.names
 
-    def _emit(self, program: Program) -> Matrix:
-        matrix = self.inner._emit(program)
-        return Matrix(matrix.place, matrix.step, [matrix.order[k] for k in self.order])
+    def _step(self, program: Program, inner: Matrix) -> Matrix:
+        return Matrix(inner.place, inner.step, [inner.order[k] for k in self.order])

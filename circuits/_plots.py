@@ -33,9 +33,9 @@ def along(ax: Any, values: Array, name: str, unit: str) -> Array:
     ax.set_xlabel(f"{name} ({label})")
     ax.grid(True, alpha=0.3)
     ax.margins(x=0)
-    steps = np.diff(values)
-    if unit == "Hz" and len(steps) > 1 and values[0] > 0 and steps[-1] > 20 * steps[0] > 0:
-        ax.set_xscale("log")
+    steps = np.diff(values[values > 0])
+    if unit == "Hz" and len(steps) > 1 and steps[-1] > 20 * steps[0] > 0:
+        ax.set_xscale("log", nonpositive="mask")
     return values / factor
 
 

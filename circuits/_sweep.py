@@ -8,7 +8,7 @@ import numpy as np
 
 from solver._base import Array, InputError
 from solver._files import PathLike
-from solver._tables import Document, Table
+from solver._tables import Document, Shown, Table
 from solver._units import engineering
 
 from ._ports import Port, References, port_index, voltages_and_currents
@@ -26,7 +26,7 @@ def decibels(s: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep:
+class Sweep(Shown):
     """What `Network.sweep` returns.
 
     Attributes:
@@ -174,9 +174,3 @@ class Sweep:
             rows.append([name, *(f"{value:z.2f}" for value in values)])
         last = Table(f"|S| in dB at {engineering(self.f[-1], 'Hz')}", rows)
         return Document(f"Sweep of {len(self.f)} points, {band}", last)
-
-    def __repr__(self) -> str:
-        return self._document().text()
-
-    def _repr_html_(self) -> str:
-        return self._document().html()

@@ -1,5 +1,6 @@
 """The main job: geometry, mesh, fields, matrices."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
@@ -62,8 +63,13 @@ def warn_if_missed(result: Extraction) -> None:
         warn(f"the tolerance of {result.tol:g} was not reached; the error is {result.error:.2g}")
 
 
-def solved(source: Source, tol: float) -> tuple[Extraction, Layout | None]:
-    """The result, and how its drawing was triangulated unless it came as a mesh."""
+def solved(
+    source: Source, tol: float, check: Callable[[int], None] = lambda _: None
+) -> tuple[Extraction, Layout | None]:
+    """The result, and how its drawing was triangulated unless it came as a mesh.
+
+    ``check`` is given the number of conductors, before any time is spent on them.
+    """
     if not positive("tol", tol) < 1:
         raise InputError(f"tol must be below 1, but is {tol:g}")
     layout, rounded = None, None
@@ -71,9 +77,11 @@ def solved(source: Source, tol: float) -> tuple[Extraction, Layout | None]:
         from ._input.ready import read_mesh
 
         mesh, rounded, notes = read_mesh(source.path, source.metres, source.roles)
+        check(len(mesh.names))
     else:
         client.start()
         drawing, notes = source.drawing()
+        check(len(drawing.names))
 
     from ._fields.adapt import solve
     from ._fields.domain import electric_domain

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ._arrays import frequencies, numbers
 from ._base import Array, InputError, positive, warn
 from ._files import PathLike
-from ._tables import Document, Matrix
+from ._tables import Document, Matrix, Shown
 from ._units import engineering
 
 COEFFICIENTS = ("L", "C", "R0", "Rs", "G0", "Gd")
@@ -23,7 +23,7 @@ _TERMS = {"linear": 2, "spline": 4, "step": 1}  # by interpolation
 _ASYMMETRY, _NOISE = 1e-6, 1e-4
 
 
-class RLGC:
+class RLGC(Shown):
     """Z = R0 + (1+j)·Rs·√f + jωL and Y = G0 + Gd·f + jωC, or a table over frequency.
 
     Args:
@@ -215,12 +215,6 @@ class RLGC:
         return Document(
             title, *(Matrix(k, m, UNITS[k], self.names) for k, m in matrices if m.any())
         )
-
-    def __repr__(self) -> str:
-        return self._document().text()
-
-    def _repr_html_(self) -> str:
-        return self._document().html()
 
 
 def outside(what: str, f: Array, low: float, high: float) -> str | None:

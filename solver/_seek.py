@@ -14,7 +14,7 @@ from ._progress import Progress
 from ._result import Extraction
 from ._sensitivity import chosen, differentiate
 from ._source import Geometry, Parameters, Source
-from ._tables import Document, Table
+from ._tables import Document, Shown, Table
 
 _Trial = tuple[Extraction, Layout | None, Array]  # the last is how far each target is missed
 _MOST_SOLVES = 30
@@ -22,7 +22,7 @@ _RATIOS = ("k", "kL", "kC")  # missed by their difference; all others by their r
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sought:
+class Sought(Shown):
     """What `seek` returns.
 
     Attributes:
@@ -45,12 +45,6 @@ class Sought:
         rows = [[name, f"{value:.6g}", ""] for name, value in self.parameters.items()]
         rows += [[k, f"{figures[k]:.6g}", f"target {v:g}"] for k, v in self.targets.items()]
         return Document(Table(f"{verdict}, in {self.solves} solves", rows))
-
-    def __repr__(self) -> str:
-        return self._document().text()
-
-    def _repr_html_(self) -> str:
-        return self._document().html()
 
 
 def seek(

@@ -12,14 +12,14 @@ from ._figures import figures, impedance_matrix
 from ._mesh.layout import Layout
 from ._result import Extraction
 from ._source import Geometry, Parameters, Source
-from ._tables import Document, Table
+from ._tables import Document, Shown, Table
 
 _STEP = 1e-5  # of a parameter's value
 _MOVE = 1e-6  # of the section's size, for a parameter whose value is 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sensitivities:
+class Sensitivities(Shown):
     """What `sensitivities` returns.
 
     Attributes:
@@ -42,12 +42,6 @@ class Sensitivities:
         for key in self.result.figures:
             rows.append([key, *(f"{slopes[key]:z.4g}" for slopes in self.figures.values())])
         return Document(Table("Derivatives, per unit of each parameter", rows))
-
-    def __repr__(self) -> str:
-        return self._document().text()
-
-    def _repr_html_(self) -> str:
-        return self._document().html()
 
 
 def sensitivities(

@@ -63,3 +63,16 @@ class Document:
             f"<p>{escape(b)}</p>".replace("\n", "<br>") if isinstance(b, str) else b.html()
             for b in self.blocks
         )
+
+
+class Shown:
+    """A result that shows as its `Document`, at a prompt and in Jupyter."""
+
+    def _document(self) -> Document:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return self._document().text()
+
+    def _repr_html_(self) -> str:
+        return self._document().html()

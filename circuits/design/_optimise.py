@@ -12,7 +12,7 @@ from solver._arrays import across
 from solver._base import Array, InputError, collecting, positive, real, warn, whole
 from solver._bounds import Bounds
 from solver._progress import Progress
-from solver._tables import Document, Table
+from solver._tables import Document, Shown, Table
 
 from .._network import Network, as_network
 from ._interpolant import solving_afresh
@@ -24,7 +24,7 @@ _STEP = 1e-6  # for slopes, where the bounds are at ±1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Optimum:
+class Optimum(Shown):
     """What `optimise` returns. Network and margins come from fresh field solves.
 
     Attributes:
@@ -50,12 +50,6 @@ class Optimum:
         values = [[name, f"{value:.5g}"] for name, value in self.parameters.items()]
         verdict = "Every mask is met" if self.met else "The masks are NOT met"
         return Document(Table(f"{verdict}; margins", margins), Table("Parameters", values))
-
-    def __repr__(self) -> str:
-        return self._document().text()
-
-    def _repr_html_(self) -> str:
-        return self._document().html()
 
 
 def optimise(

@@ -15,7 +15,7 @@ from solver._base import Array, InputError, positive
 from solver._files import PathLike, check_output, write_text
 from solver._formats.spreadsheet import shield
 from solver._pictures import literal
-from solver._tables import Document, Table
+from solver._tables import Document, Shown, Table
 
 from .._ports import Port, distinct, port_index
 from .._sweep import decibels
@@ -45,7 +45,7 @@ class Yield:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class Study(Shown):
     """What `study` returns."""
 
     _samples: list[dict[str, Any]]
@@ -144,9 +144,3 @@ class Study:
         failed = sum(bool(outcome.error) for outcome in self._outcomes)
         table = Table(f"Study of {len(self._samples)} samples, of which {failed} failed", rows)
         return Document(table, f"Yield: {self.yield_()}" if self._masks else "")
-
-    def __repr__(self) -> str:
-        return self._document().text()
-
-    def _repr_html_(self) -> str:
-        return self._document().html()
