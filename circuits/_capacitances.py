@@ -1,5 +1,7 @@
 """A capacitance matrix from readings of total capacitance."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any

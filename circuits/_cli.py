@@ -9,7 +9,7 @@ import numpy as np
 
 from solver import _command
 from solver._base import Array, InputError
-from solver._formats import RLGC_SUFFIXES
+from solver._formats import RLGC_SUFFIXES, is_touchstone
 from solver._pictures import PICTURES
 from solver._rlgc import RLGC
 from solver._units import FREQUENCY, LENGTH, quantity
@@ -85,7 +85,7 @@ def _run(arguments: argparse.Namespace) -> int:
     length = quantity(arguments.length, "--length", LENGTH)
     if length <= 0:
         raise InputError(f"--length must be positive, not {arguments.length}")
-    if _touchstone.is_touchstone(arguments.file):
+    if is_touchstone(arguments.file):
         return _from_measurement(arguments, length)
     if not arguments.freq and (not arguments.spice or arguments.output or arguments.plot):
         raise InputError("give the band with --freq START:STOP:POINTS, such as 0:20GHz:2001")
@@ -126,5 +126,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     add("--spice", metavar="OUT", help="a SPICE subcircuit (.cir .lib)")
     add("--spice-freq", default="0", metavar="F", help="whose loss is that at F (default DC)")
     _command.add_section_flags(parser)
-    arguments = parser.parse_args(argv)
+    arguments = _command.parsed(parser, argv)
     return _command.run(lambda: _run(arguments))

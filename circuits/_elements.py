@@ -1,6 +1,9 @@
 """Lines and lumped parts, and cascades of them."""
 
+from __future__ import annotations
+
 import math
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -37,6 +40,8 @@ def as_rlgc(value: Any) -> RLGC:
         return value
     if callable(getattr(value, "rlgc", None)):
         return value.rlgc()
+    if isinstance(value, str | os.PathLike) or hasattr(value, "layer"):
+        raise InputError("a line needs matrices: solve a section with extract, or use RLGC.read")
     raise InputError(f"expected an RLGC or the result of extract, not {value!r:.60}")
 
 
@@ -57,7 +62,7 @@ class Line(Network):
         )
 
     @classmethod
-    def single(cls, z0: float, length: float, velocity: float = LIGHT, tand: float = 0.0) -> "Line":
+    def single(cls, z0: float, length: float, velocity: float = LIGHT, tand: float = 0.0) -> Line:
         """One conductor of impedance ``z0``."""
         z0, velocity = positive("z0", z0), positive("velocity", velocity)
         return cls(_with_loss(z0 / velocity, 1 / (z0 * velocity), tand), length)
@@ -71,7 +76,7 @@ class Line(Network):
         v_even: float = LIGHT,
         v_odd: float | None = None,
         tand: float = 0.0,
-    ) -> "Line":
+    ) -> Line:
         """A symmetric pair, from its modes' impedances in Ω and velocities in m/s."""
         z = np.array([positive("z_even", z_even), positive("z_odd", z_odd)])
         v = np.array(
@@ -91,7 +96,7 @@ class Line(Network):
         v_even: float = LIGHT,
         v_odd: float | None = None,
         tand: float = 0.0,
-    ) -> "Line":
+    ) -> Line:
         """A symmetric pair with Z0e, Z0o = z0·√((1 ± k)/(1 ∓ k))."""
         if not 0 <= real("k", k) < 1:
             raise InputError(f"k must be at least 0 and below 1, but is {k:g}")
@@ -102,7 +107,7 @@ class Line(Network):
     def ports(self) -> tuple[str, ...]:
         return line_ports(self.rlgc.names)
 
-    def modes(self, f: ArrayLike) -> "Modes":
+    def modes(self, f: ArrayLike) -> Modes:
         """The propagating modes at frequencies above 0."""
         from ._modes import modes
 

@@ -1,5 +1,7 @@
 """Impedances: numbers, lumped parts, functions of frequency and measured one-ports."""
 
+from __future__ import annotations
+
 import cmath
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +17,7 @@ from solver._base import Array, InputError, positive
 from solver._units import engineering
 
 Impedance: TypeAlias = complex | Callable[[Any], Any]
+_STUB = ". To hang a network on a line, connect it to a tee: Bridge(0, 1, 0).terminate({3: inf})"
 
 
 def reciprocal(z: Array) -> Array:
@@ -47,7 +50,7 @@ def checked(name: str, z: Any) -> Impedance:
     if not callable(z):
         raise InputError(
             f"{name} must be a number, a lumped part, a function of f or a scikit-rf one-port, "
-            f"not {z!r:.60}" + ". Join a network with connect" * hasattr(z, "connect")
+            f"not {z!r:.60}" + _STUB * hasattr(z, "connect")
         )
     return z
 
@@ -100,16 +103,16 @@ class Lumped:
     def _susceptance(self, f: Array) -> Array:
         return dual(self._reactance(f))
 
-    def __add__(self, other: Impedance) -> "Lumped":
+    def __add__(self, other: Impedance) -> Lumped:
         return _InSeries(self, checked("a part", other))
 
-    def __radd__(self, other: Impedance) -> "Lumped":
+    def __radd__(self, other: Impedance) -> Lumped:
         return _InSeries(checked("a part", other), self)
 
-    def __or__(self, other: Impedance) -> "Lumped":
+    def __or__(self, other: Impedance) -> Lumped:
         return _InParallel(self, checked("a part", other))
 
-    def __ror__(self, other: Impedance) -> "Lumped":
+    def __ror__(self, other: Impedance) -> Lumped:
         return _InParallel(checked("a part", other), self)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from solver._base import Array, InputError
 
 from ._engine.program import REFERENCE, Matrix, Program
+from ._engine.run import run
 from ._network import Network
 from ._ports import Port, scattering, voltages_and_currents
 from ._sweep import Sweep
@@ -27,29 +28,37 @@ class _Mixed(Network):
         return self.names
 
     def _emit(self, program: Program) -> Matrix:
-        z0 = np.full((1, self._size), REFERENCE)
-        s = self.mixing @ self.inner._solve(program.f, z0) @ self.mixing.T
+        z0, inner = np.full((1, self._size), REFERENCE), Program(program.f)
+        s = self.mixing @ run(inner, self.inner._emit(inner)) @ self.mixing.T
+        program.limits += inner.limits
         return program.data(scattering(*voltages_and_currents(s, z0 * self.factors), z0))
 
 
-def mixed(sweep: Sweep, pairs: Sequence[tuple[Port, Port]] | None) -> Sweep:
-    count, names = len(sweep.ports), sweep.ports
+def mixed(network: Network, pairs: Sequence[tuple[Port, Port]] | None) -> _Mixed:
+    count, names = network._size, network.ports
     if pairs is None:
         pairs = [(k, k + 1) for k in range(0, count - 1, 2)]
     if not len(pairs) or any(np.shape(pair) != (2,) for pair in pairs):
         raise InputError(f"expected pairs of ports, such as [(0, 1), (2, 3)], not {pairs!r}")
-    paired = sweep._network._indices(port for pair in pairs for port in pair)
+    paired = network._indices(port for pair in pairs for port in pair)
     plus, minus, single = paired[::2], paired[1::2], [k for k in range(count) if k not in paired]
-    if (sweep._z0[:, plus] != sweep._z0[:, minus]).any():
-        raise InputError("the two ports of a pair must have the same z0")
     one = np.eye(count)
     mixing = np.r_[
         (one[plus] - one[minus]) / 2**0.5, (one[plus] + one[minus]) / 2**0.5, one[single]
     ]
     factors = np.repeat([2, 0.5, 1], [len(plus), len(plus), len(single)])
     labels = [f"{mode}{k + 1}" for mode in "dc" for k in range(len(plus))]
-    network = _Mixed(sweep._network, mixing, factors, (*labels, *(names[k] for k in single)))
+    return _Mixed(network, mixing, factors, (*labels, *(names[k] for k in single)))
+
+
+def mixed_sweep(sweep: Sweep, pairs: Sequence[tuple[Port, Port]] | None) -> Sweep:
+    network = mixed(sweep._network, pairs)
+    mixing = network.mixing
+    # Each new port takes its reference from a terminal of its own.
+    own, other = mixing.argmax(1), mixing[network.factors == 2].argmin(1)
+    if (sweep._z0[:, own[: len(other)]] != sweep._z0[:, other]).any():
+        raise InputError("the two ports of a pair must have the same z0")
     if sweep._references.columns is not None:
         raise InputError("this sweep is already mixed-mode")
-    references = replace(sweep._references, columns=plus + plus + single, factors=factors)
+    references = replace(sweep._references, columns=own.tolist(), factors=network.factors)
     return Sweep(sweep.f, mixing @ sweep.s @ mixing.T, references, network)

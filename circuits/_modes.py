@@ -1,5 +1,7 @@
 """The modes of a uniform line."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 

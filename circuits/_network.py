@@ -1,8 +1,12 @@
 """What every network can do: be loaded, joined to others and swept."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Number
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +17,7 @@ from solver._base import Array, InputError, warn
 
 from ._engine.program import HUGE, REFERENCE, Matrix, Program
 from ._engine.run import run
-from ._impedances import Impedance, admittance, checked, evaluate
+from ._impedances import Impedance, Lumped, admittance, checked, evaluate
 from ._ports import Port, References, distinct, port_impedances, port_index
 from ._sweep import Sweep
 
@@ -64,7 +68,7 @@ class Network:
             warn(next(filter(None, (limit(*band) for limit in lowest))))
         return run(program, result)
 
-    def terminate(self, loads: Mapping[Any, Impedance]) -> "Network":
+    def terminate(self, loads: Mapping[Any, Impedance]) -> Network:
         """Load ports to ground: 0 is a short and ``math.inf`` an open. The rest keep order."""
         if not isinstance(loads, Mapping):
             raise InputError("terminate needs a mapping from ports to impedances, such as {1: 50}")
@@ -74,7 +78,7 @@ class Network:
 
     def connect(
         self, other: Any, pairs: Mapping[Any, Any] | Iterable[tuple[Port, Port]]
-    ) -> "Network":
+    ) -> Network:
         """Join ports of this network to ports of ``other``, which may be a scikit-rf Network.
 
         What is left of this one comes first. Ports keep their names, with a ``'`` on repeats.
@@ -86,20 +90,20 @@ class Network:
             raise InputError("at least one port must be left")
         return _Joined((self, other), tuple(zip(ours, others, strict=True)))
 
-    def join(self, pairs: Mapping[Any, Any] | Iterable[tuple[Port, Port]]) -> "Network":
+    def join(self, pairs: Mapping[Any, Any] | Iterable[tuple[Port, Port]]) -> Network:
         """Join pairs of this network's own ports. The rest keep their order."""
         first, second = _unzipped(pairs)
         ports = self._indices([*first, *second], spare=1)
         return _Joined((self,), tuple(zip(ports[: len(first)], ports[len(first) :], strict=True)))
 
-    def reorder(self, ports: Sequence[Port]) -> "Network":
+    def reorder(self, ports: Sequence[Port]) -> Network:
         """The same network with all its ports in this order."""
         order = self._indices(ports)
         if len(order) != self._size:
             raise InputError(f"reorder needs all {self._size} ports, but got {len(order)}")
         return _Relabelled(self, tuple(order), tuple(self.ports[k] for k in order))
 
-    def rename(self, names: Sequence[str]) -> "Network":
+    def rename(self, names: Sequence[str]) -> Network:
         """The same network with these names for its ports."""
         if isinstance(names, str) or not all(isinstance(name, str) for name in names):
             raise InputError(f"names must be a list of texts, not {names!r}")
@@ -107,7 +111,16 @@ class Network:
             raise InputError(f"rename needs {self._size} different names, but got {names!r}")
         return _Relabelled(self, tuple(range(self._size)), tuple(names))
 
-    def step(self, rise: float, stop: float, port: Port = 0, z0: Any = 50.0) -> "Transient":
+    def mixed_mode(self, pairs: Sequence[tuple[Port, Port]] | None = None) -> Network:
+        """The network with differential and common ports, ordered as by `Sweep.mixed_mode`.
+
+        Its ``z0`` and loads are those of the modes: 100 Ω and 25 Ω for two ports of 50 Ω.
+        """
+        from ._mixed import mixed
+
+        return mixed(self, pairs)
+
+    def step(self, rise: float, stop: float, port: Port = 0, z0: Any = 50.0) -> Transient:
         """Every port's voltage until ``stop``, when a step of 1 V is incident on ``port``.
 
         The edge is Gaussian, takes ``rise`` seconds from 10% to 90%, and is half way at t = 0.
@@ -119,13 +132,13 @@ class Network:
 
     def pulse(
         self, width: float, rise: float, stop: float, port: Port = 0, z0: Any = 50.0
-    ) -> "Transient":
+    ) -> Transient:
         """As `step`, for a pulse that lasts ``width`` seconds between its half-way points."""
         from ._transient import respond
 
         return respond(self, rise, stop, width, port, z0)
 
-    def crosstalk(self, rise: float, stop: float, port: Port = 0, z0: Any = 50.0) -> "Crosstalk":
+    def crosstalk(self, rise: float, stop: float, port: Port = 0, z0: Any = 50.0) -> Crosstalk:
         """The peaks of near- and far-end crosstalk from a `step` into one conductor of a line."""
         from ._transient import crosstalk
 
@@ -151,7 +164,9 @@ def as_network(value: Any) -> Network:
         from ._blocks import Measured
 
         return Measured(value)
-    raise InputError(f"expected a network, a Sweep or a scikit-rf Network, not {value!r:.60}")
+    hint = ". Open a Touchstone file with skrf.Network(path)" * isinstance(value, str | PathLike)
+    hint += ". Put an impedance in a Series, Shunt or Bridge" * isinstance(value, Lumped | Number)
+    raise InputError(f"expected a network, a Sweep or a scikit-rf Network, not {value!r:.60}{hint}")
 
 
 def normalised(program: Program, z: Impedance, inverse: bool) -> Array | complex:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from solver._base import Array
+from solver._base import Array, InputError
 from solver._pictures import literal, new_figure
 from solver._units import prefixed
 
@@ -61,6 +61,11 @@ def plot_sweep(sweep: Sweep, kind: str, entries: Entries, ax: Any) -> Any:
     entries = list(entries)
     if len(entries) == 2 and np.isscalar(entries[0]):  # a single pair
         entries = [(entries[0], entries[1])]  # type: ignore[list-item]
+    if any(np.shape(entry) != (2,) for entry in entries):
+        raise InputError(
+            "a plot takes (out, in) pairs of ports, such as [(1, 0)] for S21; to save it, call "
+            ".figure.savefig(path) on the result"
+        )
     pairs = [(port_index(sweep, i), port_index(sweep, j)) for i, j in entries]
     names, values = sweep.ports, [sweep.s[:, i, j] for i, j in pairs]
     labels = [

@@ -21,7 +21,7 @@ def summary(title: str, line: Line, sweep: Sweep) -> Document:
         middle = line.sweep(f[len(f) // 2], sweep._z0)
         delays = [group_delay(middle, n + k, k)[0] for k in range(n)]
     at = engineering(middle.f[0], "Hz")
-    rows = [["", f"loss at {top} (dB)", "worst return loss (dB)", f"group delay at {at}"]]
+    rows = [["", f"insertion loss at {top} (dB)", "worst return loss (dB)", f"group delay at {at}"]]
     for k, (name, delay) in enumerate(zip(names, delays, strict=True)):
         loss = -decibels(sweep.s[-1, n + k, k])
         shown = "none" if delay is np.ma.masked else engineering(delay, "s", 5)
@@ -37,8 +37,19 @@ def summary(title: str, line: Line, sweep: Sweep) -> Document:
         f"{sweep._z0[0, 0].real:g} ohm ports",
         Table("Through", rows),
         Table("Worst crosstalk", crosstalk) if n > 1 else "",
+        _pair(sweep, top) if n == 2 else "",
         "Ports: " + ", ".join(f"{k} {name}" for k, name in enumerate(sweep.ports, 1)),
     )
+
+
+def _pair(sweep: Sweep, top: str) -> Table:
+    mixed = sweep.mixed_mode()  # d1, d2, c1, c2
+    peaks = decibels(np.abs(mixed.s).max(0))
+    rows = [["", "ports (ohm)", f"insertion loss at {top} (dB)", "worst return loss (dB)"]]
+    for name, k in (("differential", 0), ("common", 2)):
+        z0, loss = mixed.z0[0, k].real, -decibels(mixed.s[-1, k + 1, k])
+        rows.append([name, f"{z0:g}", f"{loss:z.3f}", f"{-peaks[k, k]:z.1f}"])
+    return Table("As a pair", rows)
 
 
 def plot_summary(sweep: Sweep, path: str) -> None:

@@ -103,9 +103,9 @@ class Sweep(Shown):
         Each pair is (positive, negative); by default (0, 1), (2, 3) and so on. The references
         become 2·z0 and z0/2, so a pair's two must be equal.
         """
-        from ._mixed import mixed
+        from ._mixed import mixed_sweep
 
-        return mixed(self, pairs)
+        return mixed_sweep(self, pairs)
 
     def group_delay(self, i: Port, j: Port) -> Array:
         """−dφ/dω of S[i, j] in seconds, from the network itself: the grid need not be dense."""

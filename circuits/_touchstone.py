@@ -10,13 +10,10 @@ import numpy as np
 
 from solver._base import InputError
 from solver._files import PathLike, check_output, one_line, read_text, write_text
+from solver._formats import is_touchstone
 
 if TYPE_CHECKING:
     from ._sweep import Sweep
-
-
-def is_touchstone(path: PathLike) -> bool:
-    return bool(re.fullmatch(r"\.(s\d+p|ts)", Path(path).suffix.lower()))
 
 
 def suffixes(ports: int) -> tuple[str, str]:

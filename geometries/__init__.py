@@ -5,9 +5,10 @@
 >>> print(f"{extract(microstrip(width=1e-3, height=1e-3, eps=9.9)).figures['Z0']:.1f} ohm")
 49.1 ohm
 
-Parameters that they share: ``eps`` and ``tand`` are the substrate's; ``thickness`` is the
-metal's, and may be 0; ``etch`` is how far each side of a trace's top is further in than its
-foot; ``sigma`` (S/m) and ``roughness`` (RMS) hold for all the metal, which is otherwise perfect.
+Parameters that they share: ``eps`` and ``tand`` are the substrate's, and hold at ``f_ref`` if that
+is given (see `solver.Dielectric`); ``thickness`` is the metal's, and may be 0; ``etch`` is how far
+each side of a trace's top is further in than its foot; ``sigma`` (S/m) and ``roughness`` (RMS) hold
+for all the metal, which is otherwise perfect.
 """
 
 from ._book import splitter, transformer_pair, vertical_substrate

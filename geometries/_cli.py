@@ -72,5 +72,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("--geo", metavar="OUT", help="also write the section as a .geo file")
     add_output_flags(parser)
     _command.add_section_flags(parser, files=False)
-    arguments = parser.parse_args(argv)
+    arguments = _command.parsed(parser, argv)
     return _command.run(lambda: _run(arguments))

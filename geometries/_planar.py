@@ -1,6 +1,7 @@
 """Printed lines. Their substrates and planes are endless."""
 
 import math
+from dataclasses import replace
 
 from solver import Dielectric, InputError, Section
 from solver._base import MAX_CONDUCTORS, positive, real, whole
@@ -11,22 +12,24 @@ from ._foil import Foil, sizes
 def microstrip(
     *, width: float = 0.3e-3, height: float = 0.2e-3, eps: float = 4.4, tand: float = 0.0,
     thickness: float = 0.0, etch: float = 0.0, sigma: float = math.inf, roughness: float = 0.0,
-    mask: float = 0.0, mask_eps: float = 3.5,
+    mask: float = 0.0, mask_eps: float = 3.5, f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """A trace on a grounded substrate, under a solder mask of thickness ``mask`` if any."""
     sizes(width=width)
     foil = Foil(thickness, sigma, roughness, etch)
-    return _on_board({"signal": width}, 0, height, Dielectric(eps, tand), foil, mask, mask_eps)
+    return _on_board(
+        {"signal": width}, 0, height, Dielectric(eps, tand, f_ref=f_ref), foil, mask, mask_eps
+    )
 
 
 def edge_coupled_pair(
     *, width: float = 0.3e-3, width2: float | None = None, gap: float = 0.2e-3,
     height: float = 0.2e-3, eps: float = 4.4, tand: float = 0.0, thickness: float = 0.0,
     etch: float = 0.0, sigma: float = math.inf, roughness: float = 0.0, mask: float = 0.0,
-    mask_eps: float = 3.5,
+    mask_eps: float = 3.5, f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """Two microstrips side by side. ``width2`` makes the right one different."""
-    foil, board = Foil(thickness, sigma, roughness, etch), Dielectric(eps, tand)
+    foil, board = Foil(thickness, sigma, roughness, etch), Dielectric(eps, tand, f_ref=f_ref)
     return _on_board(_two(width, width2), positive("gap", gap), height, board, foil, mask, mask_eps)
 
 
@@ -34,6 +37,7 @@ def bus(
     *, count: int = 8, width: float = 0.15e-3, gap: float = 0.15e-3, height: float = 0.1e-3,
     eps: float = 4.4, tand: float = 0.0, thickness: float = 0.0, etch: float = 0.0,
     sigma: float = math.inf, roughness: float = 0.0, mask: float = 0.0, mask_eps: float = 3.5,
+    f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """A row of ``count`` equal microstrips."""
     sizes(width=width, gap=gap)
@@ -41,34 +45,36 @@ def bus(
         raise InputError(f"count is {count:g}; the limit is {MAX_CONDUCTORS} conductors")
     widths = {f"t{k + 1}": width for k in range(int(count))}
     foil = Foil(thickness, sigma, roughness, etch)
-    return _on_board(widths, gap, height, Dielectric(eps, tand), foil, mask, mask_eps)
+    return _on_board(widths, gap, height, Dielectric(eps, tand, f_ref=f_ref), foil, mask, mask_eps)
 
 
 def stripline(
     *, width: float = 0.2e-3, spacing: float = 0.5e-3, offset: float = 0.0, eps: float = 4.4,
     tand: float = 0.0, thickness: float = 0.0, etch: float = 0.0, sigma: float = math.inf,
-    roughness: float = 0.0,
+    roughness: float = 0.0, f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """A trace between planes ``spacing`` apart, ``offset`` above the middle."""
     sizes(width=width)
     foil = Foil(thickness, sigma, roughness, etch)
-    return _buried({"signal": width}, 0, spacing, offset, Dielectric(eps, tand), foil)
+    return _buried({"signal": width}, 0, spacing, offset, Dielectric(eps, tand, f_ref=f_ref), foil)
 
 
 def edge_coupled_stripline(
     *, width: float = 0.2e-3, width2: float | None = None, gap: float = 0.2e-3,
     spacing: float = 0.5e-3, offset: float = 0.0, eps: float = 4.4, tand: float = 0.0,
     thickness: float = 0.0, etch: float = 0.0, sigma: float = math.inf, roughness: float = 0.0,
+    f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """Two striplines side by side. ``width2`` makes the right one different."""
-    foil, board = Foil(thickness, sigma, roughness, etch), Dielectric(eps, tand)
+    foil, board = Foil(thickness, sigma, roughness, etch), Dielectric(eps, tand, f_ref=f_ref)
     return _buried(_two(width, width2), positive("gap", gap), spacing, offset, board, foil)
 
 
 def broadside_pair(
-    *, width: float = 0.3e-3, width2: float | None = None, gap: float = 0.1e-3,
-    shift: float = 0.0, spacing: float = 1e-3, eps: float = 4.4, core_eps: float | None = None,
-    tand: float = 0.0, thickness: float = 0.0, sigma: float = math.inf, roughness: float = 0.0,
+    *, width: float = 0.3e-3, width2: float | None = None, gap: float = 0.1e-3, shift: float = 0.0,
+    spacing: float = 1e-3, eps: float = 4.4, core_eps: float | None = None, tand: float = 0.0,
+    thickness: float = 0.0, sigma: float = math.inf, roughness: float = 0.0,
+    f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """Two traces on the faces of a core of thickness ``gap``, midway between two planes.
 
@@ -77,9 +83,11 @@ def broadside_pair(
     sizes(gap=gap, spacing=spacing)
     lower, upper = _two(width, width2).values()
     foil, low, high = Foil(thickness, sigma, roughness), (spacing - gap) / 2, (spacing + gap) / 2
-    section = Section.box(math.inf, spacing, foil.ground).layer(0, spacing, Dielectric(eps, tand))
+    section = Section.box(math.inf, spacing, foil.ground).layer(
+        0, spacing, Dielectric(eps, tand, f_ref=f_ref)
+    )
     if core_eps is not None:
-        section = section.layer(low, high, Dielectric(core_eps, tand))
+        section = section.layer(low, high, Dielectric(core_eps, tand, f_ref=f_ref))
     section = foil.trace(section, -lower / 2, lower / 2, low, "lower", down=True)
     return foil.trace(section, real("shift", shift) - upper / 2, shift + upper / 2, high, "upper")
 
@@ -87,20 +95,22 @@ def broadside_pair(
 def coplanar(
     *, width: float = 0.5e-3, gap: float = 0.1e-3, ground_width: float = math.inf,
     height: float = 0.5e-3, eps: float = 4.4, tand: float = 0.0, thickness: float = 0.0,
-    sigma: float = math.inf, roughness: float = 0.0,
+    sigma: float = math.inf, roughness: float = 0.0, f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """A strip between two grounds, on a substrate with air below it."""
     foil, space = Foil(thickness, sigma, roughness), Section.open(plane=False)
-    return _coplanar(space, width, gap, ground_width, height, Dielectric(eps, tand), foil)
+    return _coplanar(
+        space, width, gap, ground_width, height, Dielectric(eps, tand, f_ref=f_ref), foil
+    )
 
 
 def grounded_coplanar(
     *, width: float = 0.5e-3, gap: float = 0.1e-3, ground_width: float = math.inf,
     height: float = 0.5e-3, eps: float = 4.4, tand: float = 0.0, thickness: float = 0.0,
-    sigma: float = math.inf, roughness: float = 0.0,
+    sigma: float = math.inf, roughness: float = 0.0, f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """A strip between two grounds, on a substrate with a plane below it."""
-    foil, board = Foil(thickness, sigma, roughness), Dielectric(eps, tand)
+    foil, board = Foil(thickness, sigma, roughness), Dielectric(eps, tand, f_ref=f_ref)
     return _coplanar(Section.open(foil.ground), width, gap, ground_width, height, board, foil)
 
 
@@ -108,12 +118,15 @@ def suspended_substrate(
     *, width: float = 1.5e-3, height: float = 0.254e-3, below: float = 0.5e-3,
     above: float = 0.75e-3, box_width: float = 5e-3, eps: float = 2.2, tand: float = 0.0,
     thickness: float = 0.0, sigma: float = math.inf, roughness: float = 0.0,
+    f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """A trace on a substrate that spans a box, with air ``below`` and ``above`` it."""
     sizes(width=width, height=height, below=below, above=above)
     foil, face = Foil(thickness, sigma, roughness), below + height
     section = Section.box(box_width, face + above, foil.ground)
-    return foil.row(section.layer(below, face, Dielectric(eps, tand)), {"signal": width}, 0, face)
+    return foil.row(
+        section.layer(below, face, Dielectric(eps, tand, f_ref=f_ref)), {"signal": width}, 0, face
+    )
 
 
 def _two(width: float, width2: float | None) -> dict[str, float]:
@@ -128,7 +141,7 @@ def _on_board(
     section = Section.open(foil.ground).layer(0, positive("height", height), board)
     section = foil.row(section, widths, gap, height)
     if positive("mask", mask, zero=True):
-        section = section.mask(height, mask, Dielectric(mask_eps, board.tand, name="mask"))
+        section = section.mask(height, mask, replace(board, eps=mask_eps, name="mask"))
     return section
 
 

@@ -11,6 +11,7 @@ from ._foil import sizes
 def coax(
     *, inner: float = 0.45e-3, outer: float = 1.5e-3, shield: float = 0.2e-3, offset: float = 0.0,
     eps: float = 2.1, tand: float = 0.0, sigma: float = math.inf, roughness: float = 0.0,
+    f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """A wire of radius ``inner``, ``offset`` from the axis of a tube of inner radius ``outer``.
 
@@ -23,7 +24,7 @@ def coax(
     return (
         Section((-side, side), (-side, side), "symmetry", "symmetry", "symmetry", "symmetry")
         .circle(0, 0, outer + shield, Ground(sigma=sigma, roughness=roughness))
-        .circle(0, 0, outer, Dielectric(eps, tand))
+        .circle(0, 0, outer, Dielectric(eps, tand, f_ref=f_ref))
         .circle(offset, 0, inner, Conductor("inner", sigma=sigma, roughness=roughness))
     )
 
@@ -31,6 +32,7 @@ def coax(
 def sleeved_wires(
     *, radius: float = 0.322e-3, sleeve: float = 0.732e-3, distance: float = 1.564e-3,
     height: float = math.inf, eps: float = 2.25, tand: float = 0.0, sigma: float = math.inf,
+    f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """Two wires in sleeves of outer radius ``sleeve``, with their centres ``distance`` apart.
 
@@ -42,7 +44,7 @@ def sleeved_wires(
     alone = math.isinf(positive("height", height, endless=True))
     section, y = Section.open(plane=not alone), 0 if alone else height
     for x in (-distance / 2, distance / 2):
-        section = section.circle(x, y, sleeve, Dielectric(eps, tand))
+        section = section.circle(x, y, sleeve, Dielectric(eps, tand, f_ref=f_ref))
     right = (Ground if alone else Conductor)("right", sigma=sigma)
     section = section.circle(-distance / 2, y, radius, Conductor("left", sigma=sigma))
     return section.circle(distance / 2, y, radius, right)

@@ -105,7 +105,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     add_output_flags(parser)
     _command.add_section_flags(parser)
-    arguments = parser.parse_args(argv)
+    arguments = _command.parsed(parser, argv)
     return _command.run(lambda: solve_and_report(_located(arguments.file), arguments))
 
 

@@ -3,9 +3,10 @@
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -69,6 +70,14 @@ def add_section_flags(parser: argparse.ArgumentParser, files: bool = True) -> No
             add(f"--{flag}", action="extend", nargs=1, metavar="GROUP", help=meaning)
         for flag, meaning in _VALUE_FLAGS.items():
             add(f"--{flag}", action="append", metavar="GROUP=VALUE", help=meaning)
+
+
+def parsed(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> argparse.Namespace:
+    """The arguments. A decimal comma is pointed out, for it could be meant as a list."""
+    for word in sys.argv[1:] if argv is None else argv:
+        if found := re.search(r"(?:^|[=:])(\d+,\d+)[^.\s]*$", word):
+            print(f"note: {found[1]} is read as {found[1].replace(',', '.')}", file=sys.stderr)
+    return parser.parse_args(argv)
 
 
 def pairs(flag: str, items: Iterable[str] | None) -> dict[str, str]:

@@ -1,5 +1,7 @@
 """The main job: geometry, mesh, fields, matrices."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Unpack
 
@@ -9,6 +11,7 @@ from ._arrays import matrix_error
 from ._base import EPS0, MU0, Array, InputError, positive, warn
 from ._gmsh import client
 from ._input.roles import Roles
+from ._materials import Dielectric
 from ._mesh.coarse import Coarse, completed
 from ._mesh.exterior import extended
 from ._mesh.layout import Layout, lay_out
@@ -42,6 +45,7 @@ def extract(
         tol: The error allowed in C, C1 and L, as max |ΔMij|/√(Mii·Mjj). If it cannot be met,
             the best result comes with its own error and an `AccuracyWarning`.
         parameters: Values for a file's ``DefineConstant`` parameters or a function's arguments.
+            For a file, a number is in the file's own unit; a text such as "120um" is converted.
         unit: The file's length unit, such as "mm". It overrides ``LengthUnit``.
         trust: Let a .geo file run commands and write files.
         timeout: The seconds that gmsh may take for one step; 20 by default.
@@ -94,6 +98,8 @@ def solved(
     except InputError as cause:
         raise InputError(f"{source.path or source.title}: {cause}") from None
     error = solution.error
+    if thin := [p for p in mesh.parts if isinstance(p, Dielectric) and min(p._axes) < 1]:
+        more.append(f"the {thin[0]} has a permittivity below that of vacuum")
     if rounded is not None and (facets := _faceting(solution, finished(rounded, tol)[0])):
         error += facets
         if facets > tol / 10:
@@ -118,7 +124,7 @@ def matrices(C: Array, C1: Array) -> tuple[Array, Array, Array]:
     return EPS0 * C, EPS0 * C1, (L + L.T) / 2
 
 
-def _faceting(solution: "Solution", rounded: Coarse) -> float:
+def _faceting(solution: Solution, rounded: Coarse) -> float:
     """The error of facets: their effect as circular arcs, and half as much again."""
     mesh = solution.domain.coarse
     if np.array_equal(mesh.bulges, rounded.bulges):

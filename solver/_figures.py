@@ -41,7 +41,7 @@ def figures(L: Array, C: Array) -> dict[str, float]:
             "Z0": np.sqrt(Z0e * Z0o),
             "Zdiff": 2 * Z0o,
             "Zcomm": Z0e / 2,
-            "k": (Z0e - Z0o) / (Z0e + Z0o),
+            "k": Z[0, 1] / np.sqrt(Z[0, 0] * Z[1, 1]),  # (Z0e − Z0o)/(Z0e + Z0o) if symmetric
             "kL": L[0, 1] / np.sqrt(L[0, 0] * L[1, 1]),
             "kC": abs(C[0, 1]) / np.sqrt(C[0, 0] * C[1, 1]),
             "eps_even": eps_even,

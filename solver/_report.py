@@ -16,9 +16,10 @@ if TYPE_CHECKING:
 _LABELS = {
     "Z0e": "Even-mode impedance Z0e (ohm)",
     "Z0o": "Odd-mode impedance Z0o (ohm)",
+    "Z0": "Their geometric mean Z0 (ohm)",
     "Zdiff": "Differential impedance Zdiff (ohm)",
     "Zcomm": "Common-mode impedance Zcomm (ohm)",
-    "k": "Coupling k = (Z0e - Z0o)/(Z0e + Z0o)",
+    "k": "Coupling k",
     "kL": "Inductive coupling kL",
     "kC": "Capacitive coupling kC",
 }

@@ -1,5 +1,7 @@
 """What `extract` returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -42,7 +44,7 @@ class Extraction:
     tol: float
     notes: list[str]
     _title: str
-    _solution: "Solution" = field(repr=False)
+    _solution: Solution = field(repr=False)
 
     @property
     def unknowns(self) -> int:
@@ -80,11 +82,15 @@ class Extraction:
         """The line with its losses: as coefficients, or as a table solved at ``f`` in Hz.
 
         The coefficients join the DC resistance to the thin-skin limit of smooth metal. The table
-        follows the current inside the metal, roughness and wide-band dielectrics as well.
+        follows the current inside the metal, roughness and wide-band dielectrics as well. Its rows
+        are joined by straight lines, so give the sweep's own frequencies, or twenty to a decade.
         """
         if f is None:
             if any(metal._rough for metal in self._metals):
-                warn("coefficients cannot hold roughness, so Rs is for smooth metal; use rlgc(f)")
+                warn(
+                    "coefficients cannot hold roughness, so Rs is for smooth metal; ask for a "
+                    "table, with rlgc(f) or --freq"
+                )
             return self._coefficients
         f = np.unique(frequencies(f))
         R, L = self._metal_loss.table(f) if self._metal_loss.lossy else (None, self.L)
@@ -124,13 +130,13 @@ class Extraction:
         ]
 
     @cached_property
-    def _metal_loss(self) -> "MetalLoss":
+    def _metal_loss(self) -> MetalLoss:
         from ._fields.metal_loss import MetalLoss
 
         return MetalLoss(self._solution)
 
     @cached_property
-    def _dielectric_loss(self) -> "DielectricLoss":
+    def _dielectric_loss(self) -> DielectricLoss:
         from ._fields.dielectric_loss import DielectricLoss
 
         return DielectricLoss(self._solution)

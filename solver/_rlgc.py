@@ -1,5 +1,7 @@
 """The per-metre matrices of a line."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -78,7 +80,7 @@ class RLGC(Shown):
         names: Sequence[str] | None = None,
         f_max: float = math.inf,
         interpolation: str = "linear",
-    ) -> "RLGC":
+    ) -> RLGC:
         """Z = R + jωL and Y = G + jωC, from (F, n, n) arrays or constant matrices.
 
         Between the rising frequencies ``f`` the ``interpolation`` is "linear", "spline" or
@@ -96,7 +98,7 @@ class RLGC(Shown):
     @classmethod
     def _unchecked(
         cls, stack: Array, f: Array | None, names: Any, f_max: float, interpolation: str
-    ) -> "RLGC":
+    ) -> RLGC:
         """From matrices that are already checked, or derived from ones that were."""
         self = cls.__new__(cls)
         self._fill(stack, f, names, f_max, interpolation)
@@ -141,7 +143,7 @@ class RLGC(Shown):
         return self._immittances(self._in_range(f))[1]
 
     @classmethod
-    def read(cls, path: PathLike) -> "RLGC":
+    def read(cls, path: PathLike) -> RLGC:
         """Read our JSON or CSV, or an HSPICE W-element file. The content tells which."""
         from ._formats import read_rlgc
 

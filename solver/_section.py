@@ -1,5 +1,7 @@
 """Cross-sections drawn in Python."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -7,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._base import Array, InputError, positive, real
+from ._base import Array, InputError, positive, real, warn
 from ._files import PathLike, check_output, write_text
 from ._geometry import curves
 from ._geometry.drawing import Drawing, Shape
@@ -59,43 +61,41 @@ class Section:
             raise InputError("periodic must be on two opposite, finite sides, and only those")
 
     @classmethod
-    def box(cls, width: float, height: float, walls: Ground | None = None) -> "Section":
+    def box(cls, width: float, height: float, walls: Ground | None = None) -> Section:
         """A grounded box from y = 0 up, centred on x = 0. An endless width leaves two planes."""
         half, walls = positive("width", width, endless=True) / 2, walls or Ground()
         y = (0.0, positive("height", height, endless=True))
         return cls((-half, half), y, walls, walls, walls, walls)
 
     @classmethod
-    def open(cls, plane: Ground | bool = True) -> "Section":
+    def open(cls, plane: Ground | bool = True) -> Section:
         """Open space, over an endless ground plane at y = 0 unless ``plane`` is False."""
         if isinstance(plane, Ground):
             return cls(bottom=plane)
         return cls() if plane else cls(y=_ENDLESS)
 
-    def layer(self, y0: float, y1: float, material: Material) -> "Section":
+    def layer(self, y0: float, y1: float, material: Material) -> Section:
         """A layer across the whole section; it is endless where the section is open."""
         return self.rectangle(-math.inf, math.inf, y0, y1, material)
 
-    def strip(self, x0: float, x1: float, y: float, material: Material) -> "Section":
+    def strip(self, x0: float, x1: float, y: float, material: Material) -> Section:
         """A flat conductor of zero thickness. An end may be at infinity."""
         x0, x1 = _span("the strip's x", (x0, x1))
         y = real("the strip's y", y)
         return self._with(Path(((x0, y), (x1, y)), closed=False), material)
 
-    def polyline(self, points: Iterable[Span], material: Material) -> "Section":
+    def polyline(self, points: Iterable[Span], material: Material) -> Section:
         """A bent conductor of zero thickness."""
         return self._with(_path(points, closed=False), material)
 
-    def rectangle(
-        self, x0: float, x1: float, y0: float, y1: float, material: Material
-    ) -> "Section":
+    def rectangle(self, x0: float, x1: float, y0: float, y1: float, material: Material) -> Section:
         """A solid rectangle. A side may be at infinity."""
         (x0, x1), (y0, y1) = _span("x", (x0, x1)), _span("y", (y0, y1))
         return self._with(rectangle(x0, y0, x1, y1), material)
 
     def trapezoid(
         self, x0: float, x1: float, y0: float, y1: float, material: Material, *, etch: float
-    ) -> "Section":
+    ) -> Section:
         """An etched trace: each side of its top is ``etch`` further in than its bottom.
 
         A negative ``etch`` makes the top the wider face.
@@ -105,15 +105,15 @@ class Section:
             raise InputError(f"an etch of {etch:g} m leaves no top on a width of {x1 - x0:g} m")
         return self.polygon([(x0, y0), (x1, y0), (x1 - etch, y1), (x0 + etch, y1)], material)
 
-    def circle(self, x: float, y: float, radius: float, material: Material) -> "Section":
+    def circle(self, x: float, y: float, radius: float, material: Material) -> Section:
         """A solid circle."""
         return self._with(Disc(real("x", x), real("y", y), positive("radius", radius)), material)
 
-    def polygon(self, points: Iterable[Span], material: Material) -> "Section":
+    def polygon(self, points: Iterable[Span], material: Material) -> Section:
         """A solid polygon."""
         return self._with(_path(points, closed=True), material)
 
-    def mask(self, y: float, thickness: float, material: Dielectric | float) -> "Section":
+    def mask(self, y: float, thickness: float, material: Dielectric | float) -> Section:
         """A conformal solder mask on the surface at ``y``, and on the metal that rests on it.
 
         It fills only what is still vacuum.
@@ -134,7 +134,7 @@ class Section:
 
         write_text(check_output(path, [".geo"]), geo_text(self._drawing()))
 
-    def _with(self, shape: Path | Disc, material: Material) -> "Section":
+    def _with(self, shape: Path | Disc, material: Material) -> Section:
         part = _material(material)
         if not shape.closed and not isinstance(part, Metal):
             raise InputError(f"a strip has no thickness, so it must be metal, not a {part}")
@@ -186,6 +186,8 @@ class Section:
 def _material(material: Material) -> Dielectric | Metal:
     if isinstance(material, Dielectric | Metal):
         return material
+    if isinstance(material, str) and material.lower() == "ground":
+        warn(f"{material!r} names a signal conductor here; for the reference, use Ground()")
     return Conductor(material) if isinstance(material, str) else Dielectric(material)
 
 

@@ -1,5 +1,7 @@
 """Find the dimensions that give wanted figures."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -61,7 +63,8 @@ def seek(
     Args:
         targets: Wanted values of the result's ``figures``, such as ``{"Z0": 50}``.
         vary: The bounds (low, high) of each parameter that may change. The search starts from
-            its present value, or from the middle if that is outside.
+            its present value, or from the middle if that is outside. For a .geo file, numbers
+            given and found are in the file's own unit.
         tol: The solver's tolerance. Targets are met to within twice that.
 
     The other arguments are those of `extract`. Targets out of reach give an `AccuracyWarning`

@@ -1,5 +1,7 @@
 """Derivatives of a section's matrices by its parameters."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Unpack
@@ -11,6 +13,7 @@ from ._extract import Options, finished, matrices, solved, warn_if_missed
 from ._figures import figures, impedance_matrix
 from ._mesh.layout import Layout
 from ._result import Extraction
+from ._section import Section
 from ._source import Geometry, Parameters, Source
 from ._tables import Document, Shown, Table
 
@@ -55,7 +58,8 @@ def sensitivities(
     """Differentiate a parametric .geo file, or a function that gives a `Section`.
 
     The section is meshed once, and that mesh is morphed a little each way, so the differences
-    hold no meshing noise. The other arguments are those of `extract`.
+    hold no meshing noise. For a .geo file the derivatives are per unit of that file. The other
+    arguments are those of `extract`.
     """
     given = Source.of(source, parameters, options)
     values = chosen(given, [names] if isinstance(names, str) else names)
@@ -68,6 +72,11 @@ def chosen(source: Source, names: Iterable[str]) -> dict[str, float]:
     """The present values of some parameters."""
     values, result = source.values(), {}
     for name in names:
+        if isinstance(source.geometry, Section):
+            raise InputError(
+                f"a finished Section has no {name!r} to vary; give the function that builds it, "
+                "and fix its other arguments with parameters={...}"
+            )
         if name not in values:
             known = ", ".join(values) or "none"
             raise InputError(f"{source.title} has no parameter {name!r}; it has: {known}")

@@ -45,7 +45,10 @@ class Source:
     def __post_init__(self) -> None:
         positive("timeout", self.timeout, endless=True)
         if unknown := self.roles.keys() - Roles.__annotations__.keys():
-            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+            raise TypeError(
+                f"unexpected keyword argument {min(unknown)!r}; a geometry's own go in "
+                "parameters={...}"
+            )
         if self.path is None:
             if not isinstance(self.geometry, Section) and not callable(self.geometry):
                 raise InputError(

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from cases import ROOT, SECTIONS, command, error, lossy_pair
 import circuits._cli
 import geometries._cli
 import solver._cli
-from circuits import RLGC, Line
+from circuits import RLGC, InputError, Line
 from solver._gmsh import install
 
 PAIR = ROOT / "geometries/transformer_pair.geo"
@@ -110,6 +111,25 @@ def test_a_line_to_touchstone_and_back(run):
     )
     assert run("circuits l.s4p --length 25.4mm -o back.json --plot back.png")[0] == 0
     assert RLGC.read("back.json").z(1e9) == pytest.approx(lossy_pair().z(1e9))
+    assert "--z0 is not used" in run("circuits l.s4p --length 25.4mm --z0 75")[2]
+    with pytest.raises(InputError, match="rlgc_from_s"):
+        RLGC.read("l.s4p")
+
+
+def test_a_pair_s_differential_loss_and_a_decimal_comma(run):
+    """Exact: the odd mode of 25 Ω, a quarter wave long between 50 Ω ends, passes 0.8."""
+    Line.even_odd(50, 25, 1, 2e8).rlgc.write("pair.json")
+    _, out, err = run("circuits pair.json --length 0,05 --freq 1GHz")
+    assert re.search(rf"differential +100 +{-20 * np.log10(0.8):.3f}", out)
+    assert re.search(r"common +25 +0.000", out)
+    assert err == "note: 0,05 is read as 0.05\n"
+
+
+def test_a_sweep_runs_its_script_once(run, tmp_path):
+    script = f'SystemCall "echo ran >> {tmp_path}/log";\n{PAIR.read_text()}'
+    (tmp_path / "pair.geo").write_text(script)
+    assert run("circuits pair.geo --trust --length 1mm --freq 1GHz --tol 0.01")[0] == 0
+    assert (tmp_path / "log").read_text() == "ran\n"
     assert run("circuits PAIR --length 1mm --freq 1GHz:9GHz:5:log -o pair.ts")[0] == 0
 
 

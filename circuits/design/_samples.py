@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from solver._base import InputError, real, whole
+from solver._base import InputError, real, warn, whole
 
 _MOST = 10_000_000
 
@@ -45,6 +45,8 @@ def monte_carlo(count: int, seed: int, /, **spreads: Any) -> list[dict[str, floa
             ends = [
                 real(name, end) for end in (spread if np.shape(spread) == (2,) else [spread] * 2)
             ]
+            if ends[0] > ends[1]:
+                warn(f"{name}={spread} is a uniform range; for a mean and σ, use scipy.stats.norm")
             column = ends[0] + (ends[1] - ends[0]) * shares
         if not np.isfinite(column).all():
             raise InputError(f"the distribution of {name} gives NaN or infinity")

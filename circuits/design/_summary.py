@@ -46,7 +46,7 @@ class Yield:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Shown):
-    """What `study` returns."""
+    """What `study` returns: a `table` of results, their `yield_`, and the sweeps' `responses`."""
 
     _samples: list[dict[str, Any]]
     _outcomes: list[Outcome]
@@ -92,8 +92,10 @@ class Study(Shown):
         ranges = {margin_name(k): (0.0, np.inf) for k in range(len(self._masks))} | dict(
             limits or {}
         )
-        if not ranges or not positive("confidence", confidence) < 1:
-            raise InputError("a yield needs masks or limits, and a confidence below 1")
+        if not ranges:
+            raise InputError('a yield needs masks, or limits such as {"Z0": (45, 55)}')
+        if not positive("confidence", confidence) < 1:
+            raise InputError(f"confidence must be below 1, but is {confidence:g}")
         passed = np.array([not outcome.error for outcome in self._outcomes])
         for name, (low, high) in ranges.items() if passed.any() else ():
             if name not in self.table:

@@ -1,5 +1,7 @@
 """Delay lines and phase shifters: a meander, tuned by the loads on a strip coupled to it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -91,7 +93,7 @@ class Tuning:
         """The same in degrees."""
         return np.ptp(list(self.phase.values()), axis=0)
 
-    def steps(self, rise: float, stop: float) -> "dict[Any, Transient]":
+    def steps(self, rise: float, stop: float) -> dict[Any, Transient]:
         """Each state's `Network.step` response."""
         return {name: net.step(rise, stop, z0=self.z0) for name, net in self.networks.items()}
 

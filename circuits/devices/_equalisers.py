@@ -1,5 +1,7 @@
 """Group-delay equalisers: a 3 dB coupler with two equal, nearly reactive loads."""
 
+from __future__ import annotations
+
 import operator
 from dataclasses import dataclass
 from functools import reduce

@@ -209,7 +209,7 @@ class MetalLoss:
             where = coarse.scale.place(coarse.points[side_ends(coarse.triangles)[0][side]])
             raise InputError(
                 f"{self.lossy[coarse.sides.ravel()[side]]} has a conductivity but zero thickness "
-                f"at {where}, so it has no finite resistance. Draw it with its thickness"
+                f"at {where}, so it has no finite resistance. Give it a thickness"
             )
 
     def _check_walls(self, f: Array) -> None:

@@ -18,6 +18,10 @@ _WRITERS = {
 RLGC_SUFFIXES = tuple(_WRITERS)
 
 
+def is_touchstone(path: PathLike) -> bool:
+    return bool(re.fullmatch(r"\.(s\d+p|ts)", Path(path).suffix.lower()))
+
+
 def read_rlgc(path: PathLike) -> RLGC:
     text = read_text(Path(path))
     try:
@@ -27,6 +31,8 @@ def read_rlgc(path: PathLike) -> RLGC:
             return native.loads(text)
         return spreadsheet.loads(text) if spreadsheet.recognises(text) else hspice.loads(text)
     except InputError as error:
+        if is_touchstone(path):
+            raise InputError(f"{path} is Touchstone; circuits.rlgc_from_s reads that") from None
         raise InputError(f"{path}{', ' if str(error)[:5] == 'line ' else ': '}{error}") from None
 
 

@@ -16,6 +16,7 @@ from .roles import METALS, Group, Roles, assign, surface_groups
 from .script import Copies
 
 MAX_CURVES = 10_000
+_RENUMBERED = ". Boolean operations renumber things; select them with In BoundingBox"
 _MISSING = re.compile(r"unknown (\w+) (-?\d+) in physical (\w+) (\d+)", re.IGNORECASE)
 _REPORT = "quasitem says"
 _OCC_TOLERANCE = 1e-7
@@ -48,7 +49,8 @@ def run(path: Path, values: Mapping[str, float], trust: bool, timeout: float) ->
         try:
             copy = copies.make(path)
             if unknown := values.keys() - set(copies.parameters):
-                known = ", ".join(dict.fromkeys(copies.parameters)) or "none"
+                known = ", ".join(dict.fromkeys(copies.parameters))
+                known = known or "none. Declare one as DefineConstant[ name = 1 ];"
                 raise InputError(f"{path} has no parameter {min(unknown)!r}; it has: {known}")
             main = Path(folder) / "main.geo"
             main.write_text(_main_script(copy, values, copies.parameters), encoding="utf-8")
@@ -61,7 +63,7 @@ def run(path: Path, values: Mapping[str, float], trust: bool, timeout: float) ->
                 raise InputError(f"{path}: {error}{early}") from None
         finally:
             copies.remove()
-    _check_log(model, path, copies.originals)
+    _check_log(model, path, copies)
     said = dict(re.findall(rf"{_REPORT} (\w+) (\S+)", "\n".join(model["log"])))
     if "LengthUnit" not in said:
         raise InputError(f"{path}: the script stops before its end (is an If or a For not closed?)")
@@ -85,23 +87,25 @@ def _main_script(copy: Path, values: Mapping[str, float], parameters: list[str])
     return "\n".join(lines) + "\n"
 
 
-def _check_log(model: dict[str, Any], path: Path, originals: dict[Path, Path]) -> None:
+def _check_log(model: dict[str, Any], path: Path, copies: Copies) -> None:
     """Raise gmsh's first error, or its warning that a group names a missing entity."""
-    names = model.get("names", {})
+    names, cut = model.get("names", {}), any(word[:7] == "Boolean" for word in copies.words)
     for entry in model["log"]:
         if missing := _MISSING.search(entry):
             kind, tag, _, number = missing.groups()
             if (dim := {"curve": 1, "line": 1, "surface": 2}.get(kind.lower())) is not None:
                 group = Group(dim, int(number), names.get((dim, int(number)), ""))
-                raise InputError(f"{path}: {group} names {kind} {tag}, which does not exist")
+                raise InputError(
+                    f"{path}: {group} names {kind} {tag}, which does not exist" + _RENUMBERED * cut
+                )
     errors = [entry.partition(":")[2].strip() for entry in model["log"] if entry[:5] == "Error"]
     if errors:
         placed = next((error for error in errors if re.search(r"line \d+ ?:", error)), errors[0])
         message = placed if placed == errors[0] else f"{placed} ({errors[0]})"
-        for copy, original in originals.items():
+        for copy, original in copies.originals.items():
             message = message.replace(f"'{copy.as_posix()}'", str(original))
         message = re.sub(r"(line \d+) :", r"\1:", message)
-        known = any(message.startswith(str(original)) for original in originals.values())
+        known = any(message.startswith(str(original)) for original in copies.originals.values())
         raise InputError(message if known else f"{path}: {message}")
 
 

@@ -227,3 +227,8 @@ def test_a_quarter_wave_transformer_from_any_near_start(seed):
         z0=[50, 100],
     )
     assert best.parameters == pytest.approx({"z": 70.71, "length": c / 4e9}, rel=1e-2)
+
+
+def test_a_mean_and_a_deviation_are_not_taken_quietly_for_a_range():
+    with pytest.warns(UserWarning, match="uniform range"):
+        monte_carlo(3, 1, width=(0.38e-3, 15e-6))

@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 import skrf
 from cases import c, lossy_pair, network, random_rlgc
+from matplotlib.figure import Figure
 
 from circuits import (
     RLGC,
     AccuracyWarning,
+    Bridge,
     Capacitor,
     Cascade,
     InputError,
@@ -201,3 +203,37 @@ def test_a_taper_notices_a_narrow_bump():
 
     stepped = Cascade(Line(profile((k + 0.5) / 4000).rlgc, 0.1 / 4000) for k in range(4000))
     assert close(Taper(profile, 0.1, 1e-4).sweep(2e10).s, stepped.sweep(2e10).s, 2e-4)
+
+
+def test_a_network_in_mixed_mode_is_its_sweep_in_mixed_mode():
+    pairs = [(1, 0), (2, 3)]
+    direct = LOPSIDED.mixed_mode(pairs).sweep(F, [80, 120, 20, 30])
+    converted = LOPSIDED.sweep(F, [40, 40, 60, 60]).mixed_mode(pairs)
+    assert close(direct.s, converted.s) and np.array_equal(direct.z0, converted.z0)
+
+
+def test_a_stub_on_a_tee():
+    """Exact: an open stub is the shunt impedance −j·Z0·cot θ."""
+    tee = Bridge(0, 1, 0).terminate({3: math.inf})
+    stub = tee.connect(Line.single(70, 0.02).terminate({1: math.inf}), {1: 0})
+    shunt = Shunt(0, lambda f: -70j / np.tan(2 * np.pi * f * 0.02 / c))
+    assert close(stub.sweep(F).s, shunt.sweep(F).s)
+
+
+def test_networks_built_in_a_long_loop():
+    piece = chain = Line.single(60, 1e-4)
+    for _ in range(1999):
+        chain = chain.connect(piece, {1: 0}).rename(["in", "out"])
+    assert close(chain.sweep(F).s, Line.single(60, 0.2).sweep(F).s)
+
+
+def test_plots_show_the_sweep_on_an_axis_that_suits_its_grid():
+    sweep = Line.single(50, 0.01).sweep(np.r_[0, np.geomspace(1e6, 1e9, 30)])
+    phase = sweep.plot_phase((1, 0), Figure().subplots())
+    assert phase.get_xscale() == "log"
+    assert close(phase.lines[0].get_ydata(), -360 * sweep.f * 0.01 / c)
+    drawn = PAIR.sweep(F).plot_smith((0, 0), Figure().subplots()).lines[-1].get_xydata()
+    assert close(drawn @ [1, 1j], PAIR.sweep(F)[0, 0])
+    for entries in (["S21"], "picture.png"):
+        with pytest.raises(InputError, match=r"\(out, in\) pairs"):
+            sweep.plot_db(entries, Figure().subplots())

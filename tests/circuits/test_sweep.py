@@ -117,7 +117,7 @@ def test_shorts_and_opens_are_exact():
 
 
 @pytest.mark.parametrize("interpolation", ["linear", "spline", "step"])
-@pytest.mark.parametrize("n", [2, 3])
+@pytest.mark.parametrize("n", [1, 2, 3])
 def test_tables_in_the_kernel_are_the_tables_in_numpy(n, interpolation):
     rng = np.random.default_rng(n)
     base, grid = random_rlgc(rng, n), np.geomspace(1e7, 1e10, 12)
@@ -129,6 +129,14 @@ def test_tables_in_the_kernel_are_the_tables_in_numpy(n, interpolation):
     cascade = Cascade([Line(table, 0.05)])
     exact = [precise_s(cascade, one, 50, 30) for one in f]
     assert np.abs(cascade.sweep(f).s - exact).max() < 1e-11
+
+
+def test_a_table_holds_its_end_values_outside():
+    table = RLGC.table([1e8, 1e9], L=[3e-7, 2.5e-7], C=1e-10, R=[2, 9])
+    ends = [Line(RLGC(3e-7, 1e-10, 2), 1).sweep(1e7), Line(RLGC(2.5e-7, 1e-10, 9), 1).sweep(2e9)]
+    with pytest.warns(AccuracyWarning, match="end values are held"):
+        s = Line(table, 1).sweep([1e7, 5e8, 2e9]).s
+    assert np.abs(s[::2] - [end.s[0] for end in ends]).max() < 1e-12
 
 
 def test_a_sweep_beyond_a_line_s_range_warns_once():
@@ -177,6 +185,9 @@ def test_lumped_parts_and_functions():
         (lambda: Cascade([PAIR, Line.single(50, 1)]), "element 1 .* has 2 ports, but needs 4"),
         (lambda: Cascade([PAIR, Bridge(0, 2, 5)]), "element 1 .* uses conductor 2"),
         (lambda: Cascade([]), "empty"),
+        (lambda: Cascade([PAIR, Capacitor(1e-12)]), "Series, Shunt or Bridge"),
+        (lambda: Cascade(["pair.s4p"]), "skrf.Network"),
+        (lambda: Line("pair.geo", 1), "solve a section with extract"),
         (lambda: PAIR.terminate({4: 0}), "no port 4"),
         (lambda: PAIR.terminate(dict.fromkeys(range(4), 0)), "one port must be left"),
         (lambda: PAIR.join([(0, 1), (1, 2)]), "port 1 is used twice"),

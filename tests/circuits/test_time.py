@@ -132,3 +132,14 @@ def test_transients_against_ngspice(tmp_path, loss):
     ours = three(loss).step(RISE, 3.6e-9)
     for port in range(6):
         assert np.abs(np.interp(ours.t + 3e-10, t, v[:, port]) - ours[port]).max() < 2e-3
+
+
+def test_a_differential_tdr_reads_twice_the_odd_impedance():
+    """Exact, until the far end's echo returns. It also warns beyond the line's range."""
+    pair, z0 = Line.even_odd(70, 42, 0.3), [100, 100, 25, 25]
+    for port, ohms in (("d1", 84), ("c1", 35)):
+        step = pair.mixed_mode().step(50e-12, 1.5e-9, port, z0)
+        assert step.impedance[step.t > 2e-10] == pytest.approx(ohms, abs=0.01)
+    limited = Line(RLGC(pair.rlgc.L, pair.rlgc.C, f_max=1e9), 0.3)
+    with pytest.warns(AccuracyWarning, match="only up to 1 GHz"):
+        limited.mixed_mode().step(50e-12, 1.5e-9, "d1", z0)

@@ -9,7 +9,7 @@ import geometries
 from circuits import Line
 from geometries import Meander
 from geometries._catalogue import CATALOGUE
-from solver import InputError, extract
+from solver import AccuracyWarning, InputError, extract, seek
 
 
 @pytest.mark.parametrize("name", sorted(CATALOGUE.keys() - {"meander"}))
@@ -77,3 +77,31 @@ def test_bad_parameters_are_named():
     ]:
         with pytest.raises(InputError, match=message):
             build()
+
+
+def test_the_coupling_of_an_unequal_pair():
+    """Exact: in one dielectric, k of equal lines is kL; and lines far apart have none."""
+    equal = extract(geometries.edge_coupled_stripline()).figures
+    even, odd = equal["Z0e"], equal["Z0o"]
+    assert [equal["kL"], (even - odd) / (even + odd)] == pytest.approx([equal["k"]] * 2, abs=1e-4)
+    apart = extract(geometries.edge_coupled_stripline(width2=1e-3, gap=3e-3)).figures
+    assert apart["Z0e"] < apart["Z0o"] and apart["k"] == pytest.approx(0, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["microstrip", "broadside_pair", "coplanar", "coax"])
+def test_f_ref_makes_a_named_geometry_causal(name):
+    """By definition the values hold at f_ref. By Kramers and Kronig, C then falls with f."""
+    plain, causal = (
+        extract(CATALOGUE[name](tand=0.02, f_ref=f_ref), 1e-2).rlgc([1e8, 1e9])
+        for f_ref in (None, 1e9)
+    )
+    assert np.allclose(causal.y(1e9), plain.y(1e9), rtol=1e-6, atol=0)
+    assert causal.C[0, 0, 0] > 1.01 * plain.C[0, 0, 0]
+
+
+def test_likely_slips_are_pointed_out():
+    assert "below that of vacuum" in extract(geometries.microstrip(eps=0.5), 0.1).notes[0]
+    with pytest.warns(AccuracyWarning, match=r"use Ground\(\)"):
+        geometries.microstrip().strip(1e-3, 2e-3, 2e-4, "ground")
+    with pytest.raises(InputError, match="give the function that builds it"):
+        seek(geometries.microstrip(), {"Z0": 50}, {"width": (1e-4, 1e-3)})

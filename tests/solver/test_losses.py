@@ -137,7 +137,7 @@ def test_a_lossy_strip_needs_a_thickness():
     for f in (None, [1e9]):
         with pytest.raises(InputError, match="'signal' has a conductivity but zero thickness"):
             result.rlgc(f)
-    assert "Draw it with its thickness" in str(result)
+    assert "Give it a thickness" in str(result)
 
 
 def test_perfect_metal_is_reported():
