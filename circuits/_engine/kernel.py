@@ -190,13 +190,29 @@ def sweep(job_at: int, work_at: int) -> int:
     A job is the next frequency's index, which threads share, and then the fields below.
     """
     job, failed = integers_at(job_at), -1
-    stop, batch, frequencies, out = job[1], job[2], floats_at(job[3]), floats_at(job[4])
-    rows, length, space, scratch = integers_at(job[5]), job[6], job[7], job[8]
-    place, step, ports, order = job[9], job[10], job[11], at(job, 12)
+    stop, least, shares = job[1], job[2], job[3]
+    frequencies, out, rows, length = (
+        floats_at(job[4]),
+        floats_at(job[5]),
+        integers_at(job[6]),
+        job[7],
+    )
+    space, scratch, place, step, ports, order = (
+        job[8],
+        job[9],
+        job[10],
+        job[11],
+        job[12],
+        at(job, 13),
+    )
     work, hints = lanes_at(work_at), integers_at(work_at + 16 * WIDTH * (space + scratch))
     stride = 2 * ports * ports
-    start = claim(job, batch)
-    while start < stop:
+    while True:
+        # Batches shrink: large ones keep threads off each other's pages, small ones end together.
+        batch = WIDTH * max((stop - claim(job, 0)) // (shares * WIDTH), least)
+        start = claim(job, batch)
+        if start >= stop:
+            return failed
         for first in range(start, min(start + batch, stop), WIDTH):
             count, total = min(WIDTH, stop - first), constant(0.0)
             f = gather(at(frequencies, first), 1, count)
@@ -208,5 +224,3 @@ def sweep(job_at: int, work_at: int) -> int:
                     total = total + magnitudes(value)
             if largest(total) > _MAX_S and failed < 0:
                 failed = first
-        start = claim(job, batch)
-    return failed

@@ -23,8 +23,6 @@ _WORTH_A_THREAD = 400_000
 _BATCH = 60_000  # the least that a thread takes at a time
 _SLAB = 1_000_000_000  # between chances for Ctrl-C
 
-_PAGES = 4 << 20  # bytes: two huge pages
-
 _lock = threading.Lock()
 alone = ContextVar("alone", default=False)  # set by workers that already share the cores
 
@@ -62,11 +60,10 @@ def run(program: Program, result: Matrix) -> Array:
     out = np.empty((len(f), ports, ports), complex)
     rows = np.array(program.rows, np.int64)
     cost = program.cost + ports * ports
-    # Threads that write to the same fresh page wait for each other, so keep them pages apart.
-    apart = min(_PAGES // out[0].nbytes, len(f) // (12 * cores), _SLAB // (12 * cores * cost))
-    batch = width * max(max(_BATCH // cost, apart) // width, 1)
+    least = max(_BATCH // (cost * width), 1)  # in vectors
+    cores = 1 if alone.get() else cores
     job = np.array(
-        [0, 0, batch, *map(program.address, (f, out, rows)), len(rows), program.space,
+        [0, 0, least, 4 * cores, *map(program.address, (f, out, rows)), len(rows), program.space,
          program.scratch, result.place, result.step, ports, *result.order],
         np.int64,
     )  # fmt: skip
@@ -77,9 +74,8 @@ def run(program: Program, result: Matrix) -> Array:
         memory = np.zeros(2 * width * (program.space + program.scratch) + len(rows) + 8)
         return kernel(job_at, -(-memory.ctypes.data // 64) * 64)
 
-    cores = 1 if alone.get() else cores
-    helpers = min(cores, len(f) * cost // _WORTH_A_THREAD + 1, -(-len(f) // batch)) - 1
-    slab = batch * max(_SLAB // (cost * batch), cores)
+    helpers = min(cores, len(f) * cost // _WORTH_A_THREAD + 1, -(-len(f) // (least * width))) - 1
+    slab = width * max(_SLAB // (cost * width), cores)
     for start in range(0, len(f), slab):
         job[:2] = start, min(start + slab, len(f))
         others = [_pool().submit(work) for _ in range(helpers)]
