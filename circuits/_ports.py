@@ -51,6 +51,8 @@ def impedance_table(name: str, z: Any, f: Array, ports: int) -> Array:
 
 def port_impedances(z0: Any, f: Array, ports: int) -> Array:
     """`impedance_table` for the references of power waves."""
+    if type(z0) in (float, int) and 0 < z0 < np.inf:
+        return np.array([[z0] * ports], complex)
     table = impedance_table("z0", z0, f, ports)
     bad = ~((table.real > 0) & np.isfinite(table))
     if bad.any():

@@ -31,6 +31,7 @@ FIELDS = 8
     ATTACH,  # place, step, size, port, value of three numbers: see matrices.attach
     LOAD,  # place, step, size, value (z/REFERENCE): end the last port in it
 ) = range(11)
+_BLANK = (0,) * FIELDS
 _SCRATCH = 32  # entries for each conductor squared of the widest chain
 
 
@@ -46,7 +47,7 @@ class Matrix:
 class Program:
     def __init__(self, f: Array) -> None:
         self.f = f
-        self.rows: list[tuple[int, ...]] = []
+        self.rows: list[int] = []  # end to end
         self.space = self.scratch = 0  # entries of workspace
         self.cost = 0  # roughly, complex multiplications for each frequency
         self.limits: list[Any] = []  # the _doubt methods of what is watched
@@ -57,11 +58,15 @@ class Program:
         self._kept.append(data := np.ascontiguousarray(data))
         return data.ctypes.data
 
+    def listed(self, numbers: array) -> int:
+        """As `address`, for a plain array, which is quicker to make."""
+        self._kept.append(numbers)
+        return numbers.buffer_info()[0]
+
     def _value(self, value: Array | complex) -> tuple[int, int]:
         if isinstance(value, np.ndarray):
             return self.address(value), 2
-        self._kept.append(pair := array("d", (value.real, value.imag)))
-        return pair.buffer_info()[0], 0
+        return self.listed(array("d", (value.real, value.imag))), 0
 
     def watch(self, source: object) -> None:
         """Note something that may hold only within a band, as its ``_doubt`` then says."""
@@ -69,7 +74,7 @@ class Program:
             self.limits.append(doubt)
 
     def _add(self, *fields: int) -> None:
-        self.rows.append(fields + (0,) * (FIELDS - len(fields)))
+        self.rows += (fields + _BLANK)[:FIELDS]
 
     def _allocate(self, size: int) -> Matrix:
         self.space += size * size
@@ -113,10 +118,11 @@ class Program:
             self._add(CLEAR, result.place, size * size)
         for matrix in matrices:
             count = len(matrix.order)
-            moved = np.empty(count, np.int64)
-            moved[list(matrix.order)] = rows[first : first + count]
+            moved = array("q", [0] * count)
+            for port, row in enumerate(matrix.order):
+                moved[row] = rows[first + port]
             self._add(
-                PLACE, result.place, size, matrix.place, matrix.step, count, self.address(moved)
+                PLACE, result.place, size, matrix.place, matrix.step, count, self.listed(moved)
             )
             first += count
         self.cost += size * size * (1 + len(last))

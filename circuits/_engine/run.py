@@ -6,6 +6,7 @@ that is safe from any thread and after a fork.
 
 import os
 import threading
+from array import array
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
 from functools import cache
@@ -16,7 +17,7 @@ import numpy as np
 from solver._base import Array, InputError
 from solver._units import engineering
 
-from .program import Matrix, Program
+from .program import FIELDS, Matrix, Program
 
 # All in the units of Program.cost.
 _WORTH_A_THREAD = 400_000
@@ -58,31 +59,27 @@ def run(program: Program, result: Matrix) -> Array:
     kernel, width, cores = _kernel()
     f, ports = program.f, len(result.order)
     out = np.empty((len(f), ports, ports), complex)
-    rows = np.array(program.rows, np.int64)
-    cost = program.cost + ports * ports
+    length, cost = len(program.rows) // FIELDS, program.cost + ports * ports
     least = max(_BATCH // (cost * width), 1)  # in vectors
     cores = 1 if alone.get() else cores
-    job = np.array(
-        [0, 0, least, 4 * cores, *map(program.address, (f, out, rows)), len(rows), program.space,
-         program.scratch, result.place, result.step, ports, *result.order],
-        np.int64,
-    )  # fmt: skip
-
-    job_at = program.address(job)
+    data = program.address(f), program.address(out), program.listed(array("q", program.rows))
+    sizes = length, program.space, program.scratch, result.place, result.step, ports
+    job = array("q", [0, 0, least, 4 * cores, *data, *sizes, *result.order])
+    job_at = program.listed(job)
 
     def work() -> int:
-        memory = np.zeros(2 * width * (program.space + program.scratch) + len(rows) + 8)
+        memory = np.zeros(2 * width * (program.space + program.scratch) + length + 8)
         return kernel(job_at, -(-memory.ctypes.data // 64) * 64)
 
     helpers = min(cores, len(f) * cost // _WORTH_A_THREAD + 1, -(-len(f) // (least * width))) - 1
     slab = width * max(_SLAB // (cost * width), cores)
     for start in range(0, len(f), slab):
-        job[:2] = start, min(start + slab, len(f))
+        job[0], job[1] = start, min(start + slab, len(f))
         others = [_pool().submit(work) for _ in range(helpers)]
         failures = [work(), *(other.result() for other in others if not other.cancel())]
         if (first := max(failures)) >= 0:
-            sizes = np.nan_to_num(np.abs(out[first : first + width]), nan=np.inf)
-            at = engineering(f[first + sizes.max(axis=(1, 2)).argmax()], "Hz")
+            levels = np.nan_to_num(np.abs(out[first : first + width]), nan=np.inf)
+            at = engineering(f[first + levels.max(axis=(1, 2)).argmax()], "Hz")
             raise InputError(
                 f"the network has no finite S-parameters at {at}: an active part oscillates, or "
                 "a value is absurdly large"
