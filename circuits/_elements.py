@@ -19,8 +19,9 @@ from solver._rlgc import RLGC
 
 from ._engine.program import BRIDGE, SERIES, SHUNT, Matrix, Program
 from ._impedances import Impedance, checked
-from ._network import Network, as_network, normalised
+from ._network import Network, as_network
 from ._ports import distinct
+from ._values import normalised
 
 if TYPE_CHECKING:
     from ._modes import Modes

@@ -5,7 +5,6 @@ from __future__ import annotations
 import cmath
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from numbers import Number
 from typing import Any, TypeAlias
 
@@ -70,9 +69,11 @@ def evaluate(z: Impedance, f: Array) -> Array:
     values = np.atleast_1d(given)
     if values.dtype.kind not in "iufc" or values.shape not in ((1,), f.shape):
         raise InputError(f"the impedance {name} must give one number for each frequency")
-    values = np.where(np.isinf(values), np.inf, values).astype(complex)
-    for k in np.flatnonzero(np.isnan(values))[:1]:
-        raise InputError(f"the impedance {name} is NaN at {engineering(f[k], 'Hz')}")
+    values = values.astype(complex)
+    if not np.isfinite(values.view(float)).all():
+        values[np.isinf(values)] = np.inf
+        for k in np.flatnonzero(np.isnan(values))[:1]:
+            raise InputError(f"the impedance {name} is NaN at {engineering(f[k], 'Hz')}")
     return values
 
 
@@ -82,26 +83,11 @@ class Lumped:
 
     def __call__(self, f: ArrayLike) -> Array:
         points = frequencies(f)
-        return np.broadcast_to(self._impedance(points), points.shape).reshape(np.shape(f))[()] + 0
+        z = np.broadcast_to(self._impedance(points), points.shape)
+        return np.where(np.isinf(z), np.inf, z).reshape(np.shape(f))[()] + 0
 
     def _impedance(self, f: Array) -> Array:
-        return _imaginary(self._reactance(f))
-
-    def _admittance(self, f: Array) -> Array:
-        if self._lossless:
-            return _imaginary(self._susceptance(f))
-        return reciprocal(self._impedance(f))
-
-    @property
-    def _lossless(self) -> bool:
-        """If so it defines `_reactance` or `_susceptance`, which are real and so quicker."""
-        return True
-
-    def _reactance(self, f: Array) -> Array:
-        return dual(self._susceptance(f))
-
-    def _susceptance(self, f: Array) -> Array:
-        return dual(self._reactance(f))
+        raise NotImplementedError
 
     def __add__(self, other: Impedance) -> Lumped:
         return _InSeries(self, checked("a part", other))
@@ -116,27 +102,18 @@ class Lumped:
         return _InParallel(checked("a part", other), self)
 
 
-def dual(x: Array) -> Array:
-    """A reactance's susceptance, or the reverse."""
-    with np.errstate(divide="ignore", over="ignore"):
-        return -1 / x
+class Reactive(Lumped):
+    """A part whose reactance, or else whose susceptance, is slope·(f − f0)."""
 
+    @property
+    def _law(self) -> tuple[float, float, bool]:
+        """The slope, f0, and whether it is the susceptance."""
+        raise NotImplementedError
 
-def _imaginary(x: Array) -> Array:
-    result, endless = np.zeros(len(x), complex), np.isinf(x)
-    result.imag = x
-    result[endless] = np.inf
-    return result
-
-
-def _total(a: Array, b: Array) -> Array:
-    """A sum in which infinity, of either sign, swallows the other term."""
-    with np.errstate(invalid="ignore"):
-        return np.fmin(a + b, np.inf)
-
-
-def admittance(z: Impedance, f: Array) -> Array:
-    return z._admittance(f) if isinstance(z, Lumped) else reciprocal(evaluate(z, f))
+    def _impedance(self, f: Array) -> Array:
+        slope, f0, susceptance = self._law
+        own = 1j * slope * (f - f0)
+        return reciprocal(own) if susceptance else own
 
 
 @dataclass(frozen=True)
@@ -144,7 +121,6 @@ class Resistor(Lumped):
     """A resistance in Ω."""
 
     ohms: float
-    _lossless = False
 
     def __str__(self) -> str:
         return engineering(self.ohms, "ohm")
@@ -157,7 +133,7 @@ class Resistor(Lumped):
 
 
 @dataclass(frozen=True)
-class Inductor(Lumped):
+class Inductor(Reactive):
     """An inductance in H."""
 
     henries: float
@@ -168,12 +144,13 @@ class Inductor(Lumped):
     def __post_init__(self) -> None:
         positive("an inductance", self.henries, zero=True)
 
-    def _reactance(self, f: Array) -> Array:
-        return 2 * np.pi * self.henries * f
+    @property
+    def _law(self) -> tuple[float, float, bool]:
+        return 2 * np.pi * float(self.henries), 0.0, False
 
 
 @dataclass(frozen=True)
-class Capacitor(Lumped):
+class Capacitor(Reactive):
     """A capacitance in F."""
 
     farads: float
@@ -184,8 +161,9 @@ class Capacitor(Lumped):
     def __post_init__(self) -> None:
         positive("a capacitance", self.farads, zero=True)
 
-    def _susceptance(self, f: Array) -> Array:
-        return 2 * np.pi * self.farads * f
+    @property
+    def _law(self) -> tuple[float, float, bool]:
+        return 2 * np.pi * float(self.farads), 0.0, True
 
 
 @dataclass(frozen=True, repr=False)
@@ -193,35 +171,10 @@ class _Pair(Lumped):
     first: Any  # an Impedance
     second: Any
 
-    @cached_property
-    def _lossless(self) -> bool:
-        return all(getattr(part, "_lossless", False) for part in (self.first, self.second))
-
-    def _sum(self, f: Array, whole: Callable[[Any, Array], Array], imaginary: str) -> Array:
-        """Both parts' ``whole`` values added. A lossless one, as in a ladder, is added in place."""
-        for part, rest in ((self.first, self.second), (self.second, self.first)):
-            if getattr(part, "_lossless", False):
-                x = getattr(part, imaginary)(f)
-                if np.isfinite(x).all():
-                    total = whole(rest, f)
-                    total = total if len(total) == len(f) else total.repeat(len(f))
-                    total.imag += x
-                    return total
-        return whole(self.first, f) + whole(self.second, f)
-
-    def _doubt(self, low: float, high: float) -> str | None:
-        limits = (getattr(part, "_doubt", None) for part in (self.first, self.second))
-        return next(filter(None, (limit(low, high) for limit in limits if limit)), None)
-
 
 class _InSeries(_Pair):
     def _impedance(self, f: Array) -> Array:
-        if self._lossless:
-            return super()._impedance(f)
-        return self._sum(f, evaluate, "_reactance")
-
-    def _reactance(self, f: Array) -> Array:
-        return _total(self.first._reactance(f), self.second._reactance(f))
+        return evaluate(self.first, f) + evaluate(self.second, f)
 
     def __repr__(self) -> str:
         return f"({self.first!r} + {self.second!r})"
@@ -231,16 +184,10 @@ class _InSeries(_Pair):
 
 
 class _InParallel(_Pair):
-    def _admittance(self, f: Array) -> Array:
-        if self._lossless:
-            return super()._admittance(f)
-        return self._sum(f, admittance, "_susceptance")
-
     def _impedance(self, f: Array) -> Array:
-        return super()._impedance(f) if self._lossless else reciprocal(self._admittance(f))
-
-    def _susceptance(self, f: Array) -> Array:
-        return _total(self.first._susceptance(f), self.second._susceptance(f))
+        return reciprocal(
+            reciprocal(evaluate(self.first, f)) + reciprocal(evaluate(self.second, f))
+        )
 
     def __repr__(self) -> str:
         return f"({self.first!r} | {self.second!r})"

@@ -15,11 +15,12 @@ from numpy.typing import ArrayLike
 from solver._arrays import frequencies
 from solver._base import Array, InputError, warn
 
-from ._engine.program import HUGE, REFERENCE, Matrix, Program
+from ._engine.program import REFERENCE, Matrix, Program
 from ._engine.run import run
-from ._impedances import Impedance, Lumped, admittance, checked, evaluate
+from ._impedances import Impedance, Lumped, checked
 from ._ports import Port, References, distinct, port_impedances, port_index
 from ._sweep import Sweep
+from ._values import normalised
 
 if TYPE_CHECKING:
     from ._transient import Crosstalk, Transient
@@ -167,20 +168,6 @@ def as_network(value: Any) -> Network:
     hint = ". Open a Touchstone file with skrf.Network(path)" * isinstance(value, str | PathLike)
     hint += ". Put an impedance in a Series, Shunt or Bridge" * isinstance(value, Lumped | Number)
     raise InputError(f"expected a network, a Sweep or a scikit-rf Network, not {value!r:.60}{hint}")
-
-
-def normalised(program: Program, z: Impedance, inverse: bool) -> Array | complex:
-    """z/REFERENCE or its ``inverse``, as the kernel takes it: with `HUGE` for infinity."""
-    if not callable(z) and 1e-100 < abs(z) < 1e100:
-        return REFERENCE / z if inverse else z / REFERENCE
-    key = inverse, id(z)
-    if key not in program.memo:
-        parts = (admittance if inverse else evaluate)(z, program.f).view(float)
-        parts.clip(-HUGE, HUGE, out=parts)
-        parts *= REFERENCE if inverse else 1 / REFERENCE
-        program.memo[key] = parts.view(complex) if len(parts) > 2 else complex(*parts)
-        program.watch(z)
-    return program.memo[key]
 
 
 def _unzipped(pairs: Any) -> tuple[list[Port], list[Port]]:

@@ -6,11 +6,9 @@ import numpy as np
 
 from .lanes import (
     WIDTH,
-    Lanes,
     Memory,
     at,
     claim,
-    combine,
     constant,
     floats_at,
     fma,
@@ -39,7 +37,21 @@ from .matrices import (
     pair_to_s,
     star,
 )
-from .program import ATTACH, BRIDGE, CHAIN, CLEAR, DATA, FIELDS, JOIN, LINE, LOAD, PLACE, SERIES
+from .program import (
+    ATTACH,
+    BRIDGE,
+    CHAIN,
+    CLEAR,
+    DATA,
+    FIELDS,
+    JOIN,
+    LINE,
+    LOAD,
+    PLACE,
+    SERIES,
+    SUM,
+)
+from .values import Block, inverse, value_of
 
 # S loses about as many digits as the normalised ABCD matrix has before the point.
 _MAX_GROWTH = 1e4
@@ -48,18 +60,9 @@ _MAX_S = 1e11  # beyond this an active network is at a pole
 
 
 @jit
-def _value(address: int, step: int, first: int, count: int) -> Lanes:
-    start = at(floats_at(address), first * step)
-    if step == 0:
-        return combine(constant(start[0]), constant(start[1]))
-    return combine(gather(start, step, count), gather(at(start, 1), step, count))
-
-
-@jit
 def _product(
-    out: Memory, records: Memory, length: int, n: int, f: Lanes, first: int, count: int,
-    scratch: Memory, hints: Memory,
-) -> float:  # fmt: skip
+    out: Memory, records: Memory, length: int, n: int, block: Block, scratch: Memory, hints: Memory
+) -> float:
     """S from the product of some records' ABCD matrices. It returns how large that grew."""
     never_inline()
     m, size = 2 * n, n * n
@@ -72,7 +75,7 @@ def _product(
         record = at(records, k * FIELDS)
         kind, i, j = record[0], record[3], record[4]
         if kind == LINE:
-            immittances(z, y, n, record, f, at(hints, k))
+            immittances(z, y, n, record, block[0], at(hints, k))
             if n == 1:
                 doublings = times_single(t, z[0], y[0])
             elif n == 2:
@@ -85,7 +88,7 @@ def _product(
             if doublings > MAX_DOUBLINGS:
                 return math.inf
             continue
-        value = _value(record[1], record[2], first, count)
+        value = value_of(record[1], record[2], block)
         for r in range(m):
             row = at(t, r * m)
             if kind == SERIES:
@@ -102,9 +105,7 @@ def _product(
 
 
 @jit
-def _scattering(
-    out: Memory, chain: Memory, f: Lanes, first: int, count: int, scratch: Memory, hints: Memory
-) -> None:
+def _scattering(out: Memory, chain: Memory, block: Block, scratch: Memory, hints: Memory) -> None:
     """A chain's S through scattering matrices alone, none of which can grow."""
     n = chain[2]
     m, size, one = 2 * n, n * n, constant(1.0)
@@ -118,8 +119,8 @@ def _scattering(
         kind, i, j = record[0], n + record[3], n + record[4]
         if kind == LINE:
             hint = at(hints, k)
-            if _product(piece, record, np.int64(1), n, f, first, count, abcd, hint) > _MAX_PIECE:
-                immittances(z, y, n, record, f, hint)  # a short piece of it, doubled
+            if _product(piece, record, np.int64(1), n, block, abcd, hint) > _MAX_PIECE:
+                immittances(z, y, n, record, block[0], hint)  # a short piece of it, doubled
                 doublings, scale = halvings(max(norm(z, n), norm(y, n)), 2.0, 0.5)
                 for entry in range(size):
                     z[entry], y[entry] = scale * z[entry], scale * y[entry]
@@ -132,7 +133,7 @@ def _scattering(
             else:
                 star(out, piece, n, rest)
             continue
-        value = _value(record[1], record[2], first, count)
+        value = value_of(record[1], record[2], block)
         through = reciprocal(one + (1.0 if kind == BRIDGE else 0.5) * value)
         echo = one - through if kind == SERIES else through - one
         if kind == BRIDGE:  # a shunt on the two conductors' difference
@@ -143,26 +144,23 @@ def _scattering(
 
 
 @jit
-def _execute(
-    rows: Memory, length: int, f: Lanes, first: int, count: int, work: Memory, scratch: Memory,
-    hints: Memory,
-) -> None:  # fmt: skip
-    """Run the program for the ``count`` frequencies from ``first``, which are in ``f``."""
-    k = 0
+def _execute(rows: Memory, length: int, block: Block, scratch: Memory, hints: Memory) -> None:
+    """Run the program for one block of frequencies."""
+    k, work = 0, block[3]
     while k < length:
         op = at(rows, k * FIELDS)
         kind, s, step, size = op[0], at(work, op[1]), op[2], op[3]
         if kind == CHAIN:
             records, hint = at(op, FIELDS), at(hints, k + 1)
-            if (
-                op[4]
-                or _product(s, records, size, step, f, first, count, scratch, hint) > _MAX_GROWTH
-            ):
-                _scattering(s, op, f, first, count, scratch, at(hints, k))
+            if op[4] or _product(s, records, size, step, block, scratch, hint) > _MAX_GROWTH:
+                _scattering(s, op, block, scratch, at(hints, k))
             k += size
+        elif kind == SUM:
+            total = value_of(op[3], op[4], block) + value_of(op[5], op[6], block)
+            s[0] = inverse(total) if op[2] else total
         elif kind == DATA:
             for entry in range(step * step):
-                s[entry] = _value(op[3] + 16 * entry, 2 * step * step, first, count)
+                s[entry] = value_of(op[3] + 16 * entry, 2 * step * step, block)
         elif kind == CLEAR:
             clear(s, step)
         elif kind == PLACE:
@@ -173,14 +171,12 @@ def _execute(
         elif kind == JOIN:
             join_last(s, step, size)
         elif kind == LOAD:
-            one = constant(1.0)
-            end_last(
-                s, step, size, one - 2.0 * reciprocal(one + _value(op[4], op[5], first, count))
-            )
+            one, load = constant(1.0), value_of(op[4], op[5], block)
+            end_last(s, step, size, one - 2.0 * reciprocal(one + load))
         elif kind == ATTACH:
-            inward = _value(op[5], op[6], first, count)
-            through = _value(op[5] + 16, op[6], first, count)
-            attach(s, step, size, op[4], inward, through, _value(op[5] + 32, op[6], first, count))
+            inward = value_of(op[5], op[6], block)
+            through = value_of(op[5] + 16, op[6], block)
+            attach(s, step, size, op[4], inward, through, value_of(op[5] + 32, op[6], block))
         k += 1
 
 
@@ -190,21 +186,9 @@ def sweep(job_at: int, work_at: int) -> int:
     A job is the next frequency's index, which threads share, and then the fields below.
     """
     job, failed = integers_at(job_at), -1
-    stop, least, shares = job[1], job[2], job[3]
-    frequencies, out, rows, length = (
-        floats_at(job[4]),
-        floats_at(job[5]),
-        integers_at(job[6]),
-        job[7],
-    )
-    space, scratch, place, step, ports, order = (
-        job[8],
-        job[9],
-        job[10],
-        job[11],
-        job[12],
-        at(job, 13),
-    )
+    stop, least, shares, frequencies, out = job[1], job[2], job[3], floats_at(job[4]), job[5]
+    rows, length, space, scratch = integers_at(job[6]), job[7], job[8], job[9]
+    place, step, ports, order = job[10], job[11], job[12], at(job, 13)
     work, hints = lanes_at(work_at), integers_at(work_at + 16 * WIDTH * (space + scratch))
     stride = 2 * ports * ports
     while True:
@@ -216,11 +200,12 @@ def sweep(job_at: int, work_at: int) -> int:
         for first in range(start, min(start + batch, stop), WIDTH):
             count, total = min(WIDTH, stop - first), constant(0.0)
             f = gather(at(frequencies, first), 1, count)
-            _execute(rows, length, f, first, count, work, at(work, space), hints)
+            _execute(rows, length, (f, first, count, work), at(work, space), hints)
+            result = at(floats_at(out), first * stride)
             for i in range(ports):
                 for j in range(ports):
                     value = work[place + order[i] * step + order[j]]
-                    scatter(at(out, first * stride + 2 * (i * ports + j)), stride, count, value)
+                    scatter(at(result, 2 * (i * ports + j)), stride, count, value)
                     total = total + magnitudes(value)
             if largest(total) > _MAX_S and failed < 0:
                 failed = first

@@ -1,14 +1,14 @@
 """The program that the kernel runs for each block of frequencies, and how to write one.
 
 A program is rows of eight integers. Matrices are places in a workspace. Data is referred to by
-address, so no table is copied, and the `Program` keeps it alive. A value is an address and a
-step: 0 for a constant, 2 for one complex number per frequency.
+address, so no table is copied, and the `Program` keeps it alive. A value is an address and either
+the step from one frequency's complex number to the next, or one of the kinds below.
 """
 
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -30,7 +30,12 @@ FIELDS = 8
     JOIN,  # place, step, size: connect the last two ports
     ATTACH,  # place, step, size, port, value of three numbers: see matrices.attach
     LOAD,  # place, step, size, value (z/REFERENCE): end the last port in it
-) = range(11)
+    SUM,  # place, whether to invert, two values
+) = range(12)
+CONSTANT = 0  # one complex number
+SLOPE = -1  # two numbers, a and f0, for j·a·(f − f0)
+SUMMED = -2  # not an address, but the place of a SUM
+Value: TypeAlias = Array | complex | tuple[int, int]
 _BLANK = (0,) * FIELDS
 _SCRATCH = 32  # entries for each conductor squared of the widest chain
 
@@ -51,7 +56,7 @@ class Program:
         self.space = self.scratch = 0  # entries of workspace
         self.cost = 0  # roughly, complex multiplications for each frequency
         self.limits: list[Any] = []  # the _doubt methods of what is watched
-        self.memo: dict[object, Array | complex] = {}
+        self.memo: dict[object, Value] = {}
         self._kept: list[object] = []
 
     def address(self, data: Array) -> int:
@@ -63,10 +68,21 @@ class Program:
         self._kept.append(numbers)
         return numbers.buffer_info()[0]
 
-    def _value(self, value: Array | complex) -> tuple[int, int]:
+    def _value(self, value: Value) -> tuple[int, int]:
+        if isinstance(value, tuple):
+            return value
         if isinstance(value, np.ndarray):
             return self.address(value), 2
-        return self.listed(array("d", (value.real, value.imag))), 0
+        return self.listed(array("d", (value.real, value.imag))), CONSTANT
+
+    def slope(self, slope: float, f0: float) -> Value:
+        return self.listed(array("d", (slope, f0))), SLOPE
+
+    def summed(self, first: Value, second: Value, invert: bool) -> Value:
+        """Two values' sum or its inverse. This cannot come between a `chain` and its parts."""
+        self._add(SUM, self.space, invert, *self._value(first), *self._value(second))
+        self.space, self.cost = self.space + 1, self.cost + 4
+        return self.space - 1, SUMMED
 
     def watch(self, source: object) -> None:
         """Note something that may hold only within a band, as its ``_doubt`` then says."""
@@ -98,7 +114,7 @@ class Program:
             table = rlgc._polynomials
             self._add(LINE, self.address(table), where, self.address(rlgc.f), *table.shape[:2])
 
-    def lumped(self, kind: int, value: Array | complex, i: int, j: int = 0) -> None:
+    def lumped(self, kind: int, value: Value, i: int, j: int = 0) -> None:
         self._add(kind, *self._value(value), i, j)
 
     def data(self, s: Array) -> Matrix:
@@ -135,7 +151,7 @@ class Program:
             self._add(JOIN, result.place, result.step, result.step - 2 * k)
         return result
 
-    def loaded(self, matrix: Matrix, loads: dict[int, Array | complex]) -> Matrix:
+    def loaded(self, matrix: Matrix, loads: dict[int, Value]) -> Matrix:
         result = self.gathered([matrix], list(loads))
         for k, load in enumerate(reversed(loads.values())):
             self._add(LOAD, result.place, result.step, result.step - k, *self._value(load))

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from solver._base import Array, InputError, collecting, positive, warn, whole
+from solver._base import InputError, collecting, positive, warn, whole
 
 from .._elements import Cascade, Line, Series, Shunt
 from .._engine.program import Matrix, Program
-from .._impedances import Capacitor, Impedance, Inductor, Lumped, Resistor, dual
+from .._impedances import Capacitor, Impedance, Inductor, Lumped, Reactive, Resistor
 from .._network import Network
 from .._taper import Taper
 from . import _couplers
@@ -26,7 +26,7 @@ class DesignWarning(UserWarning):
 
 
 @dataclass(frozen=True)
-class _NarrowTank(Lumped):
+class _NarrowTank(Reactive):
     """An LC pair with its detuning taken as 2(f − f0)/f0. ``slope`` is its reactance if it is in
     series, or its susceptance if in parallel, per hertz of f − f0."""
 
@@ -34,9 +34,9 @@ class _NarrowTank(Lumped):
     f0: float
     parallel: bool
 
-    def _reactance(self, f: Array) -> Array:
-        detuning = self.slope * (f - self.f0)
-        return dual(detuning) if self.parallel else detuning
+    @property
+    def _law(self) -> tuple[float, float, bool]:
+        return self.slope, self.f0, self.parallel
 
 
 @dataclass(frozen=True)

@@ -172,6 +172,34 @@ def test_lumped_parts_and_functions():
     assert Series(0, lambda f: 1 / (2j * np.pi * f * 1e-12)).sweep([0, 1]).s[0, 0, 0] == 1
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_lumped_parts_in_the_kernel_are_those_in_numpy(seed):
+    """Random trees, with shorts, opens and functions among their leaves."""
+    rng = np.random.default_rng(seed)
+    leaves = [Resistor(0), Resistor(math.inf), Capacitor(0), Inductor(0), 0, math.inf, 20 - 5j]
+    leaves += [lambda f: 1e-3 * (1 + 1j) * np.sqrt(f), Resistor(75)]
+
+    def tree(depth):
+        size = 10 ** rng.uniform(-1, 1)
+        if not depth:
+            return [Inductor(1e-8 * size), Capacitor(3e-12 * size)][rng.integers(2)]
+        other = tree(depth - 1) if rng.random() < 0.6 else leaves[rng.integers(len(leaves))]
+        return tree(depth - 1) + other if rng.random() < 0.5 else other | tree(depth - 1)
+
+    f, z = np.r_[0, np.geomspace(1e3, 1e11, 40)], tree(seed % 5)
+    kernel, plain = (
+        Cascade([Series(0, one), PAIR, Bridge(0, 1, one), Shunt(1, one)]).terminate({1: one})
+        for one in (z, lambda f: z(f))
+    )
+    assert np.abs(kernel.sweep(f).s - plain.sweep(f).s).max() < 1e-11
+
+
+def test_a_measured_part_inside_a_lumped_one_warns_beyond_its_band():
+    measured = PAIR.terminate({1: 50, 2: 50, 3: 50}).sweep([1e8, 1e9])
+    with pytest.warns(AccuracyWarning, match="covers only"):
+        Shunt(0, Capacitor(1e-12) | (Resistor(5) + measured)).sweep(2e9)
+
+
 @pytest.mark.parametrize(
     ("build", "message"),
     [

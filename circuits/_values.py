@@ -1,0 +1,33 @@
+"""Impedances as a program's values. The kernel itself works out those of lumped parts."""
+
+from ._engine.program import HUGE, REFERENCE, Program, Value
+from ._impedances import Impedance, Reactive, Resistor, _InParallel, _Pair, evaluate, reciprocal
+
+
+def normalised(program: Program, z: Impedance, inverse: bool) -> Value:
+    """z/REFERENCE or its ``inverse``, as the kernel takes it: with `HUGE` for infinity."""
+    if isinstance(z, Resistor):
+        z = z.ohms
+    if not callable(z) and 1e-100 < abs(z) < 1e100:
+        return REFERENCE / z if inverse else z / REFERENCE
+    key = inverse, id(z)
+    if key not in program.memo:
+        program.memo[key] = _written(program, z, inverse)
+    return program.memo[key]
+
+
+def _written(program: Program, z: Impedance, inverse: bool) -> Value:
+    if isinstance(z, _Pair):
+        parallel = isinstance(z, _InParallel)
+        first, second = (normalised(program, part, parallel) for part in (z.first, z.second))
+        return program.summed(first, second, inverse != parallel)
+    if isinstance(z, Reactive):
+        slope, f0, susceptance = z._law
+        own = program.slope(slope * REFERENCE if susceptance else slope / REFERENCE, f0)
+        return own if inverse == susceptance else program.summed(own, 0.0, True)
+    program.watch(z)
+    values = evaluate(z, program.f)
+    parts = (reciprocal(values) if inverse else values).view(float)
+    parts.clip(-HUGE, HUGE, out=parts)
+    parts *= REFERENCE if inverse else 1 / REFERENCE
+    return parts.view(complex) if len(parts) > 2 else complex(*parts)
