@@ -47,11 +47,13 @@ def ours(tol: float = 1e-4) -> Any:
 
 
 def atlc(run: Run, pixels: int) -> tuple[float, Any]:
-    """The same box as a bitmap. A strip's row of pixels stands for zero thickness."""
-    image = np.full((pixels + 1, 6 * pixels + 1, 3), 255, np.uint8)
+    """The same box as a bitmap, inside a border of ground. A strip's row of pixels stands for zero thickness."""
+    image = np.full((pixels + 2, 6 * pixels + 2, 3), 255, np.uint8)
     image[[0, -1]] = image[:, [0, -1]] = (0, 255, 0)
     for start, colour in ((2.45, (255, 0, 0)), (3.05, (0, 0, 255))):
-        image[pixels // 2, round(start * pixels) : round((start + 0.5) * pixels)] = colour
+        image[1 + pixels // 2, 1 + round(start * pixels) : 1 + round((start + 0.5) * pixels)] = (
+            colour
+        )
     with tempfile.TemporaryDirectory() as folder:
         Image.fromarray(image).save(path := f"{folder}/pair.bmp")
         time, text = run.best(

@@ -60,13 +60,15 @@ def workloads(run: Run) -> None:
 
 
 def _flops(sections: list[Any], f: Any) -> float:
-    """Ten n × n products for each line, two for each doubling, and eight to multiply it in."""
+    """Eight n × n products for each line, two for each doubling, eight to multiply it in, and the
+    lower triangles of two more."""
+    n = len(sections[0][0]["L"])
     products = -8.0 * len(f)
     for matrices, length, _ in sections:
         m = RLGC(**matrices).z(f) @ RLGC(**matrices).y(f) * length**2
         size = (np.abs(m.real) + np.abs(m.imag)).sum(2).max(1)
-        products += (18 + 2 * np.ceil(np.log(np.maximum(size / 5, 1)) / np.log(4))).sum()
-    return 8 * len(sections[0][0]["L"]) ** 3 * products
+        products += (17 + 2 / n + 2 * np.ceil(np.log(np.maximum(size / 7, 1)) / np.log(4))).sum()
+    return 8 * n**3 * products
 
 
 def _peak_flops(run: Run) -> float:
@@ -187,5 +189,5 @@ def processes(run: Run) -> None:
     with tempfile.TemporaryDirectory() as cache:
         cold = run.best(lambda: python("-c", first, NUMBA_CACHE_DIR=cache), 1)[0]
         warm = run.best(lambda: python("-c", first, NUMBA_CACHE_DIR=cache))[0]
-    run.row("First sweep, empty cache", seconds(cold), "about 15 s", cold <= 16)
-    run.row("New process, warm cache", seconds(warm), "about 1 s", warm <= 1.2)
+    run.row("First sweep, empty cache", seconds(cold), "about 15 s", cold <= 15)
+    run.row("New process, warm cache", seconds(warm), "about 1 s", warm <= 1)

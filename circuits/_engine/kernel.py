@@ -191,12 +191,9 @@ def sweep(job_at: int, work_at: int) -> int:
     place, step, ports, order = job[10], job[11], job[12], at(job, 13)
     work, hints = lanes_at(work_at), integers_at(work_at + 16 * WIDTH * (space + scratch))
     stride = 2 * ports * ports
-    while True:
-        # Batches shrink: large ones keep threads off each other's pages, small ones end together.
-        batch = WIDTH * max((stop - claim(job, 0)) // (shares * WIDTH), least)
-        start = claim(job, batch)
-        if start >= stop:
-            return failed
+    batch = WIDTH * least
+    start = claim(job, batch)
+    while start < stop:
         for first in range(start, min(start + batch, stop), WIDTH):
             count, total = min(WIDTH, stop - first), constant(0.0)
             f = gather(at(frequencies, first), 1, count)
@@ -209,3 +206,7 @@ def sweep(job_at: int, work_at: int) -> int:
                     total = total + magnitudes(value)
             if largest(total) > _MAX_S and failed < 0:
                 failed = first
+        # Large batches keep threads off each other's pages, and small ones let them end together.
+        batch = WIDTH * max((stop - start) // (shares * WIDTH), least)
+        start = claim(job, batch)
+    return failed
