@@ -47,7 +47,7 @@ def ours(tol: float = 1e-4) -> Any:
 
 
 def atlc(run: Run, pixels: int) -> tuple[float, Any]:
-    """The same box as a bitmap, inside a border of ground. A strip's row of pixels stands for zero thickness."""
+    """The same box as a bitmap, in a border of ground. One row of pixels stands for a strip."""
     image = np.full((pixels + 2, 6 * pixels + 2, 3), 255, np.uint8)
     image[[0, -1]] = image[:, [0, -1]] = (0, 255, 0)
     for start, colour in ((2.45, (255, 0, 0)), (3.05, (0, 0, 255))):
