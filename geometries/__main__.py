@@ -1,6 +1,6 @@
-import sys
+from solver._command import whole_process
 
 from ._cli import main
 
 if __name__ == "__main__":
-    sys.exit(main())
+    whole_process(main)

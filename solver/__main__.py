@@ -1,6 +1,5 @@
-import sys
-
 from ._cli import main
+from ._command import whole_process
 
 if __name__ == "__main__":
-    sys.exit(main())
+    whole_process(main)

@@ -1,6 +1,7 @@
 """What the command lines share: flags for reading a section, and how a command ends."""
 
 import argparse
+import gc
 import io
 import os
 import re
@@ -8,7 +9,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from ._base import AccuracyWarning, Array, InputError, SetupError
 from ._files import check_output
@@ -153,3 +154,12 @@ def run(command: Callable[[], int]) -> int:
     except BrokenPipeError:  # the reader, such as head, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return DONE
+
+
+def whole_process(main: Callable[[], int]) -> NoReturn:
+    """Run ``main`` and exit, with settings that suit a process that is mostly imports."""
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # or its idle threads spin beside gmsh
+    gc.set_threshold(20_000)
+    status = main()
+    gc.freeze()  # spares a last collection
+    sys.exit(status)
