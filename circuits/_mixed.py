@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from solver._base import Array, InputError
 from ._engine.program import REFERENCE, Matrix, Program
 from ._engine.run import run
 from ._network import Network
-from ._ports import Port, scattering, voltages_and_currents
+from ._ports import Port, distinct, scattering, voltages_and_currents
 from ._sweep import Sweep
 
 
@@ -27,6 +28,9 @@ class _Mixed(Network):
     def ports(self) -> tuple[str, ...]:
         return self.names
 
+    def crosstalk(self, *_: Any, **__: Any) -> NoReturn:
+        raise InputError("mixed-mode ports have no near and far ends in order; use step")
+
     def _emit(self, program: Program) -> Matrix:
         z0, inner = np.full((1, self._size), REFERENCE), Program(program.f)
         s = self.mixing @ run(inner, self.inner._emit(inner)) @ self.mixing.T
@@ -35,6 +39,8 @@ class _Mixed(Network):
 
 
 def mixed(network: Network, pairs: Sequence[tuple[Port, Port]] | None) -> _Mixed:
+    if isinstance(network, _Mixed):
+        raise InputError("these ports are already mixed-mode")
     count, names = network._size, network.ports
     if pairs is None:
         pairs = [(k, k + 1) for k in range(0, count - 1, 2)]
@@ -48,7 +54,7 @@ def mixed(network: Network, pairs: Sequence[tuple[Port, Port]] | None) -> _Mixed
     ]
     factors = np.repeat([2, 0.5, 1], [len(plus), len(plus), len(single)])
     labels = [f"{mode}{k + 1}" for mode in "dc" for k in range(len(plus))]
-    return _Mixed(network, mixing, factors, (*labels, *(names[k] for k in single)))
+    return _Mixed(network, mixing, factors, distinct([*labels, *(names[k] for k in single)]))
 
 
 def mixed_sweep(sweep: Sweep, pairs: Sequence[tuple[Port, Port]] | None) -> Sweep:
@@ -58,7 +64,5 @@ def mixed_sweep(sweep: Sweep, pairs: Sequence[tuple[Port, Port]] | None) -> Swee
     own, other = mixing.argmax(1), mixing[network.factors == 2].argmin(1)
     if (sweep._z0[:, own[: len(other)]] != sweep._z0[:, other]).any():
         raise InputError("the two ports of a pair must have the same z0")
-    if sweep._references.columns is not None:
-        raise InputError("this sweep is already mixed-mode")
     references = replace(sweep._references, columns=own.tolist(), factors=network.factors)
     return Sweep(sweep.f, mixing @ sweep.s @ mixing.T, references, network)

@@ -8,8 +8,10 @@ def normalised(program: Program, z: Impedance, inverse: bool) -> Value:
     """z/REFERENCE or its ``inverse``, as the kernel takes it: with `HUGE` for infinity."""
     if isinstance(z, Resistor):
         z = z.ohms
-    if not callable(z) and 1e-100 < abs(z) < 1e100:
-        return REFERENCE / z if inverse else z / REFERENCE
+    if not callable(z):
+        if 1e-100 < abs(z := complex(z)) < 1e100:
+            return REFERENCE / z if inverse else z / REFERENCE
+        return _written(program, z, inverse)
     key = inverse, id(z)
     if key not in program.memo:
         program.memo[key] = _written(program, z, inverse)

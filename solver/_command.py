@@ -31,6 +31,8 @@ _VALUE_FLAGS = {
     "tand": "a dielectric's loss tangent",
     "sigma": "a metal's conductivity in S/m",
 }
+_NUMERIC_FLAGS = ["length", "freq", "spice_freq", "z0", "tol", "timeout", "set", "target", "vary"]
+_NUMERIC_FLAGS += _VALUE_FLAGS
 
 
 class _Version(argparse.Action):
@@ -75,10 +77,13 @@ def add_section_flags(parser: argparse.ArgumentParser, files: bool = True) -> No
 
 def parsed(parser: argparse.ArgumentParser, argv: Sequence[str] | None) -> argparse.Namespace:
     """The arguments. A decimal comma is pointed out, for it could be meant as a list."""
-    for word in sys.argv[1:] if argv is None else argv:
-        if found := re.search(r"(?:^|[=:])(\d+,\d+)[^.\s]*$", word):
-            print(f"note: {found[1]} is read as {found[1].replace(',', '.')}", file=sys.stderr)
-    return parser.parse_args(argv)
+    arguments = parser.parse_args(argv)
+    for flag in _NUMERIC_FLAGS:
+        given = getattr(arguments, flag, None) or []
+        for text in [given] if isinstance(given, str) else given:
+            for number in re.findall(r"\d*,\d+", text.rpartition("=")[2]):
+                print(f"note: {number} is read as {number.replace(',', '.')}", file=sys.stderr)
+    return arguments
 
 
 def pairs(flag: str, items: Iterable[str] | None) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import codecs
 import os
 import shutil
+import sys
 import uuid
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from ._base import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_ROOT = Path(__file__).resolve().parents[1]
 MAX_BYTES = 500_000_000
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -88,6 +90,16 @@ def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def import_path() -> list[str]:
+    """`sys.path` for a process of ours. The working folder is left out: a gmsh.py among the user's
+    files is not the library."""
+    try:
+        here = os.getcwd()
+    except OSError:  # it has been deleted
+        here = ""
+    return [*(path for path in sys.path if path not in ("", here)), str(_ROOT)]
 
 
 def one_line(name: str) -> str:

@@ -123,6 +123,8 @@ def test_a_pair_s_differential_loss_and_a_decimal_comma(run):
     assert re.search(rf"differential +100 +{-20 * np.log10(0.8):.3f}", out)
     assert re.search(r"common +25 +0.000", out)
     assert err == "note: 0,05 is read as 0.05\n"
+    assert run("circuits pair.json --length 1 --freq 1,5GHz:2,5GHz:3")[2].count("is read as") == 2
+    assert "is read as" not in run("solver --ground 1,2")[2]
 
 
 def test_a_sweep_runs_its_script_once(run, tmp_path):

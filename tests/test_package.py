@@ -75,6 +75,13 @@ if __name__ == "__main__":
     assert done.returncode == 0, done.stderr
 
 
+def test_a_deleted_working_folder(tmp_path):
+    script = "import os, test_package as t; os.chdir('gone'); os.rmdir('../gone'); t.job(1e-4)"
+    (tmp_path / "gone").mkdir()
+    done = command("-c", script, cwd=tmp_path, env={"PYTHONPATH": PATH})
+    assert done.returncode == 0, done.stderr
+
+
 def test_results_show_as_tables_in_jupyter():
     result, line = (
         extract(geometries.stripline().strip(1e-3, 2e-3, 1e-4, "<b>")),

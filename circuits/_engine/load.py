@@ -17,12 +17,12 @@ from pathlib import Path
 from llvmlite import binding
 
 from solver._base import InputError
-from solver._files import replacing
+from solver._files import check_output, import_path, replacing
 
 from .build import ENTRY, build
-from .target import host
+from .target import VARIABLES, host
 
-_HERE = Path(__file__).parent
+_HERE = Path(__file__).resolve().parent
 _SEAL = hashlib.sha256().digest_size
 _CHILD = "import sys; sys.path[:] = sys.argv[1:]; from circuits._engine import load; load.serve()"
 
@@ -34,10 +34,10 @@ def kernel() -> Callable[[int, int], int]:
         with contextlib.suppress(OSError):
             if code := _unsealed(file.read_bytes()):
                 return link(code)
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, InputError):
             file.parent.mkdir(parents=True, exist_ok=True)
-            if os.access(file.parent, os.W_OK):
-                break
+            check_output(file)
+            break
     if sys.stderr:
         print("quasitem: compiling the sweep kernel, once (about 10 s)", file=sys.stderr)
     code = _built_apart() or build(host())
@@ -67,10 +67,11 @@ def _built_apart() -> bytes | None:
     There numba can be told not to optimise each function again inside each of its callers. That
     halves the time, but it is a global setting, which would slow the user's own numba code.
     """
-    env = {k: v for k, v in os.environ.items() if "NUMBA_" not in k or "NUMBA_CPU_" in k}
+    if getattr(sys, "frozen", False) or "python" not in Path(sys.executable or "").name.lower():
+        return None  # that is an application, which would start all over again
+    env = {k: v for k, v in os.environ.items() if "NUMBA_" not in k or k in VARIABLES}
     env |= {"NUMBA_OPT": "0", "OPENBLAS_NUM_THREADS": "1"}
-    search = [path for path in sys.path if path not in ("", os.getcwd())]
-    command = [sys.executable or "", "-c", _CHILD, *search, str(_HERE.parents[1])]
+    command = [sys.executable, "-c", _CHILD, *import_path()]
     with contextlib.suppress(OSError):
         done = subprocess.run(command, env=env, stdin=subprocess.DEVNULL, capture_output=True)
         return _unsealed(done.stdout)

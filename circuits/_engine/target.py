@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from llvmlite import binding
 
+VARIABLES = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
+
 
 class Target(NamedTuple):
     triple: str
@@ -28,10 +30,13 @@ class Target(NamedTuple):
 
 @cache
 def host() -> Target:
-    """This processor, or the one that numba's environment variables name."""
-    cpu = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
+    """This processor, or the one that numba's `VARIABLES` name."""
+    name, chosen, avx = map(os.environ.get, VARIABLES)
+    cpu = name or binding.get_host_cpu_name()
     try:
         features = "" if cpu == "generic" else binding.get_host_cpu_features().flatten()
     except RuntimeError:  # not every system tells
         features = ""
-    return Target(binding.get_process_triple(), cpu, os.environ.get("NUMBA_CPU_FEATURES", features))
+    if avx == "0":
+        features = features.replace("+avx", "-avx")
+    return Target(binding.get_process_triple(), cpu, features if chosen is None else chosen)

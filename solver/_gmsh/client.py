@@ -10,10 +10,10 @@ import subprocess
 import sys
 import tempfile
 import threading
-from pathlib import Path
 from typing import Any
 
 from .._base import InputError, SetupError
+from .._files import import_path
 from .install import remedy
 
 TIMEOUT = 20.0  # seconds that gmsh gets for one request, unless the caller allows more
@@ -26,10 +26,8 @@ _START = (
 class _Worker:
     def __init__(self) -> None:
         self.scratch = tempfile.mkdtemp(prefix="quasitem-")
-        # The folder of the user's files is left out: a gmsh.py there is not the library.
-        search = [path for path in sys.path if path not in ("", os.getcwd())]
         self.process: Any = subprocess.Popen(
-            [sys.executable, "-c", _START, self.scratch, *search, str(Path(__file__).parents[2])],
+            [sys.executable, "-c", _START, self.scratch, *import_path()],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

@@ -86,8 +86,13 @@ def test_processes_fill_the_cache_at_once(sweep_in_read_only_copy):
 
 
 def test_no_folder_for_a_cache_and_no_python_to_start(sweep_in_read_only_copy, tmp_path):
+    """As in an application that embeds Python, which must not be started again."""
     (tmp_path / "cache").touch()
-    assert sweep_in_read_only_copy("sys.executable = None", NUMBA_OPT="0") == (True, True)
+    (application := tmp_path / "application").write_text(f"#!/bin/sh\ntouch {tmp_path}/started")
+    application.chmod(0o755)
+    start = f"sys.executable = {str(application)!r}"
+    assert sweep_in_read_only_copy(start, NUMBA_OPT="0") == (True, True)
+    assert not (tmp_path / "started").exists()
 
 
 def test_a_cached_kernel_is_used_only_if_whole_and_current(tmp_path, monkeypatch):
@@ -110,3 +115,7 @@ def test_a_cached_kernel_is_used_only_if_whole_and_current(tmp_path, monkeypatch
     assert builds_after_loading() == builds_after_loading() == 3
     monkeypatch.setattr(load, "host", lambda: host()._replace(cpu="another"))
     assert builds_after_loading() == builds_after_loading() == 4
+    for file in tmp_path.glob("quasitem/*"):  # now something that cannot be replaced is in the way
+        file.unlink()
+        file.mkdir()
+    assert builds_after_loading() == builds_after_loading() == 5

@@ -167,6 +167,8 @@ def test_lumped_parts_and_functions():
     assert part(f) == pytest.approx(exact)
     assert (part(0), (part + Capacitor(1e-9))(0)) == (5, math.inf)
     assert Series(0, part).sweep(f)[1, 0] == pytest.approx(100 / (100 + exact))
+    single = Series(0, Resistor(np.float32(33))).sweep(1e9)[1, 0]
+    assert single == pytest.approx([100 / 133], abs=1e-15)
     for function in (np.sqrt, math.sqrt):  # for arrays, and for one frequency at a time
         assert Shunt(0, function).sweep(f)[1, 0] == pytest.approx(f**0.5 / (f**0.5 + 25))
     assert Series(0, lambda f: 1 / (2j * np.pi * f * 1e-12)).sweep([0, 1]).s[0, 0, 0] == 1
@@ -221,6 +223,8 @@ def test_a_measured_part_inside_a_lumped_one_warns_beyond_its_band():
         (lambda: PAIR.join([(0, 1), (1, 2)]), "port 1 is used twice"),
         (lambda: PAIR.sweep([1e9, math.nan]), "f holds NaN"),
         (lambda: PAIR.sweep([-1]), "f must not be negative"),
+        (lambda: PAIR.mixed_mode().sweep(1e9).mixed_mode(), "already mixed-mode"),
+        (lambda: PAIR.mixed_mode().crosstalk(1e-10, 1e-9), "use step"),
         (lambda: PAIR.sweep([]), "f must be"),
         (lambda: PAIR.sweep(1e9, [50, 50]), "z0 has 2 entries, but there are 4"),
         (lambda: PAIR.sweep(1e9, 0), "positive real part"),
