@@ -168,18 +168,18 @@ class RLGC(Shown):
         return None if self.f is None else outside("the line's table", self.f, low, high)
 
     @cached_property
-    def _polynomials(self) -> Array:
-        """A table as (F, terms, 4, n, n): rising powers of the distance above each frequency."""
+    def _terms(self) -> Array:
+        """A table as (terms, F, 4, n, n): rising powers of the distance above each frequency."""
         assert self.f is not None
         terms = _TERMS[self._interpolation] if len(self.f) > 1 else 1
-        result = np.zeros((len(self.f), terms, *self._stack.shape[1:]))
-        result[:, 0] = self._stack
+        result = np.zeros((terms, *self._stack.shape))
+        result[0] = self._stack
         if terms == 2:
-            result[:-1, 1] = np.diff(self._stack, axis=0) / np.diff(self.f)[:, None, None, None]
+            result[1, :-1] = np.diff(self._stack, axis=0) / np.diff(self.f)[:, None, None, None]
         elif terms == 4:
             from scipy.interpolate import CubicSpline
 
-            result[:-1] = CubicSpline(self.f, self._stack).c[::-1].swapaxes(0, 1)
+            result[:, :-1] = CubicSpline(self.f, self._stack).c[::-1]
         return result
 
     def _immittances(self, f: Array) -> tuple[Array, Array]:
@@ -190,7 +190,7 @@ class RLGC(Shown):
         else:
             row = np.maximum(np.searchsorted(self.f, f, side="right") - 1, 0)
             above = np.maximum(f - self.f[row], 0)[:, None, None, None]
-            terms = self._polynomials[row].swapaxes(0, 1)
+            terms = self._terms[:, row]
             L, C, R, G = np.polynomial.polynomial.polyval(above, terms, False).swapaxes(0, 1)
         return R + 2j * np.pi * column * L, G + 2j * np.pi * column * C
 

@@ -61,13 +61,13 @@ def _tabulated(
     hint: Memory,
 ) -> None:  # fmt: skip
     """From a table's polynomials. ``hint`` is the last row used."""
-    data, grid, rows, terms = floats_at(record[1]), floats_at(record[3]), record[4], record[5]
+    data, grid, terms, rows = floats_at(record[1]), floats_at(record[3]), record[4], record[5]
     size, row, zs = n * n, hint[0], as_floats(z)
     z[0] = f
     for lane in range(WIDTH):  # each frequency gives way to its row's number
         row = _row(grid, rows, zs[lane], row)
         zs[lane] = row
-    hint[0], places, omega = row, float(terms * 4 * size) * z[0], 2 * math.pi * f
+    hint[0], places, omega = row, float(4 * size) * z[0], 2 * math.pi * f
     above = f - pick(grid, z[0])
     above = above + magnitudes(above)  # twice the distance above the row, or 0 below the table
     used = terms if largest(above) > 0 else 1
@@ -75,7 +75,7 @@ def _tabulated(
         for j in range(i + 1):
             series = shunt = constant(0.0)  # R + jL and G + jC
             for power in range(used):
-                term = at(data, (used - 1 - power) * 4 * size + i * n + j)
+                term = at(data, (used - 1 - power) * rows * 4 * size + i * n + j)
                 more = combine(pick(at(term, 2 * size), places), pick(term, places))
                 series = fma_parts(0.5 * above, series, more)
                 more = combine(pick(at(term, 3 * size), places), pick(at(term, size), places))

@@ -20,7 +20,7 @@ HUGE = 1e200  # stands for infinity: its reciprocal comes out as exactly 0
 FIELDS = 8
 (
     CHAIN,  # place, conductors, how many of the next four kinds follow, whether ABCD is hopeless
-    LINE,  # coefficients or polynomials, length, and a table's frequencies, rows and terms
+    LINE,  # coefficients or polynomials, length, and a table's frequencies, terms and rows
     SERIES,  # value (z/REFERENCE), conductor
     SHUNT,  # value (REFERENCE/z), conductor
     BRIDGE,  # value (REFERENCE/z), two conductors
@@ -111,7 +111,7 @@ class Program:
         if rlgc.f is None:
             self._add(LINE, self.address(rlgc._stack), where)
         else:
-            table = rlgc._polynomials
+            table = rlgc._terms
             self._add(LINE, self.address(table), where, self.address(rlgc.f), *table.shape[:2])
 
     def lumped(self, kind: int, value: Value, i: int, j: int = 0) -> None:
