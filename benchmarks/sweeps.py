@@ -41,7 +41,7 @@ def workloads(run: Run) -> None:
     net1, net2, sections = network(one["sections"]), network(two["sections"]), one["sections"]
     against(run, "W1", lambda: net1.sweep(f1).s, lambda: peers.baseline(sections, f1), 120)
     time = against(
-        run, "W2", lambda: net2.sweep(f2).s, lambda: peers.baseline(two["sections"], f2), 80, 2
+        run, "W2", lambda: net2.sweep(f2).s, lambda: peers.baseline(two["sections"], f2), 80, 4
     )
     closed = "W1 beside closed-form numpy"
     against(run, closed, lambda: net1.sweep(f1).s, lambda: peers.closed_form(sections, f1), 10, 8)
@@ -131,20 +131,25 @@ def whole_devices(run: Run) -> None:
     )
 
 
-def _time(run: Run, net: Any, f: Any, repeats: int = 15) -> float:
+def _time(run: Run, net: Any, f: Any, repeats: int) -> float:
     return run.best(lambda: net.sweep(f), repeats)[0]
+
+
+def _in_turns(run: Run, jobs: list[tuple[Any, Any]], repeats: int = 5) -> Any:
+    """The least time of each (network, f)."""
+    rounds = range(1 if run.quick else 6)
+    return np.min([[_time(run, *job, repeats) for job in jobs] for _ in rounds], axis=0)
 
 
 def forms(run: Run) -> None:
     w = load("W1")
     f, sections = w["f"][:: 20 if run.quick else 1], w["sections"]
-    plain = _time(run, network(sections), f, 40)
     agree("table", network(sections, f).sweep(f).s, network(sections).sweep(f).s)
     for rows, grid in (("201 rows", np.linspace(f[0], f[-1], 201)), ("a row for each point", f)):
-        ratio = _time(run, network(sections, grid), f, 40) / plain
+        ratio = np.divide(*_in_turns(run, [(network(sections, grid), f), (network(sections), f)]))
         run.row(f"W1 as tables of {rows}", f"{ratio:.2f} of its time", "2 at most", ratio <= 2)
     for n in (1, 3, 7):
-        ratio = _time(run, network(of_width(n)), f) / _time(run, network(of_width(n + 1)), f)
+        ratio = np.divide(*_in_turns(run, [(network(of_width(k)), f) for k in (n, n + 1)], 2))
         run.row(f"n = {n} beside n = {n + 1}", f"{ratio:.2f} of its time", "2 at most", ratio <= 2)
 
 
@@ -154,10 +159,10 @@ def growth(run: Run) -> None:
     def band(points: int) -> Any:
         return np.linspace(1e7, 2e10, max(points // (50 if run.quick else 1), 2))
 
-    by_points = [_time(run, network(sections), band(20_000 * k)) for k in steps]
-    by_sections = [_time(run, network(sections * k), band(20_000)) for k in steps]
+    by_points = _in_turns(run, [(network(sections), band(20_000 * k)) for k in steps])
+    by_sections = _in_turns(run, [(network(sections * k), band(20_000)) for k in steps])
     for name, times in (("points", by_points), ("sections", by_sections)):
-        run.curves.setdefault("size", {})[name] = steps, np.array(times) * 1e3
+        run.curves.setdefault("size", {})[name] = steps, times * 1e3
         run.row(f"Ten times the {name}", f"{times[-1] / times[0]:.1f} times the time", "linear")
     widths, each = [1, 2, 3, 4, 6, 8, 12, 16, 32, 64], []
     for n in widths:

@@ -226,6 +226,14 @@ def scatter(code: _Code, start: Any, step: Any, count: Any, x: Any) -> None:
         code.b.store(pair, code.b.bitcast(place, pair.type.as_pointer()), align=8)
 
 
+@_operation(types.void, _FLOATS)
+def prefetch(code: _Code, place: Any) -> None:
+    """Ask for memory that will soon be read. Any address will do."""
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+    function = cgutils.get_or_insert_function(code.b.module, kind, "llvm.prefetch.p0")
+    code.b.call(function, [code.b.bitcast(place, cgutils.voidptr_t), *map(_INDEX, (0, 3, 1))])
+
+
 def _pointer_to(kind: Any, element: Any) -> Any:
     convert = _operation(types.CPointer(kind), types.int64)
     return convert(lambda code, address: code.b.inttoptr(address, element.as_pointer()))

@@ -25,6 +25,7 @@ from .lanes import (
     magnitudes,
     never_inline,
     pick,
+    prefetch,
     real_root,
     scale_imaginary,
 )
@@ -62,7 +63,8 @@ def _tabulated(
 ) -> None:  # fmt: skip
     """From a table's polynomials. ``hint`` is the last row used."""
     data, grid, terms, rows = floats_at(record[1]), floats_at(record[3]), record[4], record[5]
-    size, row, zs = n * n, hint[0], as_floats(z)
+    size, before, zs = n * n, hint[0], as_floats(z)
+    row = before
     z[0] = f
     for lane in range(WIDTH):  # each frequency gives way to its row's number
         row = _row(grid, rows, zs[lane], row)
@@ -71,6 +73,9 @@ def _tabulated(
     above = f - pick(grid, z[0])
     above = above + magnitudes(above)  # twice the distance above the row, or 0 below the table
     used = terms if largest(above) > 0 else 1
+    for power in range(used):  # as many rows again as this block has moved on
+        for k in range(0, min(row - before, WIDTH) * 4 * size, 8):
+            prefetch(at(data, (power * rows + row + 1) * 4 * size + k))
     for i in range(n):
         for j in range(i + 1):
             series = shunt = constant(0.0)  # R + jL and G + jC
