@@ -30,6 +30,11 @@ class Run:
             times.append(time.perf_counter() - start)
         return min(times), result
 
+    def in_turns(self, jobs: list[tuple[Callable[[], Any], int]], rounds: int) -> Any:
+        """The least time of each (job, repeats). They take turns, so all see the same machine."""
+        turns = range(1 if self.quick else rounds)
+        return np.min([[self.best(*job)[0] for job in jobs] for _ in turns], axis=0)
+
     def row(self, case: str, measured: str, target: str = "", met: bool | None = None) -> None:
         verdict = "" if met is None or self.quick else ", met" if met else ", MISSED"
         print(f"| {case} | {measured} | {target}{verdict} |")

@@ -1,6 +1,7 @@
 """The circuit engine."""
 
 import tempfile
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,7 @@ print((peak_memory() - before) / s.nbytes)
 
 def against(run: Run, case: str, ours: Any, peer: Any, target: float, repeats: int = 6) -> float:
     agree(case, ours(), peer())
-    # In turns, so that both see the same machine.
-    turns = [
-        (run.best(peer, 1)[0], run.best(ours, 15)[0]) for _ in range(1 if run.quick else repeats)
-    ]
-    slow, quick = np.min(turns, axis=0)
+    slow, quick = run.in_turns([(peer, 1), (ours, 15)], repeats)
     run.ratio(case, slow, quick, target)
     return quick
 
@@ -131,14 +128,9 @@ def whole_devices(run: Run) -> None:
     )
 
 
-def _time(run: Run, net: Any, f: Any, repeats: int) -> float:
-    return run.best(lambda: net.sweep(f), repeats)[0]
-
-
-def _in_turns(run: Run, jobs: list[tuple[Any, Any]], repeats: int = 5) -> Any:
+def _times(run: Run, jobs: list[tuple[Any, Any]], repeats: int = 5) -> Any:
     """The least time of each (network, f)."""
-    rounds = range(1 if run.quick else 6)
-    return np.min([[_time(run, *job, repeats) for job in jobs] for _ in rounds], axis=0)
+    return run.in_turns([(partial(net.sweep, f), repeats) for net, f in jobs], 6)
 
 
 def forms(run: Run) -> None:
@@ -146,10 +138,10 @@ def forms(run: Run) -> None:
     f, sections = w["f"][:: 20 if run.quick else 1], w["sections"]
     agree("table", network(sections, f).sweep(f).s, network(sections).sweep(f).s)
     for rows, grid in (("201 rows", np.linspace(f[0], f[-1], 201)), ("a row for each point", f)):
-        ratio = np.divide(*_in_turns(run, [(network(sections, grid), f), (network(sections), f)]))
+        ratio = np.divide(*_times(run, [(network(sections, grid), f), (network(sections), f)]))
         run.row(f"W1 as tables of {rows}", f"{ratio:.2f} of its time", "2 at most", ratio <= 2)
     for n in (1, 3, 7):
-        ratio = np.divide(*_in_turns(run, [(network(of_width(k)), f) for k in (n, n + 1)], 2))
+        ratio = np.divide(*_times(run, [(network(of_width(k)), f) for k in (n, n + 1)], 2))
         run.row(f"n = {n} beside n = {n + 1}", f"{ratio:.2f} of its time", "2 at most", ratio <= 2)
 
 
@@ -159,15 +151,15 @@ def growth(run: Run) -> None:
     def band(points: int) -> Any:
         return np.linspace(1e7, 2e10, max(points // (50 if run.quick else 1), 2))
 
-    by_points = _in_turns(run, [(network(sections), band(20_000 * k)) for k in steps])
-    by_sections = _in_turns(run, [(network(sections * k), band(20_000)) for k in steps])
+    by_points = _times(run, [(network(sections), band(20_000 * k)) for k in steps])
+    by_sections = _times(run, [(network(sections * k), band(20_000)) for k in steps])
     for name, times in (("points", by_points), ("sections", by_sections)):
         run.curves.setdefault("size", {})[name] = steps, times * 1e3
         run.row(f"Ten times the {name}", f"{times[-1] / times[0]:.1f} times the time", "linear")
     widths, each = [1, 2, 3, 4, 6, 8, 12, 16, 32, 64], []
     for n in widths:
         f = band(max(20_000 // n**2, 32))
-        each.append(1e6 * _time(run, network(of_width(n)), f, 3) / len(f))
+        each.append(1e6 * run.best(partial(network(of_width(n)).sweep, f), 3)[0] / len(f))
     run.curves["width"] = {"six sections": (widths, each)}
     shown = ", ".join(f"{n}: {t:.3g}" for n, t in zip(widths, each, strict=True) if not n & (n - 1))
     run.row("Microseconds a point, by n", shown)
@@ -178,14 +170,14 @@ def processes(run: Run) -> None:
         return
     net, f = network(load("W1")["sections"]), np.linspace(1e7, 2e10, 1_000_000)
 
-    def on_one_thread() -> float:
+    def on_one_thread() -> Any:
         token = alone.set(True)
-        time = _time(run, net, f, 2)
+        sweep = net.sweep(f)
         alone.reset(token)
-        return time
+        return sweep
 
-    turns = [(on_one_thread(), _time(run, net, f, 2)) for _ in range(8)]
-    run.ratio("Two threads against one, a million points", *np.min(turns, axis=0), 1.8)
+    times = run.in_turns([(on_one_thread, 2), (partial(net.sweep, f), 2)], 8)
+    run.ratio("Two threads against one, a million points", *times, 1.8)
     share = float(python("-c", W1 + MEMORY))
     run.row(
         "A million points of W1", f"memory {share:.2f} of the result", "1.3 at most", share <= 1.3

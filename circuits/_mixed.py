@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from ._engine.run import run
 from ._network import Network
 from ._ports import Port, distinct, scattering, voltages_and_currents
 from ._sweep import Sweep
+
+Pairs: TypeAlias = Sequence[tuple[Port, Port]] | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -38,31 +40,37 @@ class _Mixed(Network):
         return program.data(scattering(*voltages_and_currents(s, z0 * self.factors), z0))
 
 
-def mixed(network: Network, pairs: Sequence[tuple[Port, Port]] | None) -> _Mixed:
+def mixed(network: Network, pairs: Pairs) -> Network:
+    return _seen(network, *_terminals(network, pairs))
+
+
+def mixed_sweep(sweep: Sweep, pairs: Pairs) -> Sweep:
+    plus, minus, single = _terminals(sweep._network, pairs)
+    if (sweep._z0[:, plus] != sweep._z0[:, minus]).any():
+        raise InputError("the two ports of a pair must have the same z0")
+    network = _seen(sweep._network, plus, minus, single)
+    references = replace(sweep._references, columns=plus + plus + single, factors=network.factors)
+    return Sweep(sweep.f, network.mixing @ sweep.s @ network.mixing.T, references, network)
+
+
+def _terminals(network: Network, pairs: Pairs) -> tuple[list[int], list[int], list[int]]:
+    """The pairs' positive ports, their negative ones, and the ports in no pair."""
     if isinstance(network, _Mixed):
         raise InputError("these ports are already mixed-mode")
-    count, names = network._size, network.ports
+    count = network._size
     if pairs is None:
         pairs = [(k, k + 1) for k in range(0, count - 1, 2)]
     if not len(pairs) or any(np.shape(pair) != (2,) for pair in pairs):
         raise InputError(f"expected pairs of ports, such as [(0, 1), (2, 3)], not {pairs!r}")
     paired = network._indices(port for pair in pairs for port in pair)
-    plus, minus, single = paired[::2], paired[1::2], [k for k in range(count) if k not in paired]
-    one = np.eye(count)
+    return paired[::2], paired[1::2], [k for k in range(count) if k not in paired]
+
+
+def _seen(network: Network, plus: list[int], minus: list[int], single: list[int]) -> _Mixed:
+    one, names = np.eye(network._size), network.ports
     mixing = np.r_[
         (one[plus] - one[minus]) / 2**0.5, (one[plus] + one[minus]) / 2**0.5, one[single]
     ]
     factors = np.repeat([2, 0.5, 1], [len(plus), len(plus), len(single)])
     labels = [f"{mode}{k + 1}" for mode in "dc" for k in range(len(plus))]
     return _Mixed(network, mixing, factors, distinct([*labels, *(names[k] for k in single)]))
-
-
-def mixed_sweep(sweep: Sweep, pairs: Sequence[tuple[Port, Port]] | None) -> Sweep:
-    network = mixed(sweep._network, pairs)
-    mixing = network.mixing
-    # Each new port takes its reference from a terminal of its own.
-    own, other = mixing.argmax(1), mixing[network.factors == 2].argmin(1)
-    if (sweep._z0[:, own[: len(other)]] != sweep._z0[:, other]).any():
-        raise InputError("the two ports of a pair must have the same z0")
-    references = replace(sweep._references, columns=own.tolist(), factors=network.factors)
-    return Sweep(sweep.f, mixing @ sweep.s @ mixing.T, references, network)

@@ -98,8 +98,8 @@ def solved(
     except InputError as cause:
         raise InputError(f"{source.path or source.title}: {cause}") from None
     error = solution.error
-    if thin := [p for p in mesh.parts if isinstance(p, Dielectric) and min(p._axes) < 1]:
-        more.append(f"the {thin[0]} has a permittivity below that of vacuum")
+    if low := [p for p in mesh.parts if isinstance(p, Dielectric) and min(p._axes) < 1]:
+        more.append(f"the {low[0]} has a permittivity below that of vacuum")
     if rounded is not None and (facets := _faceting(solution, finished(rounded, tol)[0])):
         error += facets
         if facets > tol / 10:

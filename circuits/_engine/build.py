@@ -4,7 +4,7 @@ from typing import Any
 
 from llvmlite import binding
 
-from .target import Target
+from .target import Target, host
 
 ENTRY = "quasitem_sweep"
 _TRAP = 'define void @"{}"() {{ call void @llvm.trap() unreachable }}'
@@ -41,6 +41,6 @@ def optimise(source: str, target: Target) -> Any:
     return module
 
 
-def build(target: Target) -> bytes:
-    """The kernel as an object file."""
-    return target.machine().emit_object(optimise(translate(), target))
+def build() -> bytes:
+    """The kernel as an object file for `target.host`."""
+    return host().machine().emit_object(optimise(translate(), host()))

@@ -35,7 +35,7 @@ from .program import REFERENCE
 _COSH = np.array([0] + [1 / math.factorial(2 * k) for k in range(1, 13)])
 _SINHC = np.array([1 / math.factorial(2 * k + 1) for k in range(13)])
 # The size of M up to which thirteen terms, and ten, are exact to rounding.
-_REACH, _PAIR_REACH = 7.0, 2.0
+_REACH, _SHORT_REACH = 7.0, 2.0
 MAX_DOUBLINGS = 8  # each may multiply the rounding error by four
 
 
@@ -160,7 +160,7 @@ def line_abcd(out: Memory, z: Memory, y: Memory, n: int, scratch: Memory) -> int
 @jit
 def times_single(t: Memory, z: Lanes, y: Lanes) -> int:
     """Multiply a 2 × 2 matrix by one conductor's ABCD, and return the number of doublings."""
-    doublings, scale = halvings(largest(magnitudes(z * y)), _PAIR_REACH, 0.25)
+    doublings, scale = halvings(largest(magnitudes(z * y)), _SHORT_REACH, 0.25)
     m, u, s = scale * (z * y), constant(_COSH[9]), constant(_SINHC[9])
     for k in range(8, -1, -1):
         u, s = fma(m, u, constant(_COSH[k])), fma(m, s, constant(_SINHC[k]))
@@ -183,7 +183,7 @@ def times_pair(t: Memory, z: Memory, y: Memory) -> int:
     tau, n0 = 0.5 * (first + last) + shared, 0.5 * (first - last)
     n1, n2 = fma(z0, y1, z1 * y3), fma(z1, y0, z3 * y1)
     bound = largest(magnitudes(tau) + magnitudes(n0) + magnitudes(n1) + magnitudes(n2))
-    doublings, scale = halvings(bound, _PAIR_REACH, 0.25)
+    doublings, scale = halvings(bound, _SHORT_REACH, 0.25)
     tau, delta = scale * tau, scale * scale * fma(n0, n0, n1 * n2)
 
     trace, minus_det = 2.0 * tau, delta - tau * tau

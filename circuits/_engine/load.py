@@ -40,7 +40,7 @@ def kernel() -> Callable[[int, int], int]:
             break
     if sys.stderr:
         print("quasitem: compiling the sweep kernel, once (about 10 s)", file=sys.stderr)
-    code = _built_apart() or build(host())
+    code = _built_apart() or build()
     with contextlib.suppress(OSError, InputError), replacing(file) as scratch:
         scratch.write_bytes(_sealed(code))  # or else each process compiles for itself
     return link(code)
@@ -58,7 +58,7 @@ def link(code: bytes) -> Callable[[int, int], int]:
 
 def serve() -> None:
     """The child's side of `_built_apart`."""
-    sys.stdout.buffer.write(_sealed(build(host())))
+    sys.stdout.buffer.write(_sealed(build()))
 
 
 def _built_apart() -> bytes | None:

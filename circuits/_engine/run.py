@@ -34,7 +34,7 @@ def _kernel() -> tuple[Any, int, int]:
     from .load import kernel
     from .target import host
 
-    with _lock:
+    with _lock:  # threads that arrive together wait for one compile, which `kernel` remembers
         return kernel(), host().width, _threads()
 
 
