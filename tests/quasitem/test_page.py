@@ -234,6 +234,15 @@ def test_an_address_of_format_1_opens(page):
     page.get_by_text("This address is damaged").wait_for()
 
 
+def test_a_board_s_address_of_1f197a4_opens(page):
+    stored = Path(__file__).parents[1] / "release/1f197a4/address.txt"
+    page.goto(page.url.partition("#")[0] + stored.read_text().strip())
+    wait(page, "#impedances")
+    width = float(page.get_attribute("[data-width]", "data-width"))
+    bare = microstrip(width=width, height="0.5mm", eps=4.2, thickness="35um")
+    assert extract(bare, 1e-3).figures["Z0"] == pytest.approx(60, rel=2e-3)
+
+
 def test_nothing_typed_is_lost(page):
     field(page, "height").fill("0.1")
     page.get_by_label("Geometry").select_option("coax")

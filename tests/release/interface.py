@@ -3,7 +3,7 @@
 To pin a new release, run this from its checkout, and keep what it prints as interface.json in a
 folder named after the commit:
 
-    python tests/release/interface.py > tests/release/COMMIT/interface.json
+    PYTHONPATH=. python tests/release/interface.py > tests/release/COMMIT/interface.json
 """
 
 import argparse
@@ -11,18 +11,20 @@ import dataclasses
 import importlib
 import inspect
 import json
-import pkgutil
 import runpy
+import sys
 import typing
 from unittest import mock
 
-MODULES = ["solver", "geometries", "circuits", "circuits.devices", "circuits.design"]
+from tools.docstrings import public_names
+
+MODULES = [
+    "solver", "geometries", "circuits", "circuits.devices", "circuits.design", "circuits.junctions",
+]  # fmt: skip
 COMMANDS = ["solver", "geometries", "circuits"]
-# Users get these from public functions, but cannot import them. They are found by name.
-RETURNED = [
-    "AbsorptiveFilter", "Capacitances", "CouplerFigures", "Crosstalk", "DividerFigures",
-    "Equaliser", "Loads", "Modes", "Optimum", "Sensitivities", "Sought", "Study", "Transient",
-    "Tuning", "Waves", "Yield",
+SUBCOMMANDS = [
+    "serve", "stackup", "geometry", "solve", "sweep", "measure", "bandpass", "coupler", "lange",
+    "wilkinson", "transformer", "materials",
 ]  # fmt: skip
 OPERATORS = ["__call__", "__getitem__", "__add__", "__radd__", "__or__", "__ror__"]
 
@@ -73,13 +75,9 @@ def describe_class(cls, constructed):
 
 
 def returned_classes():
-    found = {}
-    for package in COMMANDS:
-        path = importlib.import_module(package).__path__
-        for module in pkgutil.walk_packages(path, f"{package}."):
-            if "_engine" not in module.name and "__main__" not in module.name:
-                names = vars(importlib.import_module(module.name))
-                found |= {name: names[name] for name in RETURNED if name in names}
+    """Users get these from public functions, but cannot import them. They go by name alone."""
+    found = {cls.__name__: cls for _, classes in public_names().values() for cls in classes}
+    assert len(found) == sum(len(classes) for _, classes in public_names().values())
     return found
 
 
@@ -94,8 +92,11 @@ def flags(command):
         raise Captured(parser)
 
     try:
-        with mock.patch.object(argparse.ArgumentParser, "parse_args", capture):
-            runpy.run_module(command, run_name="__main__")
+        with (
+            mock.patch.object(argparse.ArgumentParser, "parse_args", capture),
+            mock.patch.object(sys, "argv", command.split()),
+        ):
+            runpy.run_module(command.split()[0], run_name="__main__")
     except Captured as captured:
         actions = captured.args[0]._actions
     return {
@@ -124,7 +125,8 @@ def interface():
                 names[f"{module.__name__}.{name}"] = {"parameters": parameters(thing)}
     for name, cls in sorted(returned_classes().items()):
         names[name] = describe_class(cls, constructed=False)
-    return {"names": names, "commands": {command: flags(command) for command in COMMANDS}}
+    commands = [*COMMANDS, *(f"quasitem {name}" for name in SUBCOMMANDS)]
+    return {"names": names, "commands": {command: flags(command) for command in commands}}
 
 
 if __name__ == "__main__":

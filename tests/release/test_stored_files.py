@@ -1,9 +1,9 @@
 """What a release wrote opens with the same values.
 
-The folder 6708b72 holds a file of every format that that commit writes, made from the values
-below. Beside each .geo file is what ``python -m solver --json`` then printed for it. Older files
-of format 1, and a study's checkpoint, are in tests/data, and are opened by the tests of their
-formats.
+A release's folder holds a file of every format that its commit writes, made from the values below.
+Beside each .geo file is what ``python -m solver --json`` then printed for it. The formats of
+boards, measurements and designs are opened in test_stored_boards.py. Older files of format 1 are in
+tests/data, and are opened by the tests of their formats.
 """
 
 import csv
@@ -21,7 +21,8 @@ from cases import command, error
 from circuits import RLGC, Line, rlgc_from_s
 from circuits.design import grid, study
 
-STORED = Path(__file__).parent / "6708b72"
+HERE = Path(__file__).parent
+RELEASES = sorted(path.parent for path in HERE.glob("*/interface.json"))
 L = np.array([[3e-7, 6e-8], [6e-8, 4e-7]])
 C = np.array([[1e-10, -2e-11], [-2e-11, 1.2e-10]])
 R = np.array([[1, 0.1], [0.1, 2]])
@@ -40,20 +41,29 @@ TABLE = RLGC.table(
 LINE = Line(RLGC(L, C, 5 * R), 0.02)
 
 
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def stored(request):
+    return request.param
+
+
+@pytest.fixture(params=sorted(HERE.glob("*/*.geo")), ids=lambda p: f"{p.parent.name}-{p.stem}")
+def geo(request):
+    return request.param
+
+
 @pytest.mark.parametrize("suffix", ["json", "csv", "sp", "rlgc"])
-def test_coefficients(suffix):
-    assert RLGC.read(STORED / f"coefficients.{suffix}") == COEFFICIENTS
+def test_coefficients(stored, suffix):
+    assert RLGC.read(stored / f"coefficients.{suffix}") == COEFFICIENTS
 
 
 @pytest.mark.parametrize("suffix", ["json", "csv", "sp"])
-def test_tables(suffix):
-    assert RLGC.read(STORED / f"table.{suffix}") == TABLE
+def test_tables(stored, suffix):
+    assert RLGC.read(stored / f"table.{suffix}") == TABLE
 
 
-@pytest.mark.parametrize("name", ["pair", "coax", "cell"])
-def test_a_geo_file_solves_to_what_it_did(name):
-    then = json.loads((STORED / f"{name}.geo.json").read_text())
-    done = command("-m", "solver", STORED / f"{name}.geo", "--json")
+def test_a_geo_file_solves_to_what_it_did(geo):
+    then = json.loads(geo.with_suffix(".geo.json").read_text())
+    done = command("-m", "solver", geo, "--json")
     assert done.returncode == 0, done.stderr
     now = json.loads(done.stdout)
     assert then.keys() <= now.keys()
@@ -65,9 +75,8 @@ def test_a_geo_file_solves_to_what_it_did(name):
         assert error(now[key], then[key]) < 2e-3
 
 
-@pytest.mark.parametrize("name", ["pair", "coax", "cell"])
-def test_a_printed_result_opens_as_matrices(name):
-    path = STORED / f"{name}.geo.json"
+def test_a_printed_result_opens_as_matrices(geo):
+    path = geo.with_suffix(".geo.json")
     printed, rlgc = json.loads(path.read_text()), RLGC.read(path)
     assert (list(rlgc.names), rlgc.f_max) == (printed["names"], printed["f_max"])
     for key in printed.keys() & {"L", "C", "R0", "Rs", "Gd"}:
@@ -75,18 +84,18 @@ def test_a_printed_result_opens_as_matrices(name):
 
 
 @pytest.mark.parametrize(("name", "z0"), [("line.s4p", 50), ("line.ts", [50, 75, 40, 93])])
-def test_touchstone(name, z0):
+def test_touchstone(stored, name, z0):
     f = [1e8, 1e9, 2e9]
-    assert skrf.Network(STORED / name).s == pytest.approx(LINE.sweep(f, z0).s, abs=1e-12)
-    found = rlgc_from_s(STORED / name, LINE.length)
+    assert skrf.Network(stored / name).s == pytest.approx(LINE.sweep(f, z0).s, abs=1e-12)
+    found = rlgc_from_s(stored / name, LINE.length)
     assert found.z(f) == pytest.approx(LINE.rlgc.z(f), rel=1e-9)
     assert found.y(f) == pytest.approx(LINE.rlgc.y(f), rel=1e-9)
 
 
 @pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
-def test_the_subcircuit(tmp_path):
+def test_the_subcircuit(stored, tmp_path):
     """A source of 2 V behind 50 Ω gives S at every other matched port."""
-    deck = ["stored", f".include {STORED / 'line.cir'}", "X1 a b c d 0 line", "V1 s 0 AC 2"]
+    deck = ["stored", f".include {stored / 'line.cir'}", "X1 a b c d 0 line", "V1 s 0 AC 2"]
     deck += ["R1 s a 50", "R2 b 0 50", "R3 c 0 50", "R4 d 0 50", ".control", "ac lin 1 1e9 1e9"]
     deck += ["wrdata out.txt v(b) v(c) v(d)", "quit", ".endc", ".end"]
     (tmp_path / "deck.cir").write_text("\n".join(deck))
@@ -95,18 +104,18 @@ def test_the_subcircuit(tmp_path):
     assert real + 1j * imaginary == pytest.approx(LINE.sweep(1e9).s[0, 1:, 0], abs=1e-4)
 
 
-def test_fields():
+def test_fields(stored):
     """Exact: a uniform field between plates 1 mm apart."""
-    mesh = meshio.read(STORED / "plates.vtu")
+    mesh = meshio.read(stored / "plates.vtu")
     assert mesh.point_data["V_1_plate"] == pytest.approx(1e3 * mesh.points[:, 1], abs=1e-9)
     assert np.abs(mesh.point_data["E_1_plate"] - (0, -1e3, 0)).max() < 1e-6
 
 
-def test_a_study_s_table(tmp_path):
+def test_a_study_s_table(stored, tmp_path):
     found = study(lambda z: {"half": z / 2}, grid(z=[40, 50]), workers=1, progress=False)
     found.write_csv(tmp_path / "study.csv")
     then, now = (
         list(csv.DictReader((folder / "study.csv").read_text().splitlines()))
-        for folder in (STORED, tmp_path)
+        for folder in (stored, tmp_path)
     )
     assert [{key: row[key] for key in then[0]} for row in now] == then
