@@ -13,6 +13,7 @@ from circuits._spice import flow
 from solver import RLGC
 from solver._cli import command
 from solver._common.errors import InputError
+from solver._common.files import as_written
 from solver._common.memory import require_memory
 from solver._common.pictures import PICTURES
 from solver._common.types import Array
@@ -103,5 +104,5 @@ def of_a_line(arguments: argparse.Namespace, length: float) -> int:
 
 def _header(path: str | None) -> str:
     """What a broadband model says of its band and its error."""
-    lines = Path(path).read_text(encoding="utf-8").splitlines() if path else []
+    lines = as_written(path).read_text(encoding="utf-8").splitlines() if path else []
     return "".join(f"{path}: {line[2:]}" for line in lines if line.startswith("* Band:"))

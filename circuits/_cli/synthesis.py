@@ -177,9 +177,9 @@ def _run(device: _Device, arguments: argparse.Namespace) -> int:
         given["dispersion"] = f[-1]
     with collecting():  # the report has them
         design = device.function(substrate, arguments.band, **given)
-    print(_as_json(design) if arguments.json else design._document(arguments.unit).text())
     for path in outputs:
         design.write(path, unit=arguments.unit, f=f)
+    print(_as_json(design) if arguments.json else design._document(arguments.unit).text())
     return command.DONE if design.met else command.MISSED
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from solver._common.errors import AccuracyWarning, Finding, InputError, SetupError
-from solver._common.files import check_output
+from solver._common.files import all_or_none, check_output, join_batch
 from solver._common.interrupts import INTERRUPTED, end_guard
 from solver._common.types import Array
 from solver._common.units import quantity
@@ -152,16 +152,32 @@ def matrices_as_json(rlgc: "RLGC") -> str:
 
 
 def check_outputs(outputs: Mapping[Any, Iterable[str]], source: object) -> None:
-    """Check each path that was asked for against its suffixes, and against the input."""
+    """Check each path that was asked for against its suffixes, and against the input. They are
+    all written when the command ends, or none is."""
     for path, suffixes in outputs.items():
         if path is not None:
             target = check_output(path, list(suffixes))
             if isinstance(source, str | Path) and target.resolve() == Path(source).resolve():
                 raise InputError(f"cannot write {path}: it is the input file")
+            join_batch(target)
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
     print(f"{'note' if category is Finding else 'warning'}: {message}", file=sys.stderr)
+
+
+def _printing(command: Callable[[], int]) -> int:
+    """A command prints last, so its files are whole even if nobody reads to the end."""
+    try:
+        status = command()
+        sys.stdout.flush()
+        return status
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # The reader, such as head, has all that it wants. Windows calls that an invalid argument.
+        if error.errno == errno.EPIPE or (error.errno == errno.EINVAL and not error.filename):
+            return DONE
+        raise
 
 
 def run(command: Callable[[], int]) -> int:
@@ -171,12 +187,10 @@ def run(command: Callable[[], int]) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         end_guard()
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), all_or_none():
             warnings.simplefilter("default", AccuracyWarning)
             warnings.showwarning = _show_warning
-            status = command()
-        sys.stdout.flush()
-        return status
+            return _printing(command)
     except (InputError, SetupError) as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT
@@ -187,10 +201,6 @@ def run(command: Callable[[], int]) -> int:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        # The reader, such as head, has all that it wants. Windows calls that an invalid argument.
-        if error.errno == errno.EPIPE or (error.errno == errno.EINVAL and not error.filename):
-            return DONE
         print(f"error: {error}", file=sys.stderr)
         return FAILED
 

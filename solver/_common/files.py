@@ -7,7 +7,8 @@ import sys
 import tempfile
 import uuid
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeAlias
 
@@ -77,15 +78,86 @@ def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which becomes ``path`` if the block succeeds."""
     target = check_output(path).resolve()
     scratch = target.with_name(f".{uuid.uuid4().hex}{Path(path).suffix}")
+    batch = _batch.get()
+    is_held = False
     try:
         yield scratch
         if target.exists():
             shutil.copymode(target, scratch)
-        scratch.replace(target)
+        is_held = batch is not None and batch.hold(scratch, target)
+        if not is_held:
+            scratch.replace(target)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     finally:
-        scratch.unlink(missing_ok=True)
+        if not is_held:
+            scratch.unlink(missing_ok=True)
+
+
+class _Batch:
+    """Finished files that wait under scratch names, to take their places together."""
+
+    def __init__(self) -> None:
+        self.targets: set[Path] = set()
+        self.waiting: dict[Path, Path] = {}
+
+    def hold(self, scratch: Path, target: Path) -> bool:
+        if target not in self.targets:
+            return False
+        if earlier := self.waiting.get(target):
+            earlier.unlink()
+        self.waiting[target] = scratch
+        return True
+
+    def commit(self) -> None:
+        """On Windows a file that is open in a spreadsheet cannot be replaced, so each step can be
+        taken back."""
+        with ExitStack() as cleanup, ExitStack() as undo:
+            for target, scratch in self.waiting.items():
+                try:
+                    if target.exists():
+                        copy = scratch.with_name(f"{scratch.name}.old")
+                        cleanup.callback(copy.unlink, missing_ok=True)
+                        shutil.copy2(target, copy)
+                        scratch.replace(target)
+                        undo.callback(copy.replace, target)
+                    else:
+                        scratch.replace(target)
+                        undo.callback(target.unlink)
+                except OSError as error:
+                    raise InputError(f"cannot write {target}: {error.strerror}") from None
+            undo.pop_all()
+
+    def discard(self) -> None:
+        for scratch in self.waiting.values():
+            scratch.unlink(missing_ok=True)
+
+
+_batch: ContextVar[_Batch | None] = ContextVar("batch", default=None)
+
+
+@contextmanager
+def all_or_none() -> Iterator[None]:
+    """The files that `join_batch` names in this block appear at its end, if it succeeds."""
+    batch = _Batch()
+    token = _batch.set(batch)
+    try:
+        yield
+        batch.commit()
+    finally:
+        _batch.reset(token)
+        batch.discard()
+
+
+def join_batch(path: Path) -> None:
+    if (batch := _batch.get()) is not None:
+        batch.targets.add(path.resolve())
+
+
+def as_written(path: PathLike) -> Path:
+    """Where to read back a file that may still be waiting for its batch."""
+    batch = _batch.get()
+    return Path(path) if batch is None else batch.waiting.get(Path(path).resolve(), Path(path))
 
 
 @contextmanager
