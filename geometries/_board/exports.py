@@ -3,22 +3,18 @@
 import csv
 import io
 import json
-import re
 from collections.abc import Callable
 from html import escape
-from pathlib import Path
-from typing import Any
 
-from solver import InputError
-from solver._common.files import read_text
-from solver._common.names import for_cell, one_line
+from solver import Section
+from solver._common.names import for_cell
 from solver._common.pictures import as_svg
 from solver._common.units import LENGTH, engineering
 
+from .rows import ImpedanceTable, Row
 from .search import CAUSES
 
 _FORMAT = 1
-_BEGIN, _END = "# quasitem impedance rules, format 1: begin", "# quasitem impedance rules: end"
 _STYLE = """
 body { font: 10pt/1.35 system-ui, sans-serif; color: #1c2530; max-width: 190mm; margin: 8mm auto }
 h1 { font-size: 15pt; margin: 0 0 3mm }
@@ -36,7 +32,7 @@ svg { width: 100%; height: auto }
 """
 
 
-def _as_json(table: Any, _: Path) -> str:
+def _as_json(table: ImpedanceTable) -> str:
     keys = ("layer", "target", "reference", "reached", "problem", "width", "gap", "coplanar")
     values = ("broadside", "impedance", "spread", "delay", "loss", "losses")
     rows = [{key: getattr(row, key) for key in keys + values} for row in table.rows]
@@ -44,7 +40,7 @@ def _as_json(table: Any, _: Path) -> str:
     return json.dumps(document | {"notes": table.notes}, indent=1) + "\n"
 
 
-def _as_csv(table: Any, _: Path) -> str:
+def _as_csv(table: ImpedanceTable) -> str:
     unit, per = table.unit, table._per
     head = ["layer", "target", "reference", f"width ({unit})", f"gap ({unit})", "impedance (ohm)"]
     head += ["lowest (ohm)", "highest (ohm)", f"delay (ns/{per})"]
@@ -69,11 +65,11 @@ def _as_csv(table: Any, _: Path) -> str:
     return file.getvalue()
 
 
-def _as_html(table: Any, _: Path) -> str:
+def _as_html(table: ImpedanceTable) -> str:
     """Rows that have one section share a drawing."""
-    shared: dict[Any, list[Any]] = {}
+    shared: dict[Section, list[Row]] = {}
     for row in table.rows:
-        if row.reached:
+        if row.reached and row.section:
             shared.setdefault(row.section, []).append(row)
     figures = []
     for section, rows in shared.items():
@@ -97,57 +93,9 @@ def _as_html(table: Any, _: Path) -> str:
     )
 
 
-def _rules(row: Any, step: float) -> dict[str, str]:
-    """Those for one row, by name."""
-    net_class, rules = re.sub(r"\W", "_", row.target), {}
-
-    def constraint(name: str, **limits: float) -> str:
-        shown = " ".join(f"({key} {1e3 * value:.6f}mm)" for key, value in limits.items())
-        return f"\n  (constraint {name} {shown})"
-
-    def add(name: str, layer: str, constraints: str, also: str = "") -> None:
-        condition = f"(condition \"A.NetClass == '{net_class}'{also}\")"
-        rules[name] = f'(rule "{name}"\n  (layer "{layer}")\n  {condition}{constraints})'
-
-    half = step / 2
-    sizes = constraint("track_width", min=row.width - half, opt=row.width, max=row.width + half)
-    if row.gap:  # with no upper limit, for a pair parts at its pads
-        sizes += constraint("diff_pair_gap", min=row.gap - half, opt=row.gap)
-    for layer in row._kicad_layers:
-        add(f"{net_class} on {layer}", layer, sizes)
-        if row.coplanar:
-            clearance = constraint("clearance", min=row.coplanar)
-            add(f"{net_class} on {layer}, to ground", layer, clearance, " && B.Type == 'Zone'")
-    return rules
-
-
-def _as_rules(table: Any, path: Path) -> str:
-    """For net classes named after the targets. The file's other rules are kept, and so are our
-    earlier ones for other targets and layers."""
-    present = read_text(path).strip() if path.exists() else ""
-    before, begin, rest = (present or "(version 1)").partition(_BEGIN)
-    earlier, end, after = rest.partition(_END)
-    if begin and not end:
-        raise InputError(
-            f"cannot write {path}: our rules in it have lost their last line, {_END!r}"
-        )
-    rules = {rule[1]: rule[0] for rule in re.finditer(r'(?m)^\(rule "(.*)"(?:\n .*)+', earlier)}
-    remarks = ["# Put each net in the class that its rule names. A new table rewrites its own."]
-    for row in table.rows:
-        for layer in row._kicad_layers:
-            name = re.sub(r"\W", "_", row.target) + f" on {layer}"
-            rules = {k: rule for k, rule in rules.items() if k.partition(",")[0] != name}
-        if row.reached:
-            rules |= _rules(row, table._step)
-        else:
-            remarks.append(one_line(f"# {row.target} on {row.layer} {row.problem}"))
-    ours = "\n".join([_BEGIN, *remarks, *rules.values(), _END])
-    return f"{before.rstrip()}\n\n{ours}{after}\n"
-
-
-WRITERS: dict[str, Callable[[Any, Path], str]] = {
+WRITERS: dict[str, Callable[[ImpedanceTable], str]] = {
     ".csv": _as_csv,
     ".json": _as_json,
     ".html": _as_html,
-    ".kicad_dru": _as_rules,
 }
+SUFFIXES = (*WRITERS, ".kicad_dru")

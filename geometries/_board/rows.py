@@ -1,8 +1,8 @@
 """A board's impedance table, and how it is shown."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from solver import Section
@@ -60,18 +60,18 @@ class Row:
 
     @classmethod
     def of(cls, board: Any, layer: str, cut: Cut, target: Target, found: Found | str) -> "Row":
+        names = [cut.layers[place].name for place in cut.signals]
+        in_kicad = tuple(kicad_name(board.copper.index(name), len(board.copper)) for name in names)
         if isinstance(found, str):
-            return cls(layer, str(target), cut.reference, found)
-        values, names = found._asdict(), [cut.layers[place].name for place in cut.signals]
+            return cls(layer, str(target), cut.reference, found, _kicad_layers=in_kicad)
+        values = found._asdict()
         return cls(
             layer,
             str(target),
             cut.reference,
             section=cut.section(found.width, found.gap),
             _doubts=values.pop("doubts"),
-            _kicad_layers=tuple(
-                kicad_name(board.copper.index(k), len(board.copper)) for k in names
-            ),
+            _kicad_layers=in_kicad,
             coplanar=cut.options.coplanar,
             broadside=names[1] if names[1:] else None,
             **values,
@@ -96,12 +96,20 @@ class ImpedanceTable(Shown):
     _board: Any
     _step: float
 
-    def write(self, path: PathLike) -> None:
-        """Write .csv, .json, .html for the fab, or .kicad_dru with KiCad's custom rules."""
-        from .exports import WRITERS
+    def write(self, path: PathLike, *, ground_net: str | Sequence[str] = "GND") -> None:
+        """Write .csv, .json, .html for the fab, or .kicad_dru with KiCad's custom rules.
 
-        check_output(path, list(WRITERS))
-        write_text(path, WRITERS[Path(path).suffix.lower()](self, Path(path)))
+        Args:
+            ground_net: For KiCad's rules, the net or nets whose zones are the coplanar ground.
+        """
+        from .exports import SUFFIXES, WRITERS
+        from .rules import write_rules
+
+        path = check_output(path, SUFFIXES)
+        if writer := WRITERS.get(path.suffix.lower()):
+            write_text(path, writer(self))
+        else:
+            write_rules(self, path, [ground_net] if isinstance(ground_net, str) else [*ground_net])
 
     @property
     def _per(self) -> str:

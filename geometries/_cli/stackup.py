@@ -7,7 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from geometries._board import library
-from geometries._board.exports import WRITERS
+from geometries._board.exports import SUFFIXES, WRITERS
 from geometries._board.stackup import Stackup
 from solver._cli import command
 from solver._common.tables import Document, Table
@@ -57,18 +57,21 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _run(arguments: argparse.Namespace) -> int:
     outputs, options = arguments.output or [], _options(arguments)
-    command.check_outputs(dict.fromkeys(outputs, (*WRITERS, ".toml")), arguments.board)
+    command.check_outputs(dict.fromkeys(outputs, (*SUFFIXES, ".toml")), arguments.board)
     copies = [path for path in outputs if path.lower().endswith(".toml")]
     has_options = any(not isinstance(value, dict) or value for value in options.values())
     asks_for_a_table = len(outputs) > len(copies) or has_options or arguments.target
     board = Stackup.read(arguments.board, stack=arguments.stack)
     table = board.impedance_table(arguments.target, **options) if asks_for_a_table else None
     for path in outputs:
-        (board if table is None or path in copies else table).write(path)
+        if table is None or path in copies:
+            board.write(path)
+        else:
+            table.write(path, ground_net=arguments.ground_net or "GND")
     if not arguments.json:
         print(table or board)
     elif table:
-        print(WRITERS[".json"](table, arguments.board).rstrip())
+        print(WRITERS[".json"](table).rstrip())
     else:
         layers = [{"type": one.kind} | asdict(one) for one in board.layers]
         print(json.dumps({"format": 1, "unit": "m", "finish": board.finish, "layers": layers}))
@@ -95,6 +98,12 @@ def main(argv: Sequence[str], program: str) -> int:
         action="append",
         metavar="OUT",
         help=".csv .json .html .kicad_dru; or the stack-up as .toml",
+    )
+    add(
+        "--ground-net",
+        action="append",
+        metavar="NET",
+        help="whose zones KiCad's rules take as coplanar ground (default GND)",
     )
     add("--json", action="store_true", help="print JSON, in SI, instead of the table")
     add("--stack", metavar="NAME", help="which of an Altium file's stacks")

@@ -123,7 +123,7 @@ def test_the_command_and_its_files(board, tmp_path):
         row["width"] for row in rows
     ]
     rules = (tmp_path / "a.kicad_dru").read_text()
-    assert rules.count("(rule ") == 5 and '"mine"' in rules
+    assert rules.count("(rule ") == 7 and '"mine"' in rules
     assert f"(opt {1e3 * rows[3]['width']:.6f}mm)" in rules.partition('"Zdiff_100 on In1.Cu"')[2]
 
 

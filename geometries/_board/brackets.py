@@ -1,0 +1,114 @@
+"""KiCad's syntax of nested brackets, in which its boards and its rules are written."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from solver import InputError
+
+_WORD = r'"(?:[^"\\]|\\.)*+"|[^\s()"]+'
+_TOKEN = re.compile(rf'[()]|{_WORD}|"', re.DOTALL | re.ASCII)
+_TOKEN_OR_COMMENT = re.compile(rf"#[^\r\n]*|{_TOKEN.pattern}", re.DOTALL | re.ASCII)
+_DEEPEST = 32
+_MOST_TOKENS = 1_000_000
+
+
+@dataclass
+class Form:
+    """A pair of brackets, from the offset ``start`` up to ``end``. Its items are unquoted."""
+
+    start: int
+    end: int = 0
+    items: list["str | Form"] = field(default_factory=list)
+
+    @property
+    def head(self) -> str:
+        return self.word(0)
+
+    def word(self, place: int) -> str:
+        """The item at that place, or "" if no word stands there."""
+        item = self.items[place] if place < len(self.items) else ""
+        return item if isinstance(item, str) else ""
+
+    @property
+    def forms(self) -> list["Form"]:
+        return [item for item in self.items if isinstance(item, Form)]
+
+    def all(self, head: str) -> list["Form"]:
+        return [form for form in self.forms if form.head == head]
+
+    def last(self, head: str) -> "Form | None":
+        """Of several, KiCad keeps the last."""
+        return next(reversed(self.all(head)), None)
+
+    def value(self, head: str) -> str:
+        """The word that follows ``head`` in a form of this one, or ""."""
+        form = self.last(head)
+        return form.word(1) if form else ""
+
+
+@dataclass(frozen=True)
+class Comment:
+    start: int
+    end: int
+
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
+
+
+def rule_file(text: str) -> Iterator[Form | Comment]:
+    """The outermost forms, and the comments between them."""
+    return _outermost(text, _TOKEN_OR_COMMENT.finditer(text), None)
+
+
+def board_sections(text: str) -> Iterator[Form]:
+    """The forms inside (kicad_pcb ...). The text is read only as far as they are asked for."""
+    opening = re.match(r"\s*\(\s*kicad_pcb\b", text)
+    if opening is None:
+        raise InputError("line 1: this is not a KiCad board, which begins with (kicad_pcb")
+    found = _outermost(text, _TOKEN.finditer(text, opening.end()), text.index("("))
+    return (form for form in found if isinstance(form, Form))
+
+
+def _outermost(
+    text: str, tokens: Iterator[re.Match[str]], enclosing: int | None
+) -> Iterator[Form | Comment]:
+    """``enclosing`` is the offset of a bracket that is already open."""
+
+    def error(offset: int, problem: str) -> InputError:
+        return InputError(f"line {line_at(text, offset)}: {problem}")
+
+    still_open: list[Form] = []
+    for count, match in enumerate(tokens):
+        token = match[0]
+        if count > _MOST_TOKENS or len(still_open) > _DEEPEST:
+            raise error(match.start(), "the file is too deeply nested, or too long, to be KiCad's")
+        if token == '"':
+            raise error(match.start(), "a quotation is not closed")
+        if token == "(":
+            still_open.append(Form(match.start()))
+        elif token[0] == "#" and enclosing is None:
+            if not still_open:
+                yield Comment(*match.span())
+        elif token == ")" and still_open:
+            form = still_open.pop()
+            form.end = match.end()
+            if still_open:
+                still_open[-1].items.append(form)
+            else:
+                yield form
+        elif still_open:
+            still_open[-1].items.append(_unquoted(token))
+        elif enclosing is None:
+            raise error(match.start(), f"{token[:20]!r} stands outside any brackets")
+        elif token == ")":
+            return
+    if still_open:
+        raise error(still_open[-1].start, "a bracket is not closed")
+    if enclosing is not None:
+        raise error(enclosing, "a bracket is not closed")
+
+
+def _unquoted(token: str) -> str:
+    return re.sub(r"\\(.)", r"\1", token[1:-1]) if token[0] == '"' else token
