@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
@@ -29,6 +29,8 @@ class Dielectric:
         f_ref: The frequency in Hz at which ``eps`` and ``tand`` hold. With it the material
             follows the causal Djordjevic-Sarkar law; without it both are constant.
         sigma: Conductivity in S/m, as of silicon or a cable's screen. It adds to the loss.
+        eps_foil: The part of ``eps`` that stands for rough foil's slowing of the wave, as in a
+            maker's design Dk. It is taken off where the gradient model gives that slowing itself.
         name: For messages and files.
     """
 
@@ -38,6 +40,7 @@ class Dielectric:
     eps_y: float | None = None
     f_ref: float | None = None
     sigma: float = 0.0
+    eps_foil: float = field(default=0.0, repr=False)
     name: str = ""
 
     def __post_init__(self) -> None:
@@ -46,6 +49,8 @@ class Dielectric:
         positive("tand", self.tand, zero=True)
         if self.eps_y is not None:
             positive("the permittivity eps_y", self.eps_y)
+        if positive("eps_foil", self.eps_foil, zero=True) >= self.eps:
+            raise InputError("eps_foil is a part of eps, so it must be less")
         if self.f_ref is not None:
             vars(self)["f_ref"] = f_ref = as_frequency("f_ref", self.f_ref)
             if f_ref < 45:

@@ -220,7 +220,10 @@ class Section:
         def new(material: Any) -> Any:
             if part not in known[material]:
                 return material
-            return replace(material, **checked_settings(material, settings))
+            changes = checked_settings(material, settings)
+            if "eps" in changes:  # it is no longer the maker's design Dk
+                changes = {"eps_foil": 0.0} | changes
+            return replace(material, **changes)
 
         shapes = tuple((shape, new(material)) for shape, material in self._shapes)
         return replace(self, _shapes=shapes, **{side: new(wall) for side, wall in walls.items()})
@@ -229,7 +232,7 @@ class Section:
         """Write a .geo file that solves to the same result."""
         from .geo_writer import geo_text
 
-        write_text(check_output(path, [".geo"]), geo_text(self._drawing()))
+        write_text(check_output(path, [".geo"]), geo_text(self._as_solved()._drawing()))
 
     def plot(self, path: PathLike | None = None, *, unit: str | None = None) -> Any:
         """Draw it to scale with its dimensions, in ``unit`` if one is given, such as "mil".
@@ -280,6 +283,25 @@ class Section:
         margin = (high - low).max() or 1.0
         frame = np.where(np.isfinite(bounds), bounds, [low - margin, high + margin])
         return frame[0], frame[1]
+
+    def _as_solved(self) -> Section:
+        """The foil's slowing is counted once: by the gradient model, or else in a design Dk."""
+        parts = [*self._walls(), *(part for _, part in self._shapes)]
+        metals = (part for part in parts if isinstance(part, Metal))
+        if not any(one._rough and one.roughness_model == "gradient" for one in metals):
+            return self
+        shapes = []
+        notes = list(self._notes)
+        for shape, part in self._shapes:
+            if isinstance(part, Dielectric) and part.eps_foil:
+                bulk = replace(part, eps=part.eps - part.eps_foil, eps_foil=0.0)
+                notes.append(
+                    f"the design Dk of {part.eps:g} allows for rough foil, as does the gradient "
+                    f"model, so the laminate's own {bulk.eps:g} is used"
+                )
+                part = bulk
+            shapes.append((shape, part))
+        return replace(self, _shapes=tuple(shapes), _notes=tuple(dict.fromkeys(notes)))
 
     def _drawing(self) -> Drawing:
         walls = self._walls()

@@ -161,7 +161,8 @@ class Source:
             values, unit_of = self.values(), getattr(self.geometry, "_unit_of", lambda _: "")
             inputs = Inputs(values, {name: unit_of(name) for name in values}, typed)
             with collecting() as doubts:
-                drawing = (section := self.section())._drawing()
+                section = self.section()._as_solved()
+                drawing = section._drawing()
             doubts = doubts or [*wrong_scale(drawing, has_unit=True)]
             return Reading(drawing, [*section._notes], inputs, doubts)
         model = geo.run(self.path, self.numbers(self.parameters), self.trust, self.timeout)
