@@ -57,6 +57,52 @@ def altium():
     )
 
 
+def altium_text():
+    pairs = ["STACKUPVERSION=1", "LAYERSUBSTACK_V8_0ID={A}", "LAYERSUBSTACK_V8_0NAME=Rigid"]
+    for k, (kind, thickness, *values) in enumerate(LAYERS):
+        own = {"NAME": f"{kind} {k}", "_{A}CONTEXT": 0, "COPTHICK": f"{thickness}mm"}
+        if values:
+            own["DIELHEIGHT"] = own.pop("COPTHICK")
+            own["DIELTYPE"] = ["core", "prepreg", "mask"].index(kind) + 1
+            own |= {"DIELCONST": values[0], "DIELLOSSTANGENT": values[1]}
+        pairs += [f"LAYER_V8_{k}{key}={value}" for key, value in own.items()]
+    of_another_stack = "LAYER_V8_50COPTHICK=1mm|LAYER_V8_50_{A}CONTEXT=1"
+    return "|".join(["", *pairs, "LAYER_V8_40NAME=Mechanical 1", of_another_stack])
+
+
+def ipc2581():
+    """Its entries are out of order, which their sequence numbers mend."""
+    functions = {"mask": "SOLDERMASK", "copper": "CONDUCTOR"}
+    functions |= {"prepreg": "DIELPREG", "core": "DIELCORE"}
+    specs, layers, entries = [], [], []
+    for k, (kind, thickness, *values) in enumerate(LAYERS):
+        properties = "".join(
+            f'<Dielectric type="{key}"><Property value="{value}"/></Dielectric>'
+            for key, value in zip(
+                ("DIELECTRIC_CONSTANT", "LOSS_TANGENT"), values or (1, 0), strict=True
+            )
+        )
+        specs.append(f'<Spec name="S{k}">{properties}</Spec>')
+        layers.append(f'<Layer name="{kind} {k}" layerFunction="{functions[kind]}"/>')
+        entries.append(
+            f'<StackupLayer layerOrGroupRef="{kind} {k}" thickness="{1e3 * thickness}" '
+            f'sequence="{k}"><SpecRef id="S{k}"/></StackupLayer>'
+        )
+    return "\n".join(
+        [
+            '<?xml version="1.0"?>\n<IPC-2581 revision="C"><Content/>',
+            '<Ecad name="a"><CadHeader units="MICRON">',
+            *specs,
+            '<Spec name="finish"><SurfaceFinish type="ENIG-N"/></Spec></CadHeader><CadData>',
+            *layers,
+            '<Stackup name="main"><StackupGroup name="all">',
+            *entries[1:],
+            entries[0],
+            '</StackupGroup></Stackup><Step name="copper"/></CadData></Ecad></IPC-2581>\n',
+        ]
+    )
+
+
 def toml():
     rows = [
         f'{{ type = "{kind}", thickness = {thickness}'
@@ -68,3 +114,4 @@ def toml():
 
 
 FILES = {"board.kicad_pcb": kicad(), "board.stackupx": altium(), "board.toml": toml()}
+FILES |= {"board.stackup": altium_text(), "board.xml": ipc2581()}

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from circuits import devices
 from circuits.devices._synthesis.design import suffixes
 from circuits.devices._synthesis.layout import UNITS
+from geometries._cli.board_flags import BOARD_FILES, add_board_flags, read_stackup
 from solver._cli import command
 from solver._common.errors import InputError, collecting
 from solver._common.units import quantity
@@ -113,7 +114,7 @@ _SUBSTRATE = {
 }
 _OPTIONS = {
     "layer": _Flag("NAME", "of the board (default: the top one)"),
-    "reference": _Flag("NAME[,NAME]", "its planes (default: its neighbours)"),
+    "reference": _Flag("NAME[,NAME]", "its planes (default: the nearest)"),
     "mask": _Flag("SIZE", "the solder mask's thickness, or 0 for none (default: the file's)"),
     "min_line": _Flag(
         "SIZE", "the narrowest strip (default 0.1mm; 20um for a Lange on a substrate)"
@@ -139,12 +140,15 @@ def _values(arguments: argparse.Namespace, flags: dict[str, _Flag]) -> dict[str,
 def _substrate(arguments: argparse.Namespace) -> Any:
     given = _values(arguments, _SUBSTRATE)
     if arguments.board is not None:
-        from geometries import Stackup
-
         if given or arguments.laminate:
             flag = next(iter(given), "laminate").replace("_", "-")
             raise InputError(f"--{flag} is for a substrate, but --board gives the materials")
-        return Stackup.read(arguments.board, stack=arguments.stack)
+        return read_stackup(arguments.board, arguments)
+    for key, flag in (("eps", "dk"), ("tand", "df")):
+        for text in getattr(arguments, flag) or ():
+            if key in given:
+                raise InputError(f"--{flag} is --{key}, so give one of them, once")
+            given[key] = quantity(text, f"--{flag}")
     if "height" not in given or not (arguments.laminate or "eps" in given):
         raise InputError("give --height with --laminate or --eps, or else give --board")
     if arguments.laminate:
@@ -211,8 +215,8 @@ def main(argv: Sequence[str], program: str) -> int:
     group.add_argument("--laminate", metavar="NAME", help="one that quasitem materials lists")
     _add(group, _SUBSTRATE)
     group = parser.add_argument_group("or on a board; and the limits")
-    group.add_argument("--board", metavar="FILE", help="KiCad, Altium .stackupx, or our TOML")
-    group.add_argument("--stack", metavar="NAME", help="which of an Altium file's stacks")
+    group.add_argument("--board", metavar="FILE", help=BOARD_FILES)
+    add_board_flags(group)
     _add(group, _OPTIONS)
     group.add_argument("--no-dispersion", action="store_true", help="leave it out: quicker")
 

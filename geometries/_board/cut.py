@@ -15,7 +15,7 @@ from solver._common.checks import as_length, positive
 from solver._common.units import engineering
 
 from .layers import USUAL_MASK, Copper, Layer, Mask, Ply
-from .library import FINISHES, finish_named
+from .library import FINISHES, LAMINATES, find, finish_named
 from .options import MASK_KEYS, Options
 
 _WIDEST = 0.05  # metres
@@ -49,13 +49,20 @@ def _is_outer(layers: Sequence[Layer], place: int, way: int) -> bool:
     return not any(isinstance(one, Ply) for one in beyond)
 
 
+def _usual_planes(layers: Sequence[Layer], signals: list[int]) -> list[int]:
+    """The layers that are marked as planes or, if no other one is, all the copper."""
+    roles = {k: one.role for k, one in enumerate(layers) if isinstance(one, Copper)}
+    beyond = {k: role for k, role in roles.items() if not min(signals) <= k <= max(signals)}
+    if "plane" in beyond.values():
+        return [k for k, role in beyond.items() if role != "signal"]
+    return list(beyond)
+
+
 def _planes(
     layers: Sequence[Layer], signals: list[int], chosen: tuple[int, ...] | None
 ) -> list[Any]:
     """The place of the plane above and of that below, or None."""
-    places = (
-        [k for k, one in enumerate(layers) if isinstance(one, Copper)] if chosen is None else chosen
-    )
+    places = _usual_planes(layers, signals) if chosen is None else chosen
     above, below = [k for k in places if k < min(signals)], [k for k in places if k > max(signals)]
     if chosen is not None and (
         max(len(above), len(below)) > 1 or len(above + below) != len(chosen)
@@ -112,6 +119,7 @@ class Cut:
     def drawn(self, traces: Mapping[int, Spans]) -> Section:
         """``traces`` has those of each signal layer, by its place."""
         self.notes = [f"the reference is {self.reference}"]
+        self._note_signal_layers()
         slabs = self._slabs()
         y = (
             -math.inf if self.floor is None else 0.0,
@@ -142,6 +150,20 @@ class Cut:
                 y0, mask.thickness, _dielectric(mask), over=mask.over, between=mask.between
             )
         return replace(section, _notes=tuple(dict.fromkeys(self.notes)))
+
+    def _note_signal_layers(self) -> None:
+        """Name the copper that would be the reference, but for the file's marks."""
+        if self.options.references is not None:
+            return
+        coppers = [k for k, one in enumerate(self.layers) if isinstance(one, Copper)]
+        above = [k for k in coppers if k < min(self.signals)][-1:]
+        below = [k for k in coppers if k > max(self.signals)][:1]
+        for k in above + below:
+            if k not in (self.floor, self.ceiling):
+                self.notes.append(
+                    f"the signal layer {self.layers[k].name} is taken as empty. If ground is "
+                    "poured there, give it as the reference"
+                )
 
     def _slabs(self) -> list[_Slab]:
         """From the floor up, between the planes. Outer copper that is not used is etched away."""
@@ -174,7 +196,7 @@ class Cut:
         material = _dielectric(ply)
         if fill is not None and not isinstance(fill, str):
             if not isinstance(fill, Dielectric):
-                fill = replace(material, eps=positive("fill", fill), name="")
+                fill = replace(material, eps=positive("fill", fill), eps_foil=0.0, name="")
             self.notes.append(f"Dk is {fill.eps:g} between inner traces")
             return replace(fill, name=fill.name or "fill")
         self.notes.append(f"the {ply.kind} {side} {layer.name} fills it where there is no copper")
@@ -303,4 +325,7 @@ class Cut:
 
 
 def _dielectric(layer: Ply | Mask) -> Dielectric:
-    return Dielectric(layer.eps, layer.tand, f_ref=layer.f_ref, name=layer.kind)
+    f_ref = None if layer.model == "constant" else layer.f_ref
+    known = find(LAMINATES, layer.material) if isinstance(layer, Ply) else None
+    eps_foil = known.eps_foil if known and known.eps == layer.eps else 0.0
+    return Dielectric(layer.eps, layer.tand, f_ref=f_ref, eps_foil=eps_foil, name=layer.kind)

@@ -11,8 +11,9 @@ from solver._common.tables import Document, Shown, Table
 from solver._common.units import LENGTH, engineering
 
 from .cut import Cut
-from .readers.native import kicad_name
-from .search import CAUSES, Found, Target
+from .layers import kicad_name
+from .search import CAUSES, Found
+from .targets import Target
 
 
 @dataclass(frozen=True)

@@ -15,25 +15,14 @@ from solver._common.units import engineering
 
 from .cut import Cut
 from .layers import Copper, Layer, Ply
+from .targets import FIGURES, Target
 
-FIGURES = {"Z0": "Z0", "Zdiff": "Zdiff", "Zodd": "Z0o", "Zeven": "Z0e", "Zcomm": "Zcomm"}
 CAUSES = ("traces", "planes", "roughness", "laminate", "mask")
 TOL = 1e-3
 _ROUGH_TOL, _NEAR = 1e-2, 0.02  # of the first solves, and the miss in log Z at which they end
 _MOST_SOLVES, _LONGEST_STEP = 14, 1.5
 _WIDEST = 12e-3
-
-
-class Target(NamedTuple):
-    figure: str
-    ohms: float  # or 0, where the sizes are given
-
-    @property
-    def is_pair(self) -> bool:
-        return self.figure != "Z0"
-
-    def __str__(self) -> str:
-        return f"{self.figure}={self.ohms:g}" if self.ohms else self.figure
+_MOST_MISS = 0.02  # in log Z, that rounding may leave in a row that counts as reached
 
 
 class Tolerances(NamedTuple):
@@ -99,7 +88,10 @@ class Family:
         """Which limit keeps the target out of reach, if one does. ``off`` is the miss in log Z."""
         is_too_large = off * self._slope(target) > 0
         if abs(off) < 2e-3 or free != self.limits[0 if is_too_large else 1]:
-            return ""
+            if abs(off) <= _MOST_MISS:
+                return ""
+            step = engineering(self.step, "m")
+            return f"needs a finer step than {step}, with which it is {math.expm1(off):+.1%} off"
         size = "gap" if self.held == "width" else "trace"
         if not is_too_large:
             limit = "the pitch allows" if self.held == "pitch" else engineering(free, "m")

@@ -8,16 +8,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from solver import InputError, Section
+from solver._common.errors import Note
 from solver._common.files import PathLike, check_output, naming, write_text
 from solver._common.tables import Document, Shown, Table
 from solver._common.units import LENGTH, engineering
 
 from . import readers
 from .cut import Cut
-from .layers import Copper, Given, Layer, completed
+from .defaults import completed
+from .layers import Copper, Layer, kicad_name
 from .library import finish_named
+from .mending import mended
 from .options import Options
 from .readers import native
+from .stated import StatedStack
 
 if TYPE_CHECKING:
     from .table import ImpedanceTable
@@ -41,33 +45,48 @@ class Stackup(Shown):
     layers: tuple[Layer, ...]
     copper: tuple[str, ...]
     finish: str
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     name: str
 
     def __init__(self, layers: Sequence[Mapping[str, Any]], finish: str = "none") -> None:
         document = {"format": native.FORMAT, "unit": "m", "finish": finish, "layers": layers}
         self._fill(native.from_mapping(document), "stack-up")
 
-    def _fill(self, given: Given, name: str) -> None:
-        layers, notes = completed(given.layers)
-        if (finish := finish_named(given.finish)) is None:
-            notes.append(f"the finish {given.finish!r} is not a known one, so the copper has none")
-        self.layers, self.notes, self.name = tuple(layers), (*given.notes, *notes), name
+    def _fill(self, stated: StatedStack, name: str) -> None:
+        layers, notes = completed(stated.layers)
+        if (finish := finish_named(stated.finish)) is None:
+            remark = f"the finish {stated.finish!r} is not a known one, so the copper has none"
+            notes.append(Note(remark))
+        self.layers = tuple(layers)
+        self.notes = (*stated.notes, *notes)
+        self.name = name
         self.copper = tuple(one.name for one in layers if isinstance(one, Copper))
-        self.finish, self._other_names = finish or "none", given.other_names
+        self.finish = finish or "none"
+        self._other_names = stated.other_names
 
     @classmethod
-    def read(cls, path: PathLike, *, stack: str | None = None) -> Stackup:
-        """From a KiCad board (version 6 on), an Altium .stackupx, or our TOML.
+    def read(
+        cls,
+        path: PathLike,
+        *,
+        stack: str | None = None,
+        dk: float | Mapping[str, float] | None = None,
+        df: float | Mapping[str, float] | None = None,
+    ) -> Stackup:
+        """From a KiCad board, an Altium .stackupx or .stackup, IPC-2581, or our TOML.
 
-        ``stack`` names one of an Altium file's several; by default it is the first.
+        A KiCad board with no stack-up gets KiCad's default one, with a warning.
 
         Args:
-            stack: A stack's name.
+            stack: The name of one of a file's several stacks; by default the first.
+            dk, df: A value for the laminates that lack one or have only a placeholder. Or a
+                mapping from the names of layers, or of materials, to values that replace the
+                file's.
         """
-        self, given = cls.__new__(cls), readers.read(Path(path), stack)
+        self = cls.__new__(cls)
+        stated = readers.read(Path(path), stack)
         with naming(path):
-            self._fill(given, Path(path).name)
+            self._fill(mended(stated, dk, df), Path(path).name)
         return self
 
     def write(self, path: PathLike) -> None:
@@ -107,8 +126,9 @@ class Stackup(Shown):
         The notes of its solved result say what was assumed.
 
         Args:
-            reference: The one or two planes; by default the neighbouring copper layers. Copper
-                between is taken away. With "none" there is none.
+            reference: The one or two planes; by default the nearest that the file marks as
+                planes, or else the neighbouring copper layers. Copper between is taken away. With
+                "none" there is none.
             coplanar: The distance in metres to ground on the same layer.
             gap: Between the traces of a pair, in metres.
             broadside: The layer of a second trace, which ``offset`` moves sideways.
@@ -137,9 +157,10 @@ class Stackup(Shown):
         """The width, and the gap, that meet each target on each layer.
 
         Args:
-            targets: Such as ``["Z0=50", "Zdiff=100"]``; also Zodd, Zeven and Zcomm. With none,
-                it gives the impedance of the ``width``, or of the pair with that ``gap`` too.
-            layers: The copper layers' names; by default all.
+            targets: Such as ``["Z0=50", "Zdiff=100"]``; also Zodd, Zeven and Zcomm. Each may
+                have its own gap, width, pitch or coplanar, as ``"Zdiff=90,gap=0.13mm"``. With
+                none, it gives the impedance of the ``width``, or of the pair with that ``gap`` too.
+            layers: The copper layers' names; by default all but the planes.
             gap, width, pitch: The size of a pair that is held, in metres; by default a gap of
                 0.2 mm.
             unit: That in which sizes are shown: "mm", "um" or "mil".
@@ -165,11 +186,17 @@ class Stackup(Shown):
             self.layers, self.finish, self._place(layer), Options.of(references, partner, **options)
         )
 
+    @property
+    def _routed(self) -> list[str]:
+        """The copper layers that may have traces."""
+        coppers = (one for one in self.layers if isinstance(one, Copper))
+        return [one.name for one in coppers if one.role != "plane"] or list(self.copper)
+
     def _place(self, name: Any) -> int:
         """Among all the layers, that of a copper one."""
         places = [k for k, one in enumerate(self.layers) if isinstance(one, Copper)]
         known = {f"l{k + 1}": place for k, place in enumerate(places)}
-        known |= {native.kicad_name(k, len(places)).lower(): p for k, p in enumerate(places)}
+        known |= {kicad_name(k, len(places)).lower(): p for k, p in enumerate(places)}
         known |= {
             a.lower(): known[b.lower()] for a, b in self._other_names.items() if b.lower() in known
         }
@@ -191,8 +218,11 @@ class Stackup(Shown):
             cells = [""] * 3
             if not isinstance(one, Copper):
                 cells = [f"{one.eps:g}", f"{one.tand:g}", engineering(one.f_ref, "Hz")]
+                if one.model == "constant":
+                    cells[2] = "any"
             size = shown(one.thickness)
-            rows.append([one.name, one.kind, size, *cells, getattr(one, "material", "")])
+            kind = "plane" if isinstance(one, Copper) and one.role == "plane" else one.kind
+            rows.append([one.name, kind, size, *cells, getattr(one, "material", "")])
         return Table(f"{self.name}: {shown(self.thickness)} thick, finish {self.finish}", rows)
 
     def _document(self) -> Document:

@@ -11,12 +11,12 @@ from solver._common.arrays import frequencies
 from solver._common.checks import as_length, positive, whole
 from solver._common.errors import Finding, collecting, warn
 from solver._common.progress import Progress
-from solver._common.units import LENGTH, OHMS, engineering, quantity, unit_in
+from solver._common.units import LENGTH, engineering, quantity, unit_in
 from solver._common.workers import cores, in_parallel
 
-from .layers import lacking
 from .rows import ImpedanceTable, Row
-from .search import FIGURES, Family, Target, Tolerances, meet_all
+from .search import Family, Tolerances, meet_all
+from .targets import HELD, Target, parsed_targets
 
 _STEPS = {"mm": 1e-6, "um": 1e-6, "mil": 0.05 * LENGTH["mil"]}
 _GAP, _SMALLEST = 0.2e-3, 0.05e-3
@@ -47,49 +47,54 @@ def impedance_table(
         wanted = [Target("Zdiff" if is_broadside or gap or pitch else "Z0", 0)]
         drawn, unit, width = as_length("width", width), _unit(unit, width), None
     else:
-        wanted = _targets(targets or ())
+        wanted = parsed_targets(targets or ())
     given = {k: v for k, v in (("gap", gap), ("width", width), ("pitch", pitch)) if v is not None}
     if len(given) > 1:
         raise InputError(f"hold only one of a pair's sizes, not {' and '.join(given)}")
     ((held, typed),) = (given or {"gap": _GAP}).items()
-    value, unit = as_length(held, typed), _unit(unit, typed)
+    value = as_length(held, typed)
+    own_sizes = [text for target in wanted for key, text in target.sizes if key in HELD]
+    unit = _unit(unit, typed if given or not own_sizes else own_sizes[0])
     step, smallest = as_length("step", step or _STEPS[unit]), as_length("smallest", smallest)
     if (size := max(value, step, smallest, drawn or 0)) > 0.02:
         raise InputError(f'a size is {size:g} m. Give it a unit, as "{size:g}{unit}"')
     f = [] if at is None else np.unique(frequencies(at)).tolist()
     if f and f[0] < 45:
         raise InputError(f'the loss is asked for at {f[0]:g} Hz; give a unit, as "5GHz"')
-    names = board.copper if layers is None else [layers] if isinstance(layers, str) else layers
+    names = board._routed if layers is None else [layers] if isinstance(layers, str) else layers
     places = list(dict.fromkeys(map(board._place, names)))
     planes = {board._place(name): own for name, own in (references or {}).items()}
-    has_pairs = any(target.is_pair for target in wanted)
+    has_pairs = any(target.is_pair and not target.held for target in wanted)
     if is_broadside and len(places) > 1:
         raise InputError("broadside names the second trace's layer; give one layer for the first")
-    if is_broadside and given:
+    if is_broadside and (given or own_sizes):
         raise InputError(f"a broadside pair has no {held} to hold; its width is what is sought")
     if is_broadside and not all(target.is_pair for target in wanted):
         raise InputError("a broadside pair has no Z0; ask for Zdiff")
     if given and not has_pairs:
         hint = ". For the impedance of that width, give no target" if held == "width" else ""
-        warn(f"the {held} is not used, for it holds a size of a pair{hint}", Finding)
+        cause = "each pair has its own size" if own_sizes else "it holds a size of a pair"
+        warn(f"the {held} is not used, for {cause}{hint}", Finding)
 
     # Layers whose sections are alike, as in a symmetric board, are solved once.
     jobs: dict[Any, tuple[Family, list[Target]]] = {}
     entries, notes = [], dict[str, list[str]]()
     for place in places:
         name = board.layers[place].name
-        cut = board._cut(
-            name, **options | ({"reference": planes[place]} if place in planes else {})
-        )
+        of_the_layer = options | ({"reference": planes[place]} if place in planes else {})
         for target in wanted:
-            holds = held if target.is_pair and not is_broadside else None
-            family = Family(cut, holds, value, step, smallest, allowed, f, drawn)
+            side = {key: text for key, text in target.sizes if key == "coplanar"}
+            cut = board._cut(name, **of_the_layer | side)
+            own, size = target.held or (held, value)
+            holds = own if target.is_pair and not is_broadside else None
+            family = Family(cut, holds, size, step, smallest, allowed, f, drawn)
             key = (holds, cut.section(*family.sizes(family.limits[1])))
             if target not in (targets := jobs.setdefault(key, (family, []))[1]):
                 targets.append(target)
             entries.append((name, cut, target, key))
-        for note in dict.fromkeys(cut.notes[1:]):  # the first, on its reference, is in its rows
-            notes.setdefault(note, []).append(name)
+            for note in cut.notes[1:]:  # the first, on its reference, is in its rows
+                if name not in notes.setdefault(note, []):
+                    notes[note].append(name)
 
     count = sum(len(targets) for _, targets in jobs.values())
     usual = cores() if count * (4 if f else 1) >= _LEAST_FOR_PROCESSES else 1
@@ -106,6 +111,8 @@ def impedance_table(
         Row.of(board, name, cut, target, results[key, target]) for name, cut, target, key in entries
     ]
     assumed = [*_assumptions(board, options, notes, len(places)), _on_impedance(allowed)]
+    if layers is None and (skipped := [name for name in board.copper if name not in names]):
+        assumed.append(f"the planes have no rows: {', '.join(skipped)}")
     if not given and not is_broadside and has_pairs:
         assumed.append("no size of a pair was held, so its gap is 0.2 mm")
     for doubt in dict.fromkeys(f"{row.layer}: {doubt}" for row in rows for doubt in row._doubts):
@@ -122,35 +129,13 @@ def _assumptions(
     board: Any, options: Mapping[str, Any], notes: Mapping[str, list[str]], count: int
 ) -> list[str]:
     """The board's defaults that were used, and each note with its layers, unless it is for all."""
-    words = {"sigma": "conductivity", "roughness": "roughness"}
-    unused = tuple(lacking(word) for key, word in words.items() if options.get(key) is not None)
-    return [note for note in board.notes if not note.startswith(unused)] + [
+    unused = [key for key in ("sigma", "roughness") if options.get(key) is not None]
+    return [note for note in board.notes if note.kind not in unused] + [
         note
         if len(names) == count or all(name in note for name in names)
         else f"on {', '.join(names)}, {note}"
         for note, names in notes.items()
     ]
-
-
-def _targets(given: Any) -> list[Target]:
-    if isinstance(given, Mapping):
-        given = [
-            (figure, ohms) for figure, values in given.items() for ohms in np.atleast_1d(values)
-        ]
-    found = []
-    for one in [given] if isinstance(given, str) else given:
-        figure, _, ohms = one.partition("=") if isinstance(one, str) else (one[0], "", str(one[1]))
-        names = {name.lower(): name for name in FIGURES} | {
-            v.lower(): k for k, v in FIGURES.items()
-        }
-        if (name := names.get(re.sub("^zo$", "z0", figure.strip().lower()))) is None or not ohms:
-            raise InputError(
-                f"a target is one of {', '.join(FIGURES)} and its ohms, as Z0=50, not {one!r}"
-            )
-        found.append(Target(name, positive(name, quantity(ohms, f"the target {name}", OHMS))))
-    if not found:
-        raise InputError("give a target, such as Z0=50, or a width to find the impedance of")
-    return list(dict.fromkeys(found))
 
 
 def _tolerances(given: Mapping[str, Any]) -> Tolerances:

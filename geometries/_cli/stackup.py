@@ -8,17 +8,19 @@ from typing import Any
 
 from geometries._board import library
 from geometries._board.exports import SUFFIXES, WRITERS
-from geometries._board.stackup import Stackup
 from solver._cli import command
 from solver._common.tables import Document, Table
 from solver._common.units import engineering, quantity
+
+from .board_flags import BOARD_FILES, add_board_flags, read_stackup
 
 _EXAMPLES = """\
   quasitem stackup board.kicad_pcb                       show its layers
   quasitem stackup board.kicad_pcb --target Z0=50 --target Zdiff=100 --gap 0.15mm
   quasitem stackup board.kicad_pcb --width 0.2mm         the impedance of that width
-  quasitem stackup board.stackupx --target Zdiff=90 --pitch 12mil --at 5GHz -o fab.html
+  quasitem stackup board.stackupx --target Zdiff=90,pitch=12mil --at 5GHz -o fab.html
   quasitem stackup board.toml --target Z0=50 --layer F.Cu --reference F.Cu=L3 --coplanar 0.2mm"""
+_OF_ONE_TARGET = "Give a target its own, as --target Zdiff=90,{}=0.13mm"
 _LENGTHS = {
     "coplanar": "the distance to ground on the same layer",
     "etch": "of each side of a trace (default 0)",
@@ -61,7 +63,7 @@ def _run(arguments: argparse.Namespace) -> int:
     copies = [path for path in outputs if path.lower().endswith(".toml")]
     has_options = any(not isinstance(value, dict) or value for value in options.values())
     asks_for_a_table = len(outputs) > len(copies) or has_options or arguments.target
-    board = Stackup.read(arguments.board, stack=arguments.stack)
+    board = read_stackup(arguments.board, arguments)
     table = board.impedance_table(arguments.target, **options) if asks_for_a_table else None
     for path in outputs:
         if table is None or path in copies:
@@ -82,13 +84,15 @@ def main(argv: Sequence[str], program: str) -> int:
     parser = command.new_parser(
         "", "Find the trace sizes for a board's impedances.", _EXAMPLES, program
     )
+    parser.register("action", None, command.Once)
     add = parser.add_argument
-    add("board", metavar="BOARD", help="a KiCad board, an Altium .stackupx, or our TOML")
+    add("board", metavar="BOARD", help=BOARD_FILES)
     add(
         "--target",
         action="append",
         metavar="Z0=OHMS",
-        help="or Zdiff, Zodd, Zeven, Zcomm; repeat it",
+        help="or Zdiff, Zodd, Zeven, Zcomm; repeat it. It may have its own gap, width, pitch or "
+        "coplanar, as Zdiff=90,gap=0.13mm",
     )
     add("--layer", action="append", help="only this copper layer, such as F.Cu or L3")
     add("--at", metavar="F,F,...", help="give the loss by cause at these frequencies")
@@ -106,13 +110,13 @@ def main(argv: Sequence[str], program: str) -> int:
         help="whose zones KiCad's rules take as coplanar ground (default GND)",
     )
     add("--json", action="store_true", help="print JSON, in SI, instead of the table")
-    add("--stack", metavar="NAME", help="which of an Altium file's stacks")
+    add_board_flags(parser)
     add("--workers", type=int, metavar="N", help="processes (default: one for each core)")
 
     add = parser.add_argument_group("sizes, each with a unit").add_argument
-    add("--gap", help="hold a pair's gap (default 0.2mm)")
+    add("--gap", const=_OF_ONE_TARGET.format("gap"), help="hold a pair's gap (default 0.2mm)")
     add("--width", help="hold its width instead; with no target, find the impedance of this width")
-    add("--pitch", help="hold its width plus its gap instead")
+    add("--pitch", const=_OF_ONE_TARGET.format("pitch"), help="hold its width plus its gap instead")
     add("--unit", help="mm, um or mil, to show sizes in (default: that of the held size)")
     add("--step", help="to round them to (default 1um, or 0.05mil)")
     add("--smallest", help="line and gap (default 0.05mm)")
@@ -128,7 +132,7 @@ def main(argv: Sequence[str], program: str) -> int:
         "--reference",
         action="append",
         metavar="LAYER=PLANE[,PLANE]",
-        help="or LAYER=none (default: its neighbours)",
+        help="or LAYER=none (default: the nearest planes, or else its neighbours)",
     )
     add("--broadside", metavar="LAYER", help="of a pair's second trace")
     add("--fill", help="between inner traces: above, below or a Dk (default: the prepreg)")
@@ -137,7 +141,8 @@ def main(argv: Sequence[str], program: str) -> int:
         help="on outer traces, such as ENIG (default: the file's, where there is no mask)",
     )
     for flag, meaning in (_LENGTHS | _NUMBERS).items():
-        add(f"--{flag}", metavar="SIZE" if flag in _LENGTHS else "VALUE", help=meaning)
+        hint = _OF_ONE_TARGET.format(flag) if flag == "coplanar" else None
+        add(f"--{flag}", const=hint, metavar="SIZE" if flag in _LENGTHS else "VALUE", help=meaning)
     arguments = command.parsed(parser, argv)
     return command.run(lambda: _run(arguments))
 
@@ -149,7 +154,7 @@ def materials(argv: Sequence[str], program: str) -> int:
     sources = list(dict.fromkeys(one.source for one in library.LAMINATES.values()))
     laminates = [["", "Dk", "Df", "at", "source"]] + [
         [name, f"{eps:g}", f"{tand:g}", engineering(f, "Hz"), str(sources.index(source) + 1)]
-        for name, (eps, tand, f, source) in library.LAMINATES.items()
+        for name, (eps, tand, f, source, _) in library.LAMINATES.items()
     ]
     foils = [[name, engineering(size, "m")] for name, size in library.FOILS.items()]
     finishes = [

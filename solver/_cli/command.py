@@ -54,6 +54,25 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+class Once(argparse.Action):
+    """For a flag that one might repeat in the hope of giving two values."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: object,
+        option_string: str | None = None,
+    ) -> None:
+        if (earlier := getattr(namespace, self.dest)) not in (None, values):
+            hint = f". {self.const}" if self.const else ""
+            parser.exit(
+                BAD_INPUT,
+                f"error: {option_string} is given twice, as {earlier} and {values}{hint}\n",
+            )
+        setattr(namespace, self.dest, values)
+
+
 def new_parser(
     package: str, description: str, examples: str, program: str | None = None
 ) -> argparse.ArgumentParser:

@@ -62,7 +62,15 @@ def as_frequency(name: str, value: Any, *, zero: bool = False, endless: bool = F
     return positive(name, in_hertz(name, value), zero=zero, endless=endless)
 
 
-def _from_text(name: str, text: str, units: dict[str, float]) -> float:
+def question_comma(name: str, text: str) -> None:
+    """Warn of a comma that could also be meant to set off thousands."""
     if re.match(r"\s*[1-9]\d{0,2},\d{3}(?!\d)", text):
-        warn(f"{name}: the comma in {text!r} is read as a decimal point")
+        warn(
+            f"{name}: the comma in {text!r} is read as a decimal point. It is ambiguous: write "
+            f"{text.replace(',', '.')} or {text.replace(',', '')}"
+        )
+
+
+def _from_text(name: str, text: str, units: dict[str, float]) -> float:
+    question_comma(name, text)
     return float(text) if text.strip().lower() in ("inf", "-inf") else quantity(text, name, units)

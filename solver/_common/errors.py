@@ -23,6 +23,25 @@ class Finding(AccuracyWarning):
     """Something that the input left open was worked out from it. Commands show it as a note."""
 
 
+class InputWarning(AccuracyWarning):
+    """The input is usable, but looks like a typo or a placeholder."""
+
+
+class Note(str):
+    """A remark on what was assumed. It is a text, with a kind.
+
+    Attributes:
+        kind: A word such as "roughness" or "placeholder", which stays when the wording changes.
+    """
+
+    kind: str
+
+    def __new__(cls, text: str, kind: str = "assumption") -> "Note":
+        self = super().__new__(cls, text)
+        self.kind = kind
+        return self
+
+
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 

@@ -40,7 +40,12 @@ def read_text(path: Path, limit: int = MAX_BYTES) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "<<<<<<< " in text and (conflict := re.search(r"(?m)^<{7} ", text)):
+        line = text.count("\n", 0, conflict.start()) + 1
+        if "\n>>>>>>> " in text:
+            raise InputError(f"{path}, line {line}: a merge conflict is not resolved")
+    return text
 
 
 @contextmanager

@@ -85,7 +85,7 @@ class Medium:
             self.thickness = substrate.thickness
             self._describe_the_substrate()
         elif hasattr(substrate, "_cut"):
-            self._take_the_layer(substrate.copper[0] if layer is None else layer, of_the_layer)
+            self._take_the_layer(substrate._routed[0] if layer is None else layer, of_the_layer)
         else:
             raise InputError(
                 f"substrate must be a devices.Substrate or a geometries.Stackup, not "

@@ -1,120 +1,122 @@
-"""The stack-up of a KiCad board, from version 6 on. The file is read only as far as that."""
+"""The stack-up of a KiCad board. The file is read only as far as that."""
 
 import re
 from collections.abc import Iterator
-from typing import Any
 
-from geometries._board.layers import Given
+from geometries._board.brackets import Form, board_sections, line_at
+from geometries._board.layers import kicad_name
+from geometries._board.stated import StatedLayer, StatedStack
 from solver import InputError
-from solver._common.units import quantity
+from solver._common.errors import InputWarning, Note, warn
+from solver._common.units import engineering, quantity
 
-_TOKEN = re.compile(r'[()]|"(?:[^"\\]|\\.)*+"|[^\s()"]+|"', re.DOTALL)
-_DEEPEST, _MOST_TOKENS = 32, 1_000_000  # before the end of the setup, which heads a board
-_FIRST_WITH_A_STACKUP = 20190901
-
-
-class _List(list):
-    start = 0  # in the text
-
-
-def _sections(text: str) -> Iterator[_List]:
-    """Those inside the outermost brackets, in turn."""
-    open_lists: list[_List] = []
-    for count, match in enumerate(_TOKEN.finditer(text)):
-        token, problem = match[0], None
-        if count > _MOST_TOKENS or len(open_lists) > _DEEPEST:
-            problem = "the file is too deeply nested, or too long before its setup, to be KiCad's"
-        elif token == '"':
-            problem = "a quotation is not closed"
-        elif count == 1 and token != "kicad_pcb":
-            problem = "this is not a KiCad board, which begins with (kicad_pcb"
-        if problem:
-            raise InputError(f"line {_line(text, match.start())}: {problem}")
-        if token == "(":
-            open_lists.append(_List())
-            open_lists[-1].start = match.start()
-        elif token != ")":
-            open_lists[-1].append(
-                re.sub(r"\\(.)", r"\1", token[1:-1]) if token[0] == '"' else token
-            )
-        elif len(open_lists) == 1:
-            return
-        elif len(open_lists) == 2:
-            yield open_lists.pop()
-        else:
-            open_lists[-2].append(open_lists.pop())
-    raise InputError(f"line {_line(text, open_lists[-1].start)}: a bracket is not closed")
+_ROLES = {"signal": "signal", "jumper": "signal", "power": "plane", "mixed": "mixed"}
+_AFTER_THE_HEAD = ("setup", "footprint", "module", "segment", "zone")
+# KiCad's defaults, in metres.
+_BOARD = 1.6e-3
+_COPPER = 35e-6
+_MASK = 10e-6
 
 
-def _line(text: str, offset: int) -> int:
-    return text.count("\n", 0, offset) + 1
-
-
-def _children(items: list, name: str) -> list[_List]:
-    return [item for item in items if isinstance(item, _List) and item[:1] == [name]]
-
-
-def _word(items: list, name: str) -> str | None:
-    """What follows ``name`` in the last list that begins with it."""
-    found = _children(items, name)
-    return str(found[-1][1]) if found and len(found[-1]) > 1 else None
-
-
-def loads(text: str) -> Given:
-    head: list[_List] = []
-    for section in _sections(text):
-        head.append(section)
-        if section[:1] in (["setup"], ["footprint"], ["module"]):
+def loads(text: str) -> StatedStack:
+    head = Form(0)
+    for section in board_sections(text):
+        head.items.append(section)
+        if section.head in _AFTER_THE_HEAD:
             break
-    stackups = [s for setup in _children(head, "setup") for s in _children(setup, "stackup")]
-    if not stackups:
-        version = _word(head, "version") or ""
-        is_old = re.fullmatch(r"[0-9]{1,8}", version) and int(version) < _FIRST_WITH_A_STACKUP
-        cause = ", for it is from before KiCad 6" if is_old else ""
+    # Each row is as (0 "F.Cu" signal "Front"). KiCad 5 puts the user's name in place of its own.
+    rows = [row for table in head.all("layers") for row in table.forms if row.word(2) in _ROLES]
+    stackup = (head.last("setup") or Form(0)).last("stackup")
+    if stackup is None or not stackup.all("layer"):
+        stack = _default_stack(head, rows, text)
+    else:
+        stack = StatedStack(finish=stackup.value("copper_finish") or "none")
+        for layer in stackup.all("layer"):
+            stack.layers += _sublayers(layer, text)
+    roles = {row.word(1): _ROLES[row.word(2)] for row in rows}
+    for one in stack.layers:
+        one.role = roles.get(one.name, "")
+    stack.other_names = {row.word(3): row.word(1) for row in rows if row.word(3)}
+    return stack
+
+
+def _number(form: Form, key: str, owner: str, text: str, unit: float = 1.0) -> float | None:
+    found = form.last(key)
+    if found is None or not found.word(1):
+        return None
+    try:
+        return unit * quantity(found.word(1), f"the {key} of {owner}")
+    except InputError as error:
+        raise InputError(f"line {line_at(text, found.start)}: {error}") from None
+
+
+def _default_stack(head: Form, rows: list[Form], text: str) -> StatedStack:
+    """As KiCad builds it: equal plies of FR4, cores and prepregs in turn."""
+    names = [row.word(1) for row in rows]
+    usual = [kicad_name(k, len(names)) for k in range(len(names))]
+    if sorted(names) == sorted(usual):
+        names = usual
+    elif rows and rows[0].head != "0" and rows[-1].head != "0":
+        names = [row.word(1) for row in sorted(rows, key=lambda row: row.head.zfill(3))]
+    if len(names) < 2:
+        raise InputError("this board has no stack-up, and does not list two copper layers")
+    total = _number(head.last("general") or head, "thickness", "the board", text, 1e-3) or _BOARD
+    ply = (total - len(names) * _COPPER - 2 * _MASK) / (len(names) - 1)
+    if ply <= 0:
         raise InputError(
-            f"this board has no stack-up{cause}. In KiCad, fill in File > Board Setup > Physical "
-            "Stackup, and save it"
+            f"this board has no stack-up, and at {engineering(total, 'm')} it is too thin for "
+            "KiCad's default one. In KiCad, fill in File > Board Setup > Physical Stackup"
         )
-    given = Given(finish=_word(stackups[0], "copper_finish") or "none")
-    for layer in _children(stackups[0], "layer"):
-        given.layers += _layers(layer, text)
-    for table in _children(head, "layers"):  # (0 "F.Cu" signal "Front")
-        rows = (row for row in table if isinstance(row, _List) and len(row) > 3)
-        given.other_names |= {str(row[3]): row[1] for row in rows if str(row[1]).endswith(".Cu")}
-    return given
+    stack = StatedStack([StatedLayer("mask", "F.Mask", _MASK)], is_guessed=True)
+    for k, name in enumerate(names):
+        if k:
+            kind = "core" if k % 2 else "prepreg"
+            stack.layers.append(StatedLayer(kind, f"dielectric {k}", ply, eps=4.5, tand=0.02))
+        stack.layers.append(StatedLayer("copper", name, _COPPER))
+    stack.layers.append(StatedLayer("mask", "B.Mask", _MASK))
+    remark = (
+        f"the board has no stack-up, so KiCad's default is used: {engineering(ply, 'm')} of FR4 "
+        "between layers of 35 µm copper"
+    )
+    stack.notes.append(Note(remark, "placeholder"))
+    warn(
+        f"{remark}. Your fab's may differ greatly: fill in Board Setup > Physical Stackup, or give "
+        "a stack-up file instead",
+        InputWarning,
+    )
+    return stack
 
 
-def _layers(layer: _List, text: str) -> Iterator[dict[str, Any]]:
-    """One for each sublayer, and none for paste or silk."""
-    name, kind = str(layer[1]) if len(layer) > 1 else "", (_word(layer, "type") or "").lower()
-    if name.endswith(".Cu") or kind == "copper":
-        kind = "copper"
-    elif name.endswith(".Mask") or kind.endswith("mask"):
-        kind = "mask"
-    elif re.search(r"\.(Paste|Silk)", name) or re.search("paste|silk", kind):
+def _kind(name: str, stated: str) -> str | None:
+    """None for paste or silk."""
+    if name.endswith(".Cu") or stated == "copper":
+        return "copper"
+    if name.endswith(".Mask") or stated.endswith("mask"):
+        return "mask"
+    if re.search(r"\.(Paste|Silk)", name) or re.search("paste|silk", stated):
+        return None
+    return stated if stated in ("core", "prepreg") else "dielectric"
+
+
+def _sublayers(layer: Form, text: str) -> Iterator[StatedLayer]:
+    name = layer.word(1)
+    if (kind := _kind(name, layer.value("type").lower())) is None:
         return
-    elif kind not in ("core", "prepreg"):
-        kind = "dielectric"
-    sublayers: list[list] = [[]]
-    for item in layer[2:]:
+    parts = [Form(layer.start)]
+    for item in layer.items[2:]:
         if item == "addsublayer":
-            sublayers.append([])
+            parts.append(Form(layer.start))
         else:
-            sublayers[-1].append(item)
-
-    def number(items: list, key: str, unit: float = 1.0) -> float | None:
-        word, found = _word(items, key), _children(items, key)
-        try:
-            return None if word is None else unit * quantity(word, f"the {key} of {name!r}")
-        except InputError as error:
-            raise InputError(f"line {_line(text, found[-1].start)}: {error}") from None
-
-    for k, items in enumerate(sublayers, 1):
-        values: dict[str, Any] = {"type": kind, "thickness": number(items, "thickness", 1e-3)}
-        values["name"] = f"{name}.{k}" if len(sublayers) > 1 else name
+            parts[-1].items.append(item)
+    for k, part in enumerate(parts, 1):
+        one = StatedLayer(kind, f"{name}.{k}" if len(parts) > 1 else name, parent=name)
+        one.thickness = _number(part, "thickness", repr(name), text, 1e-3)
+        if k > 1 and one.thickness is None:
+            one.thickness = 0.0
         if kind != "copper":
-            values |= {"eps": number(items, "epsilon_r"), "tand": number(items, "loss_tangent")}
-            values["material"] = _word(items, "material")
-        if kind == "mask":  # KiCad writes 0 where nothing was entered
-            values["tand"] = values["tand"] or None
-        yield values
+            one.eps = _number(part, "epsilon_r", repr(name), text)
+            one.tand = _number(part, "loss_tangent", repr(name), text)
+            one.f_ref = _number(part, "spec_frequency", repr(name), text) or None
+            one.material = part.value("material")
+            one.model = "constant" if part.value("dielectric_model") == "constant" else ""
+        yield one

@@ -7,25 +7,27 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from geometries._board.layers import Given, Layer
+from geometries._board.layers import MODELS, ROLES, Layer, kicad_name
 from geometries._board.library import FINISHES, finish_named, foil_roughness
+from geometries._board.stated import StatedLayer, StatedStack
 from solver import InputError
-from solver._common.checks import real
+from solver._common.checks import question_comma, real
 from solver._common.units import FREQUENCY, LENGTH, length_unit, quantity
 
 FORMAT = 1
 _MOST_CHARACTERS, _DEEPEST = 200_000, 32
-_INSULATOR = ("thickness", "eps", "tand", "f_ref")
+_INSULATOR = ("thickness", "eps", "tand", "f_ref", "model")
 _KEYS = {
-    "copper": ("thickness", "sigma", "roughness", "foil", "etch"),
+    "copper": ("thickness", "sigma", "roughness", "foil", "etch", "role"),
     "mask": (*_INSULATOR, "over", "between"),
     **dict.fromkeys(("core", "prepreg", "dielectric"), (*_INSULATOR, "material")),
 }
 _LENGTHS = ("thickness", "roughness", "etch", "over", "between")
+_CHOICES = {"role": ROLES, "model": MODELS}
 _SYNONYMS = {"dk": "eps", "df": "tand"}
 
 
-def loads(text: str) -> Given:
+def loads(text: str) -> StatedStack:
     if len(text) > _MOST_CHARACTERS or re.search(rf"(?m)^(?:[^.\n#=]*+\.){{{_DEEPEST}}}", text):
         raise InputError("this is too long, or too deeply nested, to be a stack-up in TOML")
     try:
@@ -36,12 +38,12 @@ def loads(text: str) -> Given:
         raise
     except ValueError as error:
         raise InputError(
-            f"{error}. Expected a KiCad board, an Altium .stackupx, or TOML, in which a value with "
-            'a unit has quotes, as "35um"'
+            f"{error}. Expected a file of KiCad's, Altium's or IPC-2581, or TOML, in which a "
+            'value with a unit has quotes, as "35um"'
         ) from None
 
 
-def from_mapping(document: dict[str, Any]) -> Given:
+def from_mapping(document: dict[str, Any]) -> StatedStack:
     if not document:
         raise InputError("the file is empty")
     version = document.get("format")
@@ -63,21 +65,16 @@ def from_mapping(document: dict[str, Any]) -> Given:
             'layers must list tables from the top down, such as {type = "copper", ...}'
         )
     unit = length_unit(document["unit"]) if "unit" in document else None
-    given = Given([_layer(k, one, unit) for k, one in enumerate(layers, 1)], finish)
-    coppers = [one for one in given.layers if one["type"] == "copper"]
+    stack = StatedStack([_layer(k, one, unit) for k, one in enumerate(layers, 1)], finish)
+    coppers = [one for one in stack.layers if one.kind == "copper"]
     for k, one in enumerate(coppers):
-        one.setdefault("name", kicad_name(k, len(coppers)))
-    for k, one in enumerate(given.layers, 1):
-        one.setdefault("name", f"{one['type']} {k}")
-    return given
+        one.name = one.name or kicad_name(k, len(coppers))
+    for k, one in enumerate(stack.layers, 1):
+        one.name = one.name or f"{one.kind} {k}"
+    return stack
 
 
-def kicad_name(index: int, count: int) -> str:
-    """Of a copper layer, counted from 0 at the top."""
-    return "F.Cu" if index == 0 else "B.Cu" if index == count - 1 else f"In{index}.Cu"
-
-
-def _layer(number: int, given: dict[str, Any], unit: float | None) -> dict[str, Any]:
+def _layer(number: int, given: dict[str, Any], unit: float | None) -> StatedLayer:
     values = {_SYNONYMS.get(str(key).lower(), str(key).lower()): v for key, v in given.items()}
     kind = values["type"] = str(values.get("type")).lower()
     try:
@@ -92,17 +89,24 @@ def _layer(number: int, given: dict[str, Any], unit: float | None) -> dict[str, 
             or {"foil", "roughness"} <= values.keys()
         ):
             raise InputError("a value is given twice, under two names")
+        for key, value in values.items():
+            if isinstance(value, str) and key in (*_LENGTHS, "f_ref", "sigma"):
+                question_comma(f"layer {number}, {key}", value)
         values = {key: _value(key, value, unit) for key, value in values.items()}
         if "foil" in values:
             values["roughness"] = foil_roughness(values.pop("foil"))
     except InputError as error:
         raise InputError(f"layer {number}: {error}") from None
-    return values
+    return StatedLayer(values.pop("type"), **values)
 
 
 def _value(key: str, value: Any, unit: float | None) -> Any:
     if key in ("type", "name", "material", "foil"):
         return str(value)
+    if key in _CHOICES:
+        if str(value).lower() not in _CHOICES[key]:
+            raise InputError(f"its {key} must be one of {', '.join(_CHOICES[key])}")
+        return value.lower()
     if not isinstance(value, str):
         value = repr(real(key, value if not isinstance(value, int) or abs(value) < 1e30 else None))
     if fraction := re.fullmatch(r"\s*(\d)/([1-9])\s*oz\s*", value.lower()):

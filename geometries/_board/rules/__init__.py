@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from solver._common.errors import warn
+from solver._common.errors import InputError, warn
 from solver._common.files import naming, read_bytes, replacing
 
 from . import wording
@@ -19,6 +19,7 @@ _MOST_BYTES = 5_000_000
 def write_rules(table: "ImpedanceTable", path: Path, ground_nets: list[str]) -> None:
     """Put the table's rules at the head of the file, in place of our earlier ones for the same
     targets and layers."""
+    _check_classes(table)
     present = read_bytes(path, _MOST_BYTES) if path.exists() else b""
     ground_nets = [wording.checked_net(name) for name in ground_nets or [""]]
     project = Project.beside(path)
@@ -39,3 +40,13 @@ def write_rules(table: "ImpedanceTable", path: Path, ground_nets: list[str]) -> 
         project.check_nets(ground_nets)
     with replacing(path) as scratch:
         scratch.write_bytes(file.dumps())
+
+
+def _check_classes(table: "ImpedanceTable") -> None:
+    seen = set()
+    for row in table.rows:
+        if (row.layer, row.target) in seen:
+            raise InputError(
+                f"two targets are {row.target}, but its net class can have only one set of sizes"
+            )
+        seen.add((row.layer, row.target))

@@ -168,8 +168,9 @@ class RuleFile:
                 line = line_at(self._text, item.start)
                 self._entries += [_Entry(self._words(comment)) for comment in comments]
                 self._entries.append(_Entry(words, subject[0], seal == _seal(words), seal, line))
-                for taken in (*comments, item):
-                    self._take(taken)
+                for comment in comments:
+                    self._take(comment)
+                self._take(item)
             comments = []
             seal = ""
         line = line_at(self._text, begin.start)

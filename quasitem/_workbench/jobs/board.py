@@ -13,11 +13,11 @@ from .inputs import FieldError, as_a_file, blaming, chosen, texts, value_of, val
 from .recipe import Recipe
 
 _LENGTHS = ("thickness", "roughness", "etch", "over", "between")
-_NAMES = ("type", "name", "material")
+_NAMES = ("type", "name", "material", "role", "model")
 # The editor's keys that a type of layer does not have. A row keeps them when its type is changed.
-_OF_COPPER, _OF_A_MASK = {"sigma", "roughness", "etch"}, {"over", "between"}
+_OF_COPPER, _OF_A_MASK = {"sigma", "roughness", "etch", "role"}, {"over", "between"}
 _UNUSED = {
-    "copper": {"eps", "tand", "f_ref", "material", *_OF_A_MASK},
+    "copper": {"eps", "tand", "f_ref", "material", "model", *_OF_A_MASK},
     "mask": {"material", *_OF_COPPER},
 }
 _ANY_LAYER = "layers."
@@ -44,6 +44,9 @@ def read_board(name: str, content: bytes) -> dict[str, Any]:
         }
         for layer in board.layers
     ]
+    for layer in layers:
+        if layer["type"] == "copper" and layer["name"] not in board._routed:
+            layer["skip"] = "yes"
     return {"name": board.name, "layers": layers, "finish": board.finish, "notes": board.notes}
 
 
@@ -110,7 +113,7 @@ def _table(key: str) -> tuple[Any, Recipe]:
     layers = [name for name, row in _copper_rows(board, inputs).items() if "skip" not in row]
     if not layers:
         raise FieldError("tick at least one copper layer", _ANY_LAYER)
-    if len(layers) < len(board.copper):
+    if layers != board._routed:
         options["layers"] = layers
     planes = {name: reference_of(name, board, inputs).get("reference") for name in layers}
     if any(planes.values()):

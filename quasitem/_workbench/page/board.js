@@ -36,12 +36,12 @@ export class BoardView {
     this.reading = new Work();
     this.layerProblem = h("p.problem", { role: "alert" });
 
-    const open = filePicker("Open a board", ".kicad_pcb,.stackupx,.toml", (file) => this.openFile(file));
+    const open = filePicker("Open a board", ".kicad_pcb,.stackupx,.stackup,.xml,.cvg,.toml", (file) => this.openFile(file));
     const inputs = h(
       "div.inputs",
       {},
       h("div.row", {}, this.name, this.reading.status, open, button("Reset", () => this.open(defaults().board))),
-      h("div.faint", {}, "Drop a KiCad or Altium file here, or edit the layers. Tick those that have traces."),
+      h("div.faint", {}, "Drop a KiCad, Altium or IPC-2581 file here, or edit the layers. Tick those that have traces."),
       this.reading.problem,
       this.layers.node,
       this.layerProblem,

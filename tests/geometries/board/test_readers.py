@@ -31,14 +31,15 @@ def values(board):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_every_format_gives_the_same_board(tmp_path, name, encoding):
     board = read(tmp_path, name, FILES[name].replace("\n", "\r\n"), encoding)
-    assert (values(board), board.finish) == (LAYERS, "ENIG")
+    finish = "none" if name == "board.stackup" else "ENIG"
+    assert (values(board), board.finish) == (LAYERS, finish)
     assert "no roughness for the copper; the default is 1 µm RMS" in str(board)
     board.write(tmp_path / "copy.toml")
     copy = Stackup.read(tmp_path / "copy.toml")
     assert (values(copy), copy.copper, copy.finish, copy.notes) == (
         LAYERS,
         board.copper,
-        "ENIG",
+        finish,
         (),
     )
 
@@ -79,8 +80,15 @@ def test_materials_by_name():
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("board.kicad_pcb", "(setup (stackup", "(setup (other", "no stack-up. In KiCad"),
-        ("board.kicad_pcb", "(epsilon_r 4.1)", "", "'dielectric 2' has no Dk"),
+        ("board.kicad_pcb", "(kicad_pcb", "(kicad_pcb (setup)", "does not list two copper"),
+        ("board.toml", "Dk = 4.1,", "", "'prepreg 3' has no Dk"),
+        ("board.toml", "0.035", '0.035, role = "gnd"', "role must be one of signal"),
+        ("board.stackupx", "<StackupDocument", "<html", "holds <html>, so it is neither"),
+        ("board.stackupx", "<Stacks>", "<a/>" * 10**6, "at most 100,000 elements"),
+        ("board.stackup", "mm|", "|", "the DIELHEIGHT of 'mask 0' has no unit"),
+        ("board.xml", '"MICRON"', '"FURLONG"', "line 3: units must be"),
+        ("board.xml", 'Ref="copper 1"', 'Ref="x"', "no Layer is named 'x'"),
+        ("board.xml", "<Stackup ", "<Step/><Stackup ", "has no Stackup"),
         ("board.kicad_pcb", "0.035 locked", "thick", "line 7: the thickness of 'F.Cu'"),
         ("board.kicad_pcb", "0.2 locked", "200", "its thickness is 0.2 m, but must be"),
         ("board.kicad_pcb", "(generator", "(" * 100, "too deeply nested"),
@@ -118,6 +126,7 @@ def test_what_is_wrong_is_named(tmp_path, name, old, new, message):
         read(tmp_path, name, FILES[name].replace(old, new, 1))
 
 
+@pytest.mark.filterwarnings("ignore::solver.AccuracyWarning")
 @pytest.mark.parametrize("name", FILES)
 def test_fuzzed_files_are_read_or_refused(tmp_path, name):
     rng, tokens = np.random.default_rng(0), re.findall(r"\w+|\W", FILES[name])
