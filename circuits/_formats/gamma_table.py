@@ -10,6 +10,8 @@ from solver._common.units import FREQUENCY
 
 _FORMAT = 1
 _HEADER = re.compile(r"(?i)(?=.*hz)(?=.*alpha)(?=.*beta)")
+# A spreadsheet's cell, such as #DIV/0! or #N/A. It begins a row, not a comment.
+_SHEET_ERROR = re.compile(r""" *"?#(?:[A-Z][A-Z/0]*[!?]|N/?[AVD]|##+)"? *[,;\t]""")
 _COLUMNS = ("alpha_Np_per_m", "beta_rad_per_m", "uncertainty_per_m", "eps_eff", "loss_dB_per_m")
 
 
@@ -31,7 +33,7 @@ def loads(text: str) -> tuple[Array, Array, Array]:
     lines = [
         (number, line)
         for number, line in enumerate(text.splitlines(), 1)
-        if line.strip(" \t,;") and line.lstrip(' "')[0] not in "#!"
+        if line.strip(" \t,;") and (line.lstrip(' "')[:1] not in "#!" or _SHEET_ERROR.match(line))
     ]
     # A title, or a spreadsheet's "sep=", may stand above the header.
     first = next((k for k, (_, line) in enumerate(lines) if _HEADER.search(line)), 0)

@@ -14,13 +14,15 @@ import numpy as np
 from circuits._analysis.power_waves import checked_references, scattering, voltages_and_currents
 from circuits._engine.program import REFERENCE
 from solver._common.encodings import UNREADABLE
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, InputWarning, warn
 from solver._common.files import PathLike, is_touchstone, naming, read_text
 from solver._common.types import Array
 
-from .touchstone_text import Text, complex_values, numbers, parse
+from .touchstone_text import Text, complex_values, numbers, parse, ports_by_rows
 
 _MIXED = re.compile(r"s(dd|dc|cd|cc)\d\d")
+_HIGHEST = 1e15  # Hz, beyond light
+_HIGHEST_UNSTATED = 1e13
 _MOST_OUT_OF_ORDER = 0.05  # of the rows, as where the segments of a sweep overlap
 
 
@@ -37,8 +39,9 @@ def read_touchstone(path: PathLike) -> Data:
         raise InputError(f"{path}: a Touchstone file's name must end in .sNp or .ts")
     content = read_text(path)
     with naming(path):
-        text = parse(content, int(path.suffix[2:-1] or 0))
+        text = parse(content, _port_count(path, content))
         table = np.array(text.rows)
+        _check_options(path, text, table)
         values = complex_values(text, table[:, 1:])
         rows = _usable_rows(path, text, table[:, 0], values)
         s = _single_ended(text, _matrices(text, values[rows]), rows)
@@ -52,6 +55,34 @@ def read_touchstone(path: PathLike) -> Data:
     if "mixed-mode order" in text.keywords or not is_named:
         names = ()
     return Data(table[rows, 0] * text.hertz, s, np.full(s.shape[:2], REFERENCE), names)
+
+
+def _port_count(path: Path, content: str) -> int:
+    """That in the file's name, unless its rows are plainly for another."""
+    named = int(path.suffix[2:-1] or 0)
+    counted = ports_by_rows(content) if named else None
+    if counted in (None, named):
+        return named
+    words = {1: "one", 2: "two"}.get(counted, counted)
+    warn(f"{path} holds {words}-port data, and is read so. Name it .s{counted}p", InputWarning)
+    return counted
+
+
+def _check_options(path: Path, text: Text, table: Array) -> None:
+    """A missing or wrong option line shows in the values."""
+    top = np.max(table[:, 0], where=np.isfinite(table[:, 0]), initial=0) * text.hertz
+    if top > (_HIGHEST if text.has_unit else _HIGHEST_UNSTATED):
+        cause = "is its unit wrong?" if text.has_unit else "with no unit stated, they are in GHz."
+        raise InputError(
+            f"its frequencies reach {top:.3g} Hz; {cause} Begin it with an option line that fits "
+            "the data, such as # Hz S RI R 50"
+        )
+    if text.form == "ma" and (table[:, 1::2] < 0).mean() > 0.1:
+        warn(
+            f"{path} is read as magnitudes and angles, but many magnitudes are negative. Should "
+            "its option line say DB or RI?",
+            InputWarning,
+        )
 
 
 def _usable_rows(path: Path, text: Text, f: Array, values: Array) -> Array:

@@ -1,7 +1,10 @@
 """The text of a Touchstone file, versions 1.0 to 2.1, as options, keywords and rows of numbers."""
 
+import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -17,6 +20,7 @@ _KEYWORDS = {
 _PORT_NAME = re.compile(r"port\s*\[?(\d+)\]?\s*[=:]\s*(.*)", re.IGNORECASE)
 _PORT_IMPEDANCE = "port impedance"
 _NOISE_COLUMNS = 5
+_ROWS_TO_COUNT = 12
 
 
 @dataclass
@@ -25,6 +29,7 @@ class Text:
 
     ports: int
     hertz: float = 1e9  # in the unit of frequency
+    has_unit: bool = False
     parameter: str = "s"
     form: str = "ma"
     resistances: list[float] = field(default_factory=list)  # the option line's R
@@ -49,6 +54,10 @@ class Text:
         return int(value)
 
     @property
+    def options(self) -> tuple[float, str, str, list[float]]:
+        return self.hertz, self.parameter, self.form, self.resistances or [50.0]
+
+    @property
     def triangle(self) -> str:
         return self.choice("matrix format", "full", "lower", "upper")
 
@@ -56,6 +65,31 @@ class Text:
     def row_length(self) -> int:
         ports = self.ports
         return 1 + (2 * ports * ports if self.triangle == "full" else ports * (ports + 1))
+
+
+def ports_by_rows(content: str) -> int | None:
+    """How many ports the first rows of a version 1 file are for, if their lengths tell. A line
+    with an odd count of numbers begins a row, with its frequency."""
+    rows: list[list[float]] = []
+    for line in content[:200_000].split("\n")[:-1]:
+        words = line.partition("!")[0].strip()
+        if not words or words.startswith("#"):
+            continue
+        try:
+            values = numbers(words)
+        except InputError:
+            return None
+        if len(values) % 2:
+            rows.append(values)
+        elif rows:
+            rows[-1] += values
+        if len(rows) > _ROWS_TO_COUNT:
+            break
+    rows = rows[:-1]
+    if len(rows) < 2 or any(len(b) != len(a) or b[0] <= a[0] for a, b in pairwise(rows)):
+        return None
+    ports = math.isqrt(len(rows[0]) // 2)
+    return ports if ports and len(rows[0]) == 1 + 2 * ports**2 else None
 
 
 def parse(content: str, ports: int) -> Text:
@@ -87,6 +121,7 @@ class _Reader:
         self.has_options = False
         self.in_impedances = False  # which may run on over several comment lines
         self.row_length = 0
+        self.conflict = ""  # a later option line that differs
 
     def take(self, line: str, number: int) -> None:
         words, _, comment = line.partition("!")
@@ -101,8 +136,7 @@ class _Reader:
         elif keyword and name is not None:
             self._keyword(name, keyword[2].lower().split())
         elif words.startswith("#"):
-            if not self.has_options:  # any later one is to be ignored
-                self._options(words[1:].lower().split())
+            self._option_line(words[1:].lower().split())
         elif self._continues_keyword():
             self.text.keywords[self.section] += words.lower().split()
         else:
@@ -119,12 +153,24 @@ class _Reader:
         if name == "number of ports":
             self.text.ports = self.text.count(name)
 
+    def _option_line(self, words: list[str]) -> None:
+        """A later one is to be ignored, but not if it heads data of another form."""
+        if not self.has_options and not self.text.rows:
+            self._options(words)
+        elif self.text.rows:
+            later = _Reader(Text(self.text.ports))
+            with suppress(InputError):  # then it is only a remark
+                later._options(words)
+                if words and later.text.options != self.text.options:
+                    self.conflict = self.conflict or " ".join(words)
+
     def _options(self, words: list[str]) -> None:
         """The words may stand in any order, and any may be left out."""
         self.has_options, after_r = True, False
         for word in words:
             if word in FREQUENCY:
                 self.text.hertz = FREQUENCY[word]
+                self.text.has_unit = True
             elif word in ("s", "y", "z", "g", "h"):
                 self.text.parameter = word
             elif word in ("db", "ma", "ri"):
@@ -158,6 +204,11 @@ class _Reader:
 
     def _data(self, values: list[float], number: int) -> None:
         text, self.in_impedances = self.text, False
+        if self.conflict:
+            raise InputError(
+                f"these data follow a second option line, # {self.conflict.upper()}, that differs "
+                "from the first. If two sweeps were pasted together, save them in one form"
+            )
         if not text.ports:
             raise InputError("[Number of Ports] must come before the data")
         self.row_length = self.row_length or text.row_length
