@@ -21,6 +21,8 @@ _EXAMPLES = """\
   python -m circuits pair.json --length 10in --spice pair.cir --eye 10GBd --eye-plot eye.png
   python -m circuits measured.s4p --length 50mm -o pair.json
   python -m circuits short.s2p long.s2p --length 100mm 200mm -o gamma.csv
+  python -m circuits open.s1p short.s1p --length 2m
+  python -m circuits measured.s2p --thru thru2x.s2p -o device.s2p
   python -m circuits gamma.csv --fit microstrip --vary eps=3:5 --vary tand=0:0.04"""
 
 
@@ -44,14 +46,17 @@ def _run(arguments: argparse.Namespace) -> int:
     texts = [part for text in given for part in re.split(r"(?<=[a-z]),;?|;", text)]
     lengths = [quantity(text, "--length", LENGTH) for text in texts]
     is_gamma = arguments.fit and len(files) == 1 and Path(files[0]).suffix.lower() == ".csv"
-    if is_gamma:
+    is_measured = all(map(is_touchstone, files))
+    is_of_a_block = is_measured and len(files) == 1 and (arguments.thru or arguments.eye)
+    if is_gamma or (is_of_a_block and not lengths):
         return from_measurements(arguments, files, [])
-    if len(lengths) != len(files):
+    may_be_open_and_short = is_measured and (len(files), len(lengths)) == (2, 1)
+    if len(lengths) != len(files) and not may_be_open_and_short:
         example = "--length 25mm" if len(files) == 1 else "--length 100mm 200mm"
         raise InputError(f"give one length for each file, in their order, such as {example}")
     if min(lengths) < 0 or not max(lengths):
         raise InputError(f"--length must be positive, not {min(lengths):g}")
-    if all(map(is_touchstone, files)):
+    if is_measured:
         return from_measurements(arguments, files, lengths)
     if len(files) > 1:
         raise InputError("several files must all be Touchstone, of lengths of one line")
@@ -64,7 +69,12 @@ def main(argv: Sequence[str] | None = None, program: str | None = None) -> int:
     )
     add = parser.add_argument
     add("file", metavar="FILE", help="a section, a named geometry, an RLGC file or Touchstone")
-    add("more", nargs="*", metavar="FILE", help="Touchstone of other lengths of that line")
+    add(
+        "more",
+        nargs="*",
+        metavar="FILE",
+        help="Touchstone of other lengths, or of its other end condition",
+    )
     length = "such as 25mm or 200mil, one for each file; a bare number is in metres"
     add("--length", action="append", help=length)
     add("--freq", metavar="START:STOP:POINTS[:log]", help="such as 0:20GHz:2001, or 4GHz,8GHz")

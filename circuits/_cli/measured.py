@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from circuits._formats import touchstone
-from circuits._measurements.data import line_order, samples
+from circuits._measurements.data import as_sweep, from_open_and_short, line_order, samples
 from circuits._measurements.fit_line import fit_rlgc
 from circuits._measurements.fit_section import fit_section
 from circuits._measurements.fixtures import remove_2x_thru
@@ -15,6 +15,7 @@ from circuits._measurements.from_s import rlgc_from_s
 from circuits._measurements.propagation import propagation_from_s
 from circuits._network.elements import Line
 from circuits._network.network import as_network
+from circuits._network.sweep import Sweep
 from circuits._spice import flow
 from solver._cli import command
 from solver._common.errors import InputError
@@ -23,7 +24,7 @@ from solver._common.pictures import PICTURES, new_figure, save
 from solver._common.units import FREQUENCY, quantity
 
 from .plots import plot_eye, plot_table
-from .summary import loss_table, usual_eye
+from .summary import loss_table, modes_table, usual_eye
 
 
 def geometry_named(name: str) -> Any:
@@ -34,6 +35,54 @@ def geometry_named(name: str) -> Any:
 
 
 def from_measurements(arguments: argparse.Namespace, files: list[str], lengths: list[float]) -> int:
+    _check_flags(arguments, files)
+    arguments.eps_eff = arguments.eps_eff and quantity(arguments.eps_eff, "--eps-eff")
+    if arguments.z0 != "50":
+        print("note: --z0 is not used, for a Touchstone file states its own", file=sys.stderr)
+    data: list[Any] = list(files)
+    if len(files) == 2 and len(set(lengths)) == 1:
+        data, lengths = [_open_and_short(files)], lengths[:1]
+    is_smooth = bool(arguments.smooth or arguments.spice)
+    _check_outputs(arguments, files, gives_matrices=is_smooth or len(data) == 1)
+
+    reports = []
+    if arguments.thru:
+        data = [remove_2x_thru(one, arguments.thru, ports=arguments.ports) for one in data]
+        if arguments.output and is_touchstone(arguments.output):
+            data[0].write(arguments.output)
+            reports.append(f"{arguments.output}: {files[0]} without its fixtures")
+            arguments.output = None
+    if arguments.eye:
+        reports.append(_eye(arguments, data[0]))
+    wants_the_line = arguments.output or arguments.plot or is_smooth or arguments.at
+    if arguments.fit:
+        reports.append(_fit(arguments, data, lengths))
+    elif wants_the_line or not reports:
+        if not lengths:
+            raise InputError(
+                "give the line's --length, such as 25mm; or, for the device without its fixtures, "
+                "-o with a Touchstone file's name"
+            )
+        if len(data) > 1 and not is_smooth:
+            reports.append(_propagation(arguments, data, lengths))
+        else:
+            reports.append(_matrices(arguments, data, lengths, is_smooth))
+    print(*reports, sep="\n\n")
+    return command.DONE
+
+
+def _open_and_short(files: list[str]) -> Sweep:
+    blocks = [samples(file) for file in files]
+    if any(len(block.names) > 1 for block in blocks):
+        raise InputError(
+            "give one length for each file, in their order, such as --length 100mm 200mm. The "
+            "lengths must differ"
+        )
+    line = from_open_and_short(blocks)
+    return as_sweep(line.f, line.s, ["1", "2"])
+
+
+def _check_flags(arguments: argparse.Namespace, files: Sequence[str]) -> None:
     for flag in ("freq", "touchstone", "spice_freq"):
         if getattr(arguments, flag):
             raise InputError(
@@ -41,9 +90,11 @@ def from_measurements(arguments: argparse.Namespace, files: list[str], lengths: 
                 "line's matrices with -o, and give that file"
             )
     of_a_section = command.section_options(arguments).keys() - {"tol", "timeout", "parameters"}
-    for flag in ["set", "dispersion", "vary", "band", *of_a_section] if not arguments.fit else ():
+    for flag in ["set", "dispersion", "vary", *of_a_section] if not arguments.fit else ():
         if getattr(arguments, flag):
             raise InputError(f"with measurements, --{flag} needs --fit and a section")
+    if arguments.band and not (arguments.fit or arguments.smooth or arguments.spice):
+        raise InputError("--band is that of a fit, so it needs --smooth, --spice or --fit")
     for flag in ("spice", "smooth", "output", "at", "eye") if arguments.fit else ():
         if getattr(arguments, flag):
             raise InputError(f"--{flag} does not apply with --fit")
@@ -51,35 +102,20 @@ def from_measurements(arguments: argparse.Namespace, files: list[str], lengths: 
         (arguments.eye_plot or arguments.pam4) and not arguments.eye
     ):
         raise InputError("an eye needs one file, and its rate, such as --eye 10GBd")
-    arguments.eps_eff = arguments.eps_eff and quantity(arguments.eps_eff, "--eps-eff")
-    if arguments.z0 != "50":
-        print("note: --z0 is not used, for a Touchstone file states its own", file=sys.stderr)
-    is_smooth = arguments.smooth or arguments.spice
-    _check_outputs(arguments, files, gives_matrices=is_smooth or len(files) == 1)
-    data: list[Any] = list(files)
-    if arguments.thru:
-        data = [remove_2x_thru(file, arguments.thru, ports=arguments.ports) for file in files]
-        if arguments.output and is_touchstone(arguments.output):
-            data[0].write(arguments.output)
-            arguments.output = None
 
-    if arguments.eye:
-        block = samples(data[0])
-        eye = usual_eye(
-            as_network(data[0]).reorder(line_order(block, arguments.ports)), arguments, 50.0
-        )
-        if arguments.eye_plot:
-            plot_eye(eye, arguments.eye_plot)
-        print(eye)
-        if not (arguments.output or arguments.plot or is_smooth or arguments.at):
-            return command.DONE
-    if arguments.fit:
-        _fit(arguments, data, lengths)
-    elif len(files) > 1 and not is_smooth:
-        _propagation(arguments, data, lengths)
-    else:
-        _matrices(arguments, data, lengths, bool(is_smooth))
-    return command.DONE
+
+def _band(arguments: argparse.Namespace) -> list[float] | None:
+    if not arguments.band:
+        return None
+    return [quantity(end, "--band", FREQUENCY) for end in arguments.band.split(":")]
+
+
+def _eye(arguments: argparse.Namespace, data: str | Sweep) -> str:
+    order = line_order(samples(data), arguments.ports)
+    eye = usual_eye(as_network(data).reorder(order), arguments, 50.0)
+    if arguments.eye_plot:
+        plot_eye(eye, arguments.eye_plot)
+    return str(eye)
 
 
 def _check_outputs(
@@ -102,9 +138,11 @@ def _check_outputs(
 
 def _matrices(
     arguments: argparse.Namespace, data: list[Any], lengths: list[float], is_smooth: bool
-) -> None:
+) -> str:
     if is_smooth:
-        rlgc = fit_rlgc(data, lengths, ports=arguments.ports, eps_eff=arguments.eps_eff)
+        rlgc = fit_rlgc(
+            data, lengths, ports=arguments.ports, eps_eff=arguments.eps_eff, band=_band(arguments)
+        )
     else:
         rlgc = rlgc_from_s(data[0], lengths[0], ports=arguments.ports)
     line = Line(rlgc, max(lengths))
@@ -114,14 +152,13 @@ def _matrices(
         line.write_spice(arguments.spice)
     if arguments.plot:
         plot_table(line, arguments.plot)
-    print(rlgc)
+    reports = [str(rlgc), modes_table(line, arguments.per).text()]
     if arguments.at:
-        print(
-            "", loss_table(line, command.band(arguments.at, "--at"), arguments.per).text(), sep="\n"
-        )
+        reports.append(loss_table(line, command.band(arguments.at, "--at"), arguments.per).text())
+    return "\n\n".join(filter(None, reports))
 
 
-def _propagation(arguments: argparse.Namespace, data: list[Any], lengths: list[float]) -> None:
+def _propagation(arguments: argparse.Namespace, data: list[Any], lengths: list[float]) -> str:
     at = command.band(arguments.at, "--at") if arguments.at else None
     found = propagation_from_s(data, lengths, ports=arguments.ports, eps_eff=arguments.eps_eff)
     if at is not None and not found.f[0] * 0.999 <= at[0] <= at[-1] <= found.f[-1] * 1.001:
@@ -132,16 +169,13 @@ def _propagation(arguments: argparse.Namespace, data: list[Any], lengths: list[f
         figure = new_figure((8, 6), for_file=True)
         found.plot(arguments.per, figure.subplots(2))
         save(figure, arguments.plot)
-    print(found._table(at, arguments.per).text())
+    return found._table(at, arguments.per).text()
 
 
-def _fit(arguments: argparse.Namespace, data: list[Any], lengths: list[float]) -> None:
+def _fit(arguments: argparse.Namespace, data: list[Any], lengths: list[float]) -> str:
     if not arguments.vary:
         raise InputError("--fit needs what to find, such as --vary eps=3:5 --vary tand=0:0.04")
     vary = {name: text.split(":") for name, text in command.pairs("vary", arguments.vary).items()}
-    band = arguments.band and [
-        quantity(end, "--band", FREQUENCY) for end in arguments.band.split(":")
-    ]
     options = command.section_options(arguments)
     if arguments.tol is command.USUAL_TOL:
         del options["tol"]  # a fit has its own
@@ -155,7 +189,7 @@ def _fit(arguments: argparse.Namespace, data: list[Any], lengths: list[float]) -
         data if lengths else data[0],
         vary,
         lengths=lengths or None,
-        band=band,
+        band=_band(arguments),
         dispersion=arguments.dispersion,
         ports=arguments.ports,
         **options,
@@ -164,4 +198,4 @@ def _fit(arguments: argparse.Namespace, data: list[Any], lengths: list[float]) -
         figure = new_figure((10, 6), for_file=True)
         fit.plot(figure.subplots(2, 2, sharex=True))
         save(figure, arguments.plot)
-    print(fit)
+    return str(fit)

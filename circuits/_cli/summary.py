@@ -59,6 +59,26 @@ def _pair(sweep: Sweep, top: str) -> Table:
     return Table("As a pair", rows)
 
 
+def modes_table(line: Line, per: str) -> Table:
+    """What a measured line is, at a few of its table's own frequencies."""
+    assert line.rlgc.f is not None
+    known = line.rlgc.f[line.rlgc.f > 0]
+    wanted = known[-1] * np.array([0.1, 0.25, 0.5, 0.75, 1])
+    f = np.unique(known[np.abs(known[:, None] - wanted).argmin(0)])
+    with collecting():
+        modes = line.modes(f)
+    figures = {"eps_eff": modes.eps_eff, f"dB/{per}": modes.attenuation * length_unit(per)}
+    rows = [["", *(engineering(x, "Hz") for x in f)]]
+    if line.rlgc.n == 1:
+        impedance = np.sqrt(line.rlgc.z(f) / line.rlgc.y(f)).real.ravel()
+        rows.append(["Z0 (ohm)", *(f"{value:.2f}" for value in impedance)])
+    for k in range(min(line.rlgc.n, 4)):
+        for name, values in figures.items():
+            label = name if line.rlgc.n == 1 else f"mode {k + 1}: {name}"
+            rows.append([label, *(f"{value:z#.4g}" for value in values[:, k])])
+    return Table("The line", rows)
+
+
 def loss_table(line: Line, f: Array, per: str, z0: float = 50.0) -> Table:
     """Of the line as it is between its ports, and of its modes for each unit of length."""
     if not f[0]:

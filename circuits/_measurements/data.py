@@ -2,23 +2,30 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from circuits._analysis.port_order import as_paths, found_order, given_order
 from circuits._analysis.samples import Samples
-from circuits._formats.touchstone_reader import read_touchstone
+from circuits._engine.program import REFERENCE
+from circuits._formats.touchstone_reader import Data, read_touchstone
 from circuits._network.network import as_network
 from circuits._network.sweep import Sweep
+from solver._common.arrays import frequencies
 from solver._common.checks import as_length
 from solver._common.errors import Finding, InputError, collecting, warn
 from solver._common.names import counted
 from solver._common.types import Array
 from solver._common.units import engineering
 
+from .open_short import two_port
+from .tracking import both_ways, reciprocal
+
 FIXTURES = "launches, connectors or other fixtures"
 MOST_EPS = 130  # of any usual substrate
+
+Band: TypeAlias = Sequence[float | str]
 
 
 def samples(data: Any) -> Samples:
@@ -34,6 +41,22 @@ def samples(data: Any) -> Samples:
     return Samples(data)
 
 
+def line_samples(data: Any) -> Samples:
+    """Of one length of line: its 2n ports, or a list of its open and its shorted reflection."""
+    if not isinstance(data, list | tuple):
+        return samples(data)
+    blocks = [samples(one) for one in data]
+    if len(blocks) != 2 or any(len(block.names) != 1 for block in blocks):
+        raise InputError("for one length, give one measurement, or an open and a shorted one-port")
+    return from_open_and_short(blocks)
+
+
+def from_open_and_short(reflections: Sequence[Samples]) -> Samples:
+    f, (first, second) = on_one_grid(reflections)
+    f, s = two_port(f, first[:, 0, 0], second[:, 0, 0])
+    return Samples(Data(f, s, np.full((len(f), 2), REFERENCE), ()))
+
+
 def as_sweep(f: Array, s: Array, names: Sequence[str]) -> Sweep:
     from circuits._formats.touchstone import as_skrf
 
@@ -43,6 +66,11 @@ def as_sweep(f: Array, s: Array, names: Sequence[str]) -> Sweep:
 
 def line_order(block: Samples, ports: Any) -> list[int]:
     """The near ends and then the far ends, as given or as found."""
+    if block.s.shape[1] == 1:
+        raise InputError(
+            "a one-port does not tell what a line is. Give two, with its far end open and shorted, "
+            "and their one length"
+        )
     if block.s.shape[1] % 2 or block.f[-1] == 0:
         raise InputError("a line needs an even number of ports, and frequencies above 0 Hz")
     if ports is not None:
@@ -106,7 +134,11 @@ def measured_lines(data: Any, lengths: Any, ports: Any) -> Lines:
     sizes = [
         as_length("length", size, zero=True) for size in np.atleast_1d(np.array(lengths, object))
     ]
-    if len(sizes) != len(given) or not given:
+    blocks = [samples(one) for one in given]
+    if [len(block.names) for block in blocks] == [1, 1] and len(set(sizes)) == 1:
+        blocks = [from_open_and_short(blocks)]
+        sizes = sizes[:1]
+    if len(sizes) != len(blocks) or not blocks:
         counts = f"{counted(len(given), 'measurement')} and {counted(len(sizes), 'length')}"
         raise InputError(f"each measurement needs a length, but there are {counts}")
     if max(sizes) == (min(sizes) if len(sizes) > 1 else 0):
@@ -114,18 +146,25 @@ def measured_lines(data: Any, lengths: Any, ports: Any) -> Lines:
             "the lengths must differ" if len(sizes) > 1 else "the length must not be 0"
         )
     rising = np.argsort(sizes, kind="stable")
-    blocks = [samples(given[k]) for k in rising]
+    blocks = [blocks[k] for k in rising]
     f, matrices = on_one_grid(blocks)
     with collecting() as findings:
         orders = [line_order(block, ports) for block in blocks]
+        ordered = (m[:, order][:, :, order] for m, order in zip(matrices, orders, strict=True))
+        s = np.array([both_ways(m[f > 0]) for m in ordered])
     for finding in dict.fromkeys(findings):
         warn(finding, Finding)
-    s = np.array(
-        [m[f > 0][:, order][:, :, order] for m, order in zip(matrices, orders, strict=True)]
-    )
-    n = s.shape[-1] // 2
-    for one in s:
-        if not one[:, :n, n:].any():  # a one-path analyser
-            raise InputError("S12 is 0 throughout; measure both directions")
     names = conductor_names([blocks[0].names[k] for k in orders[0]])
-    return Lines(f[f > 0], s, np.array(sizes)[rising], names)
+    return Lines(f[f > 0], reciprocal(s), np.array(sizes)[rising], names)
+
+
+def rows_within(f: Array, band: Band | None) -> Array:
+    if band is None:
+        return np.arange(len(f))
+    ends = frequencies(band)
+    if len(ends) != 2:
+        raise InputError(f'band must be its two ends, such as ("0.5GHz", "9GHz"), not {band!r}')
+    rows = np.flatnonzero((f >= ends[0] * (1 - 1e-9)) & (f <= ends[1] * (1 + 1e-9)))
+    if len(rows) < 4:
+        raise InputError(f"a fit needs at least 4 frequencies, and the band has {len(rows)}")
+    return rows

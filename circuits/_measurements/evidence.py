@@ -11,13 +11,15 @@ from solver._common.constants import LIGHT
 from solver._common.errors import Finding, InputError, collecting, warn
 from solver._common.types import Array
 
-from .data import Lines, measured_lines
-from .multiline import noise_in_s
+from .data import Lines, measured_lines, rows_within
+from .multiline import noise_from_scatter, noise_in_s
 from .propagation import DECIBELS, Propagation, propagation_of
 from .smooth import Smooth, fit_smooth, gammas_like, spread_rows, swept
 
 # No model is closer to a real line than about this, and unlike noise that does not average out.
 _IN_ALPHA, _IN_BETA = 1e-2, 1e-3
+_INDEPENDENT_ROWS = 200  # in a denser sweep, neighbours share the model's error but not their noise
+_LEAST_FOR_SCATTER = 40  # rows. Fewer are so far apart that their curve would pass for noise.
 _MOST_ROWS = 400
 
 Curves = dict[str, tuple[Array, Array]]  # by label: measured and fitted, (F, n)
@@ -39,10 +41,14 @@ class Evidence(Protocol):
 class Gammas:
     def __init__(self, found: Propagation) -> None:
         self.f, self.gamma = found.f, found.gamma
+        uncertainty = found.uncertainty
+        if not uncertainty.any() and len(self.f) >= _LEAST_FOR_SCATTER:  # a table that states none
+            uncertainty = noise_from_scatter(self.f, self.gamma)
         alpha = np.maximum(self.gamma.real, 1e-4 * np.abs(self.gamma))
         floors = np.stack([_IN_ALPHA * alpha, _IN_BETA * np.abs(self.gamma)], axis=1)
-        self.scale = np.hypot(floors, found.uncertainty[:, None] / max(len(self.f) / 20, 1) ** 0.5)
-        self.noise = found.uncertainty[:, None] / self.scale
+        averaging = max(len(self.f) / _INDEPENDENT_ROWS, 1) ** 0.5
+        self.scale = np.hypot(floors, uncertainty[:, None] / averaging)
+        self.noise = uncertainty[:, None] / self.scale
 
     def misses(self, z: Array, y: Array) -> Array:
         difference = gammas_like(self.gamma, z, y) - self.gamma
@@ -116,7 +122,7 @@ def evidence(measured: Any, lengths: Any, ports: Any, band: Any) -> list[Evidenc
     elif lengths is None and isinstance(measured, tuple) and np.ndim(measured[0]) == 1:
         measured = _from_arrays(*measured)
     if isinstance(measured, Propagation):
-        rows = _within(measured.f, band)
+        rows = rows_within(measured.f, [measured.f[0], measured.f[-1]] if band is None else band)
         return [
             Gammas(Propagation(measured.f[rows], measured.gamma[rows], measured.uncertainty[rows]))
         ]
@@ -125,8 +131,7 @@ def evidence(measured: Any, lengths: Any, ports: Any, band: Any) -> list[Evidenc
         return evidence(propagation_of(lines)[0], None, None, band)
     with collecting():  # of fixtures, which are about to be fitted
         _, found = propagation_of(lines)
-    kept = np.isin(found.rows, _within(lines.f, band))
-    found = found._make([*(column[kept] for column in found[:-1]), found.misfit])
+    found = found.only(np.isin(found.rows, rows_within(lines.f, band)))
     smooth = fit_smooth(lines, found, is_causal=False)
     warn(
         f"the fixtures seem to be {smooth.between}. With one length, any other delay and loss of "
@@ -151,13 +156,3 @@ def _from_arrays(f: Any, gamma: Any = None, *more: Any) -> Propagation:
         )
     gamma = gamma.reshape(len(f), -1)
     return Propagation(f, gamma, np.zeros(gamma.shape))
-
-
-def _within(f: Array, band: Any) -> Array:
-    ends = frequencies(band) if band is not None else f[[0, -1]]
-    if len(ends) != 2:
-        raise InputError(f'band must be its two ends, such as ("0.5GHz", "9GHz"), not {band!r}')
-    rows = np.flatnonzero((f >= ends[0] * (1 - 1e-9)) & (f <= ends[1] * (1 + 1e-9)))
-    if len(rows) < 4:
-        raise InputError(f"a fit needs at least 4 frequencies, and the band has {len(rows)}")
-    return rows

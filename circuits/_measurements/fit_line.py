@@ -9,27 +9,40 @@ from solver._common.arrays import wide_band
 from solver._common.errors import Finding, collecting, warn
 from solver._common.units import engineering
 
-from .data import FIXTURES, measured_lines
+from .data import FIXTURES, Band, measured_lines, rows_within
 from .propagation import propagation_of
 
 _POOR = 0.03  # the RMS miss in S beyond which the model is not the measured line
 
 
-def fit_rlgc(data: Any, lengths: Any, *, ports: Any = None, eps_eff: float | None = None) -> RLGC:
+def fit_rlgc(
+    data: Any,
+    lengths: Any,
+    *,
+    ports: Any = None,
+    eps_eff: float | None = None,
+    band: Band | None = None,
+) -> RLGC:
     """A passive and causal line that fits measurements, as a table from DC to their top.
 
     The arguments are those of `propagation_from_s`, but the lengths themselves count. Lumped
     fixtures at the ends are fitted too, and left out of the result. Its ``error`` is the RMS
     difference from the measured S.
+
+    Args:
+        band: The (low, high) frequencies to use, in Hz; by default all.
     """
     from .smooth import fit_smooth
 
     lines = measured_lines(data, lengths, ports)
+    if band is not None:  # the rows below it still help to count wavelengths
+        lines = lines.rows(np.arange(rows_within(lines.f, band)[-1] + 1))
     with collecting() as doubts:
         _, found = propagation_of(lines, eps_eff)
     for doubt in doubts:
         if "negative" not in doubt:  # the fit has no such loss
             warn(doubt)
+    found = found.only(np.isin(found.rows, rows_within(lines.f, band)))
     fitted = fit_smooth(lines, found)
     message = f"the line fits S to {fitted.residual:.2g} RMS, between {fitted.between}"
     message += f". Below {engineering(fitted.shapes.low, 'Hz')}, and so at DC, it is extrapolated"
@@ -40,6 +53,8 @@ def fit_rlgc(data: Any, lengths: Any, *, ports: Any = None, eps_eff: float | Non
         )
     else:
         warn(message, Finding)
+    if (miss := fitted.miss(lines.rows(found.rows))).excess > 1:
+        warn(f"with its fixtures, {miss}")
     top, f = fitted.shapes.top, wide_band()
     f = np.r_[f[f < top / 12], np.linspace(top / 10, top, 31)]
     table = fitted.table(f, lines.names, "spline")

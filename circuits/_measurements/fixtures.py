@@ -16,6 +16,7 @@ from solver._common.types import Array
 from solver._common.units import TIME, engineering, quantity
 
 from .data import as_sweep, line_order, on_one_grid, samples
+from .tracking import both_ways, is_one_path
 
 _KAISER = 6.0  # the window that analysers call normal
 _RESOLUTION = 2.2  # over the span: from the peak of its impulse to the first null
@@ -44,11 +45,14 @@ def remove_2x_thru(data: Any, thru: Any, *, ports: Any = None) -> Sweep:
     f, (s, through) = on_one_grid([measured, fixtures])
     if s.shape[1] not in (2, 4):
         raise InputError(f"a 2x-thru has 2 or 4 ports, and this has {s.shape[1]}")
+    if is_one_path(s):
+        raise InputError("only the forward direction was measured; removing fixtures needs both")
     step = np.diff(f).max(initial=0)
     if len(f) < 20 or step > f[-1] / 15 or f[0] > 5 * step:
         raise InputError("a 2x-thru needs at least 20 frequencies, in fine steps from near 0 Hz")
     order = line_order(fixtures, ports)
     s, through = (m[:, order][:, :, order] for m in (s, through))
+    through = both_ways(through)
     cycles = _check_thru(f, through)
 
     # The method needs frequencies that are all the multiples of one step.

@@ -1,11 +1,13 @@
 """A line's RLGC from its S-parameters."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from circuits._analysis.uniform import abcd, forward_modes
 from circuits._engine.program import REFERENCE
+from circuits._network.elements import Line
 from solver import RLGC
 from solver._common.checks import as_length
 from solver._common.constants import LIGHT
@@ -13,11 +15,14 @@ from solver._common.errors import InputError, collecting, warn
 from solver._common.types import Array
 from solver._common.units import engineering
 
-from .data import FIXTURES, MOST_EPS, Lines, conductor_names, line_order, samples
+from .data import FIXTURES, MOST_EPS, Lines, conductor_names, line_order, line_samples
+from .reproduction import Miss, worst_miss
+from .tracking import both_ways
 
 _LEAST_NOISE = 1e-4  # assumed in S near a resonance, however clean the data look
 _WORST = 0.01  # the relative error at which a frequency is left out
 _HOPELESS = 0.15  # the RMS miss in S at which a fitted line is refused
+_LEAST_FOR_A_FIT = 20  # frequencies
 _ROUNDING = 1e-6  # of the reactance: a loss that is negative by less is no sign of anything
 
 
@@ -32,10 +37,12 @@ class _Rows(NamedTuple):
 def rlgc_from_s(data: Any, length: float | str, *, ports: Any = None) -> RLGC:
     """The table of a uniform line, from its 2n-port S-parameters.
 
-    ``data`` is a Touchstone file, a scikit-rf Network or a `Sweep`. Each mode's phase is followed
+    ``data`` is a Touchstone file, a scikit-rf Network or a `Sweep`; or a list of two one-ports,
+    with the line's far end open and shorted. Each mode's phase is followed
     through any number of half waves. Frequencies at which the data cannot decide, such as a
     low-loss line's half-wave resonances, are left out with a warning. If the data show fixtures,
-    there is a warning, and the table is that of a smooth line fitted between them.
+    there is a warning, and the table is that of a smooth line fitted between them. If the result
+    does not give back the measured insertion loss, a warning says by how much.
 
     ``ports`` lists the near ends and then the far ends, or gives each conductor's two ends as a
     file numbers them, such as "1-2,3-4". By default they are found from the data.
@@ -45,11 +52,15 @@ def rlgc_from_s(data: Any, length: float | str, *, ports: Any = None) -> RLGC:
             found.
     """
     length = as_length("length", length)
-    block = samples(data)
+    block = line_samples(data)
     order = line_order(block, ports)
-    f, s, names = block.f, block.s[:, order][:, :, order], [block.names[k] for k in order]
-    n, at_dc = len(names) // 2, s[0] if f[0] == 0 else None
+    f = block.f
+    s = both_ways(block.s[:, order][:, :, order])
+    names = conductor_names([block.names[k] for k in order])
+    n = len(order) // 2
+    at_dc = s[0] if f[0] == 0 else None
     f, s = f[f > 0], s[f > 0]
+    lines = Lines(f, s[None], np.array([length]), names)
     noise = np.abs(s - s.mT).max(axis=(1, 2)) / 2
     unlike = np.abs(s - np.roll(s, n, axis=(1, 2))).max(axis=(1, 2)) / 2  # of the two ends
     _check_ends(f, s, unlike)
@@ -60,29 +71,47 @@ def rlgc_from_s(data: Any, length: float | str, *, ports: Any = None) -> RLGC:
     with collecting() as doubts:
         rows = _decided(f, s, np.maximum(noise, unlike))
     if cause := cause or _ripple(rows, float(np.median(noise))):
-        return _between_fixtures(
-            Lines(f, s[None], np.array([length]), conductor_names(names)), cause
-        )
+        return _between_fixtures(lines, cause)
     if not len(rows.f):
         raise InputError(
             "at no frequency do the data describe a uniform line in that port order. Look for "
             f"{FIXTURES}, and try fit_rlgc"
         )
-    z, y = rows.z * REFERENCE / length, rows.y / (REFERENCE * length)
-    omega = 2 * np.pi * rows.f[:, None, None]
-    C = np.where(np.eye(n, dtype=bool), y.imag, np.minimum(y.imag, 0)) / omega
+    with collecting() as more:
+        table = _table(rows, at_dc, length, names)
+    miss = _miss(table, lines)
+    if miss.excess > 1 and len(f) >= _LEAST_FOR_A_FIT:
+        with suppress(InputError):
+            cause = f"row by row the data do not describe a uniform line, as with {FIXTURES}"
+            return _between_fixtures(lines, cause)
+    _warn_of_lost_rows(np.setdiff1d(f, rows.f), len(f))
+    for doubt in doubts + more:
+        warn(doubt)
+    if miss.excess > 1:
+        warn(f"{miss}. Look for {FIXTURES}, or measure a second length")
+    return table
+
+
+def _table(rows: _Rows, at_dc: Array | None, length: float, names: list[str] | None) -> RLGC:
+    f = rows.f
+    omega = 2 * np.pi * f[:, None, None]
+    z, y = _without_gain(rows.z, rows.y)
+    z = z * REFERENCE / length
+    y = y / (REFERENCE * length)
+    C = np.where(np.eye(z.shape[-1], dtype=bool), y.imag, np.minimum(y.imag, 0)) / omega
     table: dict[str, Any] = {"R": z.real, "L": z.imag / omega, "G": y.real, "C": C}
     _check_speed(table, omega.ravel())
-    for doubt in doubts:
-        warn(doubt)
-    _warn_of_lost_rows(np.setdiff1d(f, rows.f), len(f))
-    table |= _without_gain(z, y)
-
-    f = rows.f
     if at_dc is not None and (direct := _direct_current(at_dc)) is not None:
         first = {"R": direct[0] * REFERENCE / length, "G": direct[1] / (REFERENCE * length)}
-        f, table = np.r_[0, f], {k: np.r_[[first.get(k, m[0])], m] for k, m in table.items()}
-    return RLGC.table(f, **table, names=conductor_names(names))
+        f = np.r_[0, f]
+        table = {key: np.r_[[first.get(key, m[0])], m] for key, m in table.items()}
+    return RLGC.table(f, **table, names=names)
+
+
+def _miss(table: RLGC, lines: Lines) -> Miss:
+    with collecting():
+        swept = Line(table, lines.lengths[0]).sweep(lines.f)
+    return worst_miss(lines.f, lines.s[0], swept.s)
 
 
 def _between_fixtures(lines: Lines, cause: str) -> RLGC:
@@ -103,16 +132,14 @@ def _between_fixtures(lines: Lines, cause: str) -> RLGC:
         f"{cause}. The table is of a smooth line that {fit}, between {fitted.between}. Any other "
         f"delay and loss of theirs counts as the line's. {advice}"
     )
+    if (miss := fitted.miss(lines)).excess > 1:
+        warn(f"with its fixtures, {miss}")
     return fitted.table(lines.f, lines.names, "linear")
 
 
 def _check_ends(f: Array, s: Array, unlike: Array) -> None:
     """Judge the port order by the lowest few rows, so that one bad row does not decide."""
     n, lowest = s.shape[1] // 2, np.median(np.abs(s[:5]), axis=0)
-    if not s[:, :n, n:].any():
-        raise InputError(
-            "S12 is 0 throughout, as from a one-path analyser; measure both directions"
-        )
     sideways, through = np.triu(lowest[:n, :n], 1).max(), lowest[n:, :n]
     if sideways > max(0.6, 3 * through.max()):
         raise InputError(
@@ -203,20 +230,42 @@ def _warn_of_lost_rows(lost: Array, count: int) -> None:
         )
 
 
-def _without_gain(z: Array, y: Array) -> dict[str, Array]:
-    """R and G, raised to 0 where they are below it."""
-    raised, spoilt = {}, np.zeros(len(z), bool)
-    for key, matrices in (("R", z), ("G", y)):
-        values, vectors = np.linalg.eigh(matrices.real)
-        clipped = vectors * np.maximum(values, 0)[:, None] @ vectors.mT
-        raised[key] = np.where(values[:, :1, None] < 0, clipped, matrices.real)
-        spoilt |= values[:, 0] < -_ROUNDING * np.abs(matrices).max(axis=(1, 2))
+def _without_gain(z: Array, y: Array) -> tuple[Array, Array]:
+    """With no negative R or G.
+
+    Noise in the impedance Zc moves loss between the two, and γ is far surer than either. So what
+    is added to one is taken from the other: δZ = −Zc·δY·Zc leaves γ as it is, to first order.
+    """
+    added_z = _shortfall(z)
+    added_y = _shortfall(y)
+    spoilt = np.zeros(len(z), bool)
+    for added, matrices in ((added_z, z), (added_y, y)):
+        spoilt |= np.abs(added).max(axis=(1, 2)) > _ROUNDING * np.abs(matrices).max(axis=(1, 2))
     if spoilt.any():
         warn(
             f"noise, or {FIXTURES}, make R or G negative at {spoilt.sum()} of {len(z)} "
-            "frequencies. They are raised to 0 there; fit_rlgc gives a smooth line instead"
+            "frequencies. There it is raised to 0, and the other lowered to keep the loss; "
+            "fit_rlgc gives a smooth line instead"
         )
-    return raised
+    squares, modes = np.linalg.eig(-z @ y)
+    gamma = modes * (1j * np.sqrt(squares))[:, None] @ np.linalg.inv(modes)
+    impedance = gamma @ np.linalg.inv(y)
+    admittance = np.linalg.inv(impedance)
+    z = z + added_z - impedance @ added_y @ impedance
+    y = y + added_y - admittance @ added_z @ admittance
+    return _passive((z + z.mT) / 2), _passive((y + y.mT) / 2)
+
+
+def _passive(matrices: Array) -> Array:
+    values, vectors = np.linalg.eigh(matrices.real)
+    real = vectors * np.maximum(values, 0)[:, None] @ vectors.mT
+    return (real + real.mT) / 2 + 1j * matrices.imag
+
+
+def _shortfall(matrices: Array) -> Array:
+    """What their real parts lack of having no negative eigenvalue."""
+    values, vectors = np.linalg.eigh(matrices.real)
+    return vectors * np.maximum(-values, 0)[:, None] @ vectors.mT
 
 
 def _direct_current(s: Array) -> tuple[Array, Array] | None:

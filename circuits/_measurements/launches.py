@@ -22,10 +22,11 @@ _MOST_DELAY = 0.2  # of one length's own, in each fixture
 class Launches(NamedTuple):
     f: Array
     has_delay: bool  # beside one length, only an echo tells a delay from the line's own
+    top: float = 0.0  # the frequency for which the values are scaled, if not the last
 
     def _end(self, values: Array) -> tuple[Array, Array, Array]:
         """(F,) each: its reflection from outside, its transmission, and that from inside."""
-        s = 1j * self.f / self.f[-1]
+        s = 1j * self.f / (self.top or self.f[-1])
         delay, outer, resistance, inductance, inner = values
         z, y1, y2 = resistance + s * inductance, s * outer, s * inner
         A, B, C, D = 1 + z * y2, z, y1 + y2 + y1 * z * y2, 1 + z * y1

@@ -31,6 +31,15 @@ class Estimate(NamedTuple):
     waves: Array  # (F, 2n, n): each forward mode's reflected and incident waves at the near end
     misfit: float  # of three or more lengths to one γ, in radians
 
+    def only(self, chosen: Array) -> "Estimate":
+        return Estimate(
+            self.rows[chosen],
+            self.gamma[chosen],
+            self.uncertainty[chosen],
+            self.waves[chosen],
+            self.misfit,
+        )
+
 
 class _Eigen(NamedTuple):
     """Of one length against the shortest, for all 2n waves."""
@@ -177,6 +186,12 @@ def _scatter(f: Array, values: Array) -> Array:
     return np.abs((weights[..., None] * values[window]).sum(1))
 
 
+def noise_from_scatter(f: Array, gamma: Array, gain: Array | float = 1.0) -> Array:
+    """(F, n) the noise in α and in β, each, over ``gain``, from how they vary between rows."""
+    typical = median_filter(_scatter(f, gamma) / gain, (_WINDOW, 1), mode="mirror")
+    return typical / np.log(4) ** 0.5  # the median of a Rayleigh distribution
+
+
 def noise_in_s(s: Array) -> Array:
     """(F,) the RMS noise in an entry of S (K, F, N, N), from how far that is from reciprocal."""
     size = s.shape[-1]
@@ -206,13 +221,16 @@ def estimate(lines: Lines, slowness: float | None = None) -> Estimate:
     for k, span in zip(others, spans[1:], strict=True):
         eigen = _eigen(s[0], s[k])
         chosen, found = _forward(f, eigen, noise, slowness and slowness * span)
+        if angles:
+            order = _alike(angles[1] / spans[1], found / span)
+            expected = angles[1] * span / spans[1]
+            chosen, found = _held_to(expected, eigen, chosen[:, order], found[:, order])
         gains = np.take_along_axis(eigen.gains, chosen[None], 2)
         if not angles:  # the longest, which gives the modes their order
             waves = np.take_along_axis(eigen.vectors, chosen[:, None], 2)
             angles, variances = [0 * found], [gains[0] ** 2 * (1e-12 if is_alone else 1)]
-        order = _alike(angles[1] / spans[1], found / span) if len(angles) > 1 else np.arange(n)
-        angles.append(found[:, order])
-        variances.append(gains[1][:, order] ** 2)
+        angles.append(found)
+        variances.append(gains[1] ** 2)
 
     # The weighted slope of phase against length
     weights, x = 1 / np.array(variances), spans[:, None, None]
@@ -222,9 +240,7 @@ def estimate(lines: Lines, slowness: float | None = None) -> Estimate:
     misses = np.abs(y - gamma * x)
 
     # Noise shows also as scatter from row to row, and unlike fixtures as misses of that slope.
-    scatter = (
-        median_filter(_scatter(f, gamma) / gain, (_WINDOW, 1), mode="mirror") / np.log(4) ** 0.5
-    )
+    scatter = noise_from_scatter(f, gamma, gain)
     unlike = (weights * misses**2).sum(0) / (2 * max(len(spans) - 2, 1))
     unlike = np.sqrt(np.abs(uniform_filter1d(unlike, _WINDOW, axis=0)))
     by_noise = gain * np.maximum(noise[:, None], scatter)
@@ -232,6 +248,16 @@ def estimate(lines: Lines, slowness: float | None = None) -> Estimate:
     kept &= ~_spikes(f, gamma.mean(1), 6 * uncertainty.max(1) + 1e-3 / spans.max())
     misfit = float(np.median(misses.max(axis=(0, 2))))
     return Estimate(rows[kept], gamma[kept], uncertainty[kept], waves[kept], misfit)
+
+
+def _held_to(expected: Array, eigen: _Eigen, chosen: Array, found: Array) -> tuple[Array, Array]:
+    """Past a half wave a short length may follow the backward wave. Where it strays from what the
+    longest foretells, and another wave is just there, that one is taken."""
+    steps = _wrapped(eigen.logs[:, None] - expected[..., None])  # (F, modes, waves)
+    nearest = np.abs(steps).argmin(2)
+    step = np.take_along_axis(steps, nearest[..., None], 2)[..., 0]
+    has_strayed = np.abs(step) < np.abs(found - expected) / 3
+    return np.where(has_strayed, nearest, chosen), np.where(has_strayed, expected + step, found)
 
 
 def _alike(known: Array, found: Array) -> Array:

@@ -95,7 +95,8 @@ class Propagation(Shown):
         ]
         for row in np.unique(np.abs(self.f[:, None] - at).argmin(0)):
             cells = [
-                f"{values[row, k]:{form}}" + (f" +- {spread[row, k]:.1g}" if spread.any() else "")
+                f"{values[row, k]:{form}}"
+                + (f" +- {float(f'{spread[row, k]:.1g}'):g}" if spread.any() else "")
                 for k in modes
                 for values, spread, form in columns.values()
             ]

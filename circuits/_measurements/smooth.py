@@ -19,6 +19,7 @@ from solver._common.types import Array
 from .data import Lines
 from .launches import VALUES, Launches
 from .multiline import Estimate
+from .reproduction import Miss, worst_miss
 from .shapes import Shapes
 
 _MOST_ROWS = 240
@@ -37,6 +38,14 @@ class Smooth(NamedTuple):
     @property
     def between(self) -> str:
         return self.launches.described(self.fixtures)
+
+    def miss(self, lines: Lines) -> Miss:
+        """The worst in insertion loss, with the fixtures."""
+        z, y = self.table(lines.f, None, "linear")._immittances(lines.f)
+        launches = self.launches._replace(f=lines.f, top=self.launches.f[-1])
+        modelled = launches.around(swept(lines.f, z, y, lines.lengths), self.fixtures)
+        misses = (worst_miss(lines.f, *pair) for pair in zip(lines.s, modelled, strict=True))
+        return max(misses, key=lambda miss: miss.excess)
 
     def table(self, f: Array, names: list[str] | None, interpolation: str) -> RLGC:
         at = np.maximum(f, f[f > 0][0] / 1e3 if f[0] == 0 else 0)
