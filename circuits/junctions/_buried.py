@@ -1,8 +1,8 @@
 """Junctions of a strip between two planes, for designs on a board's inner layers.
 
 A strip stands for parallel plates that are wider by its fringing field (Oliner, IRE Transactions
-MTT-3, 1955). The open end and the step follow from those. The bend and the tee are only the lengths
-of line that they hold.
+MTT-3, 1955). The open end follows from those. The step and the bend are fitted to the static
+method of moments in tests/plates.py. The tee is only the lengths of line that it holds.
 """
 
 import math
@@ -16,10 +16,13 @@ from circuits._engine.program import REFERENCE
 from solver._common.constants import LIGHT
 from solver._common.types import Array
 
-from ._base import ETA, Junction, capacitance, tee_circuit
+from ._base import ETA, Junction, Strip, capacitance, tee_circuit
 from ._corners import star
+from ._in_line import bare_fraction, plates_inductance
 
 _FRINGE = math.log(2) / math.pi  # at each edge, in spacings of the planes
+_BEND_C = (-0.0054, 0.0037, 0.0816, 0.0074)
+_BEND_L = (0.0115, 0.0535, 0.1086, 0.1366, -0.1365)
 
 
 class Buried(NamedTuple):
@@ -51,16 +54,31 @@ class Buried(NamedTuple):
         return Junction("open end", ("end",), values, self._cutoff(width), capacitance(farads))
 
     def step(self, width: float, width2: float) -> Junction:
-        narrow, wide = sorted(map(self._plates, (width, width2)))
-        length = -wide / math.pi * math.log(math.sin(math.pi * narrow / (2 * wide)))
-        half = length * self.impedance(max(width, width2)) / self._speed / 2
-        law = tee_circuit(half, 0, half)
-        return Junction("step", ("1", "2"), {"L": 2 * half}, self._cutoff(width, width2), law)
+        bare = bare_fraction(self._strip(width), self._strip(width2))
+        x = self._log_of(max(width, width2), 16)
+        of_an_end = 1.644 + 0.535 * x - 0.125 * x**2 + bare * (-0.188 * x - 1.022)
+        of_plates = 0.175 + 0.101 * x + 0.01 * x**2 - bare * (0.053 * x + 0.023)
+        farads = self.open_end(max(width, width2)).values["C"] * bare**2 * of_an_end
+        henries = self.spacing / 2 * plates_inductance(bare) * max(of_plates, 0)
+        law = tee_circuit(henries / 2, farads, henries / 2)
+        values = {"L": henries, "C": farads}
+        return Junction("step", ("1", "2"), values, self._cutoff(width, width2), law)
 
     def bend(self, width: float) -> Junction:
-        """As long as the strip that has its area."""
-        law = partial(self._arms, [width] * 2, [width / 4] * 2)
-        return Junction("bend", ("1", "2"), {"length": width / 2}, self._cutoff(width), law)
+        """The line that has its area, and what the fringing field adds."""
+        strip = self._strip(width)
+        x = self._log_of(width, 6)
+        farads = strip.C * (width + self.spacing * float(np.polyval(_BEND_C, x))) / 2
+        henries = strip.L * (width + self.spacing * float(np.polyval(_BEND_L, x))) / 2
+        law = tee_circuit(henries / 2, farads, henries / 2)
+        return Junction("bend", ("1", "2"), {"L": henries, "C": farads}, self._cutoff(width), law)
+
+    def _strip(self, width: float) -> Strip:
+        return Strip(self.impedance(width), self.eps)
+
+    def _log_of(self, width: float, most: float) -> float:
+        """In half spacings, and held to the range of a fit."""
+        return math.log(min(max(2 * width / self.spacing, 0.1), most))
 
     def tee(self, width: float, branch: float) -> Junction:
         """With both of the main strip's ports at the branch's middle."""

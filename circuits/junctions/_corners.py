@@ -13,20 +13,31 @@ from solver._common.types import Array
 
 from ._base import ETA, Board, Junction, Strip, tee_circuit, warn_outside
 
+# Polynomials in ln(width/height), within 0.012 of tests/plates.py. A narrow strip's L is
+# negative, for arms at right angles lack the mutual inductance that they have in a line.
+_BEND_C = (-0.0058, 0.0027, 0.0819, 0.0117)
+_BEND_C_IN_AIR = (0.0096, 0.0418, 0.0331, -0.1344)
+_BEND_L = (0.0132, 0.0547, 0.0904, 0.0727, -0.3406)
+
 
 def bend(substrate: Any, width: float | str) -> Junction:
     """A right angle whose corner square is cut along its diagonal. The ports are that square's
     two sides.
 
-    From Kirschning, Jansen and Koster, IEEE MTT-S Digest (1983), for a width of 0.2 to 6 heights,
-    eps from 2.36 to 10.4, and f·height up to 12 GHz·mm.
+    Its C and L are fitted to a static method of moments, for a width of 0.1 to 6 heights and eps
+    from 1 to 13. It holds for f·height up to 12 GHz·mm.
     """
     board = Board.of(substrate)
     width = board.size("width", width)
-    u, eps = width / board.height, board.eps
-    warn_outside("bend", {"width/height": (u, 0.2, 6), "eps": (eps, 2.36, 10.4)})
-    farads = 1e-12 * width * ((3.93 * eps + 0.62) * u + 7.6 * eps + 3.8)
-    henries = 440e-9 * board.height * (1 - 1.062 * math.exp(-0.177 * u**0.947))
+    u = width / board.height
+    warn_outside("bend", {"width/height": (u, 0.1, 6), "eps": (board.eps, 1, 13)})
+    # As lengths of its own line, in heights: the corner's area, and what the fringing field adds.
+    x = math.log(min(max(u, 0.1), 6))
+    in_c = u / 2 + np.polyval(_BEND_C, x) + np.polyval(_BEND_C_IN_AIR, x) / (1 + board.eps)
+    in_l = u / 2 + np.polyval(_BEND_L, x)
+    strip = Strip.of(board, width)
+    farads = float(strip.C * board.height * in_c)
+    henries = float(strip.L * board.height * in_l / 2)
     law = tee_circuit(henries, farads, henries)
     return Junction("bend", ("1", "2"), {"L": henries, "C": farads}, 12e6 / board.height, law)
 

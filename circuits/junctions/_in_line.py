@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from solver._common.constants import MU0
+
 from ._base import Board, Junction, Strip, capacitance, pi_circuit, tee_circuit, warn_outside
 
 # Hz·m: f times the height. The models are static, and were compared with measurements to here.
@@ -70,21 +72,27 @@ def gap(
 def step(substrate: Any, width: float | str, width2: float | str) -> Junction:
     """A two-port where a strip changes from ``width`` to ``width2``. Both ports are at the step.
 
-    From Garg and Bahl, International Journal of Electronics 45 (1978), for a ratio of widths up to
-    3.5 and eps up to 10.
+    Its C and L are fitted to a static method of moments, for widths of 0.1 to 16 heights in a
+    ratio up to 25, and eps up to 13.
     """
     board = Board.of(substrate)
     widths = board.size("width", width), board.size("width2", width2)
-    r, decades = max(widths) / min(widths), math.log10(board.eps)
-    warn_outside("step", {"width ratios": (r, 1, 3.5), "eps": (board.eps, 1, 10)})
-    henries = 1e-9 * board.height * (40.5 * (r - 1) + 0.2 * (r - 1) ** 2 - 75 * math.log10(r))
-    farads = (
-        1e-12 * math.prod(widths) ** 0.5 * ((10.1 * decades + 2.33) * r - 12.6 * decades - 3.17)
-    )
-    # The fit is negative for a slight step, and for a great one it grows without end. A step holds
-    # no more charge than the share of an open end that it leaves bare.
-    farads = min(max(farads, 0), _end_capacitance(board, max(widths)) * (1 - 1 / r))
+    narrow, wide = (size / board.height for size in sorted(widths))
+    ranges = {
+        "width/height": (narrow if narrow < 0.1 else wide, 0.1, 16),
+        "eps": (board.eps, 1, 13),
+    }
+    warn_outside("step", ranges | {"width ratios": (wide / narrow, 1, 25)})
     first, second = (Strip.of(board, size) for size in widths)
+    bare = bare_fraction(first, second)
+    x = math.log(min(max(wide, 0.1), 16))
+    in_air = 1 / (1 + board.eps)
+    # The part of the wide strip's open end that the step has; and Oliner's L of parallel plates,
+    # less for the field that fringes.
+    of_an_end = 2.666 + 0.064 * x - 1.729 * in_air + bare * (0.148 * x + 1.707 * in_air - 2.091)
+    of_plates = 0.279 + 0.159 * x + 0.024 * x**2 - bare * (0.091 * x + 0.14)
+    farads = _end_capacitance(board, max(widths)) * bare**2 * max(of_an_end, 0)
+    henries = board.height * plates_inductance(bare) * max(of_plates, 0)
     values = {
         "L1": henries * first.L / (first.L + second.L),
         "C": farads,
@@ -92,3 +100,14 @@ def step(substrate: Any, width: float | str, width2: float | str) -> Junction:
     }
     f_max = min(_STATIC_UP_TO / board.height, first.cutoff(board), second.cutoff(board))
     return Junction("step", ("1", "2"), values, f_max, tee_circuit(*values.values()))
+
+
+def bare_fraction(first: Strip, second: Strip) -> float:
+    """Of the wider one's end, if both were parallel plates of the same inductance."""
+    return 1 - min(first.L, second.L) / max(first.L, second.L)
+
+
+def plates_inductance(bare: float) -> float:
+    """Of a step in parallel plates, for each metre of their spacing (Oliner, IRE Transactions
+    MTT-3, 1955): L = μ0/π · ln sec(π·bare/2)."""
+    return -MU0 / math.pi * math.log(math.cos(math.pi * bare / 2))

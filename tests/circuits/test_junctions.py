@@ -10,14 +10,29 @@ import json
 import numpy as np
 import pytest
 from cases import ROOT
-from plates import capacitances, cells, edges
+from plates import bend_excess, capacitances, cells, edges, step_excess
 
 from circuits import AccuracyWarning, InputError, junctions
 from circuits.devices import Substrate
+from circuits.junctions._base import Board, Strip
+from circuits.junctions._buried import Buried
 
 H = 0.635e-3
 ALUMINA = Substrate(H, 9.9)
 FULL_WAVE = json.loads((ROOT / "tests/data/junctions.json").read_text())
+# The misses that docs/validation.md states, by kind and by whether it is on alumina.
+STATED = {
+    ("tee", False): 0.016,
+    ("tee", True): 0.031,
+    ("bend", False): 0.023,
+    ("bend", True): 0.036,
+}
+STATED |= {
+    ("step", False): 0.005,
+    ("step", True): 0.005,
+    ("via", False): 0.024,
+    ("via", True): 0.024,
+}
 
 
 def strip(x0, x1, width, count=22):
@@ -46,6 +61,61 @@ def test_the_gap_against_moments(width, gap):
     assert y[0].sum() == pytest.approx(C[0].sum() - alone + end, abs=0.1 * end)
 
 
+def as_lengths(model, line, f=1e8):
+    """A small two-port's C and L, each as a length of that line."""
+    y = model.sweep(f).to_skrf().a[0].imag / (2 * np.pi * f)
+    return np.array([y[1, 0] / line.C, y[0, 1] / line.L])
+
+
+@pytest.mark.parametrize(
+    ("eps", "width", "microns"),
+    [(3.66, 0.5, 16), (3.66, 1.09, 196), (3.66, 2.19, 521), (10.2, 0.98, 174)],
+)
+def test_the_bends_length_against_a_full_wave_method_of_moments(eps, width, microns):
+    h = 0.508e-3
+    lengths = as_lengths(
+        junctions.bend(Substrate(h, eps), width * h), Strip.of(Board(h, eps), width * h)
+    )
+    assert 1e6 * lengths.mean() == pytest.approx(microns, abs=15)
+
+
+@pytest.mark.parametrize(("eps", "width"), [(2.2, 0.15), (6.15, 0.8), (12.9, 2.5), (1.5, 5)])
+def test_the_bend_against_static_moments(eps, width):
+    model = junctions.bend(Substrate(H, eps), width * H)
+    lengths = as_lengths(model, Strip.of(Board(H, eps), width * H))
+    assert lengths / H == pytest.approx(bend_excess(eps, width), abs=0.025)
+
+
+@pytest.mark.parametrize(("eps", "narrow", "wide"), [(3.66, 1, 3), (9.9, 0.6, 1.8), (9.9, 1, 2)])
+def test_the_step_against_static_moments(eps, narrow, wide):
+    model = junctions.step(Substrate(H, eps), narrow * H, wide * H)
+    lengths = as_lengths(model, Strip.of(Board(H, eps), narrow * H))
+    assert lengths / H == pytest.approx(step_excess(eps, narrow, wide), abs=0.03)
+
+
+def test_the_vias_resistance():
+    """At DC that of a tube, and in a thin skin that of its outer surface."""
+    r, wall, sigma = 0.2e-3, 25e-6, 5.8e7
+    z = junctions.via(Substrate(H, 9.9, thickness=wall, sigma=sigma), 2 * r).sweep([1, 1e10]).z
+    assert z[0].real == pytest.approx(H / (sigma * np.pi * (r**2 - (r - wall) ** 2)), rel=1e-3)
+    skin = np.sqrt(np.pi * 1e10 * 4e-7 * np.pi / sigma)
+    assert z[1].real == pytest.approx(skin * H / (2 * np.pi * r), rel=0.08)
+
+
+def test_stripline_junctions_against_static_moments():
+    """Sizes are in half spacings of the planes."""
+    buried = Buried(2 * H, 1.0)
+    short, long = (capacitances(None, strip(0, x, 2, n))[0, 0] for x, n in ((6, 22), (12, 31)))
+    end = buried.open_end(2 * H)
+    assert end.sweep(1e8).y.item().imag / (2e8 * np.pi) == pytest.approx(
+        H * (2 * short - long) / 2, rel=0.1, abs=0
+    )
+    line = Strip(buried.impedance(H), 1.0)
+    step = as_lengths(buried.step(H, 3 * H), line)
+    assert step / H == pytest.approx(step_excess(None, 1, 3), abs=0.03)
+    assert as_lengths(buried.bend(H), line) / H == pytest.approx(bend_excess(None, 1), abs=0.03)
+
+
 @pytest.mark.parametrize("case", FULL_WAVE, ids=lambda case: f"{case['kind']}-{case['eps']}")
 def test_against_openems(case):
     substrate, width, other = Substrate(1e-3 * case["h"], case["eps"]), case["w"], case["w2"]
@@ -60,7 +130,7 @@ def test_against_openems(case):
             [np.abs(s @ incident - leaving).max() for s in (model.sweep(f, z).s[0], bare)]
         )
     with_it, without = np.max(misses, axis=0)
-    assert with_it < min(0.04, without / 2)
+    assert with_it < min(STATED[case["kind"], case["eps"] > 5], without / 2)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -87,7 +157,7 @@ def test_a_step_turned_round_and_no_step():
 
 
 def test_outside_a_range_there_is_a_warning():
-    with pytest.warns(AccuracyWarning, match=r"width/height from 0\.2 to 6, not 10"):
+    with pytest.warns(AccuracyWarning, match=r"width/height from 0\.1 to 6, not 10"):
         junctions.bend(ALUMINA, 10 * H)
     with pytest.warns(AccuracyWarning, match=r"the bend holds only up to 18\.9 GHz"):
         junctions.bend(ALUMINA, H).sweep(30e9)
