@@ -64,11 +64,12 @@ class Design(Shown):
     _span: tuple[float, float]
     _doubts: list[str]
     _advice: str
+    _violations: list[str]
 
     @property
     def met(self) -> bool:
-        """Whether the whole specification is."""
-        return all(line.met for line in self.verdict)
+        """Whether the whole specification is, by a layout that keeps to the fab's limits."""
+        return all(line.met for line in self.verdict) and not self._violations
 
     @property
     def masks(self) -> list[Mask]:
@@ -139,6 +140,8 @@ class Design(Shown):
 
     def _failure(self) -> str:
         missed = ", ".join(dict.fromkeys(line.name for line in self.verdict if not line.met))
+        if not missed:
+            return f"the fab's limits are missed: {'; '.join(self._violations)}."
         if not self.limits:
             return f"the specification is missed in {missed}. No size is at a limit. {self._advice}"
         return f"the specification is missed in {missed}: {'; '.join(self.limits)}. {self._advice}"

@@ -10,6 +10,7 @@ from solver._common.progress import in_silence
 from solver._common.units import engineering
 
 from .._filters import DesignWarning
+from .clearances import violations
 from .design import Design
 from .plan import Plan, is_resistor
 from .rows import ExactRows, Values
@@ -93,6 +94,7 @@ def _verified(plan: Plan) -> Design:
         verdict=verdict,
         limits=plan.limits_reached() if missed else [],
         layout=layout,
+        _violations=list(violations(layout.outlines["metal"], medium.min_line, medium.min_gap)),
         z0=plan.z0,
         notes=list(dict.fromkeys([*plan.notes, *medium.notes, method])),
         _goals=plan.goals,

@@ -19,7 +19,7 @@ from .design import Design
 from .flow import designed
 from .layout import Sketch
 from .medium import Medium, Options
-from .plan import Plan
+from .plan import Limit, Plan
 from .rows import ExactRows, Solves, Values
 
 _THIN_FILM: Options = {"min_line": 20e-6, "min_gap": 20e-6}
@@ -81,6 +81,9 @@ class _Lange(Plan):
         )
         self.add_strip("feed", wanted.z0)
         self.add_width("width", 0.45 * self.values["feed"] / fingers)
+        if wire > self.medium.min_line:
+            low = Limit(wire, "the diameter of the bond wire that lands on it")
+            self.add("width", self.values["width"], low, self.limits["width"][1], free=False)
         self.add_gap("gap", 0.02 * self.medium.height * fingers)
         odd, ((k,), _) = (1, -1) * (fingers // 2), wanted.prototype(1)
         self.fit(self._row, ("width", "gap"), partial(coupling_miss, k, wanted.z0, odd))

@@ -129,8 +129,8 @@ class Medium:
         if cut.ceiling is not None:
             self._buried = Buried(self.height, self.eps)
             self.notes.append(
-                "junctions are those of a thin strip midway between the planes, and bends and tees "
-                "are only the line that they hold"
+                "junctions are those of a thin strip midway between the planes, and a tee is "
+                "only the line that it holds"
             )
         elif not cut.is_surface or any("the mask has" in note for note in cut.notes):
             self.notes.append("junctions are those of bare microstrip, without what covers it")

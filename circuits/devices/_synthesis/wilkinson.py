@@ -32,6 +32,7 @@ class _Chip(NamedTuple):
     between_lands: float
 
 
+_MOST_SPANNED = 0.75  # of a chip's length, that may lie between its lands
 CHIPS = {
     "0201": _Chip(0.6e-3, 0.3e-3, 0.3e-3),
     "0402": _Chip(1.0e-3, 0.5e-3, 0.5e-3),
@@ -154,6 +155,11 @@ class _Wilkinson(Plan):
         """Set the gap between the arms, and the resistors' width. Returns their values' limits."""
         wanted, medium, feed = self._wanted, self.medium, self.values["feed"]
         chip, sheet = CHIPS[wanted.chip], wanted.sheet
+        if not sheet and medium.min_gap > _MOST_SPANNED * chip.length:
+            raise InputError(
+                f"a {wanted.chip} chip is too short to span min_gap, which is "
+                f"{engineering(medium.min_gap, 'm')}; choose a larger chip"
+            )
         least = max(feed, medium.min_gap, 0 if sheet else chip.between_lands)
         if wanted.gap is not None and wanted.gap < least * (1 - 1e-9):
             raise InputError(
@@ -192,7 +198,7 @@ class _Wilkinson(Plan):
     def _between_lands(self, values: Values, k: int) -> float:
         if sheet := self._wanted.sheet:
             return values[f"resistor{k}"] * values["land"] / sheet
-        return CHIPS[self._wanted.chip].between_lands
+        return max(CHIPS[self._wanted.chip].between_lands, self.medium.min_gap)
 
     def _beyond_the_last(self, values: Values) -> float:
         """How far the arms go on from the last resistor, before they turn outward."""
