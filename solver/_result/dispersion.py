@@ -46,6 +46,7 @@ class Dispersion(Shown):
     leaks_from: float | None
     _result: SolvedSection = field(repr=False)
     _wave_error: float = 0.0  # without that of the metal, which has a looser aim
+    _mixes_at: float | None = None
 
     @classmethod
     def of(cls, result: SolvedSection, f: Array) -> "Dispersion":
@@ -67,7 +68,8 @@ class Dispersion(Shown):
             higher,
             leak,
             result,
-            wave.table.error if wave else 0.0,
+            wave.table.error_at(f) if wave else 0.0,
+            wave.table.mixes_at if wave else None,
         )
 
     def plot(self, path: PathLike | None = None) -> Any:
@@ -121,6 +123,9 @@ class Dispersion(Shown):
         closing = [f"Error: about {self.error:.1e}."]
         if (self.gamma.real > 0.1 * self.gamma.imag).any():
             closing.append("eps_eff is the real part of -(gamma/k0)^2, so such loss lowers it.")
+        if self._mixes_at:
+            at = engineering(self._mixes_at, "Hz", 3)
+            closing.append(f"Near {at} another mode crosses the line's; do not interpolate there.")
         if len(self.cutoffs):
             closing.append(
                 f"Higher modes start at {', '.join(engineering(f, 'Hz', 3) for f in self.cutoffs)}."

@@ -29,8 +29,9 @@ def with_dispersion(
     f, stack, error = table._f, table._stack, table.error or 0.0
     if wave is not None:
         stack = _changed(f, stack, static_L, _continued(wave, f, top))
-        error = max(error, wave.table.error)
-        _warn_of(wave, tol)
+        asked = f if table._interpolation == "linear" else None  # a spline is for every frequency
+        error = max(error, wave.table.error_at(asked))
+        _warn_of(wave, asked, tol)
     limit = limits.full_wave(wave.leaks_from if wave else None)
     full = RLGC._unchecked(stack, f, table.names, limit.f, table._interpolation)
     remark = partial(
@@ -69,7 +70,7 @@ def _changed(f: Array, stack: Array, static_L: Array, change: Change) -> Array:
     return (result + result.mT) / 2
 
 
-def _warn_of(wave: FullWave, tol: float) -> None:
+def _warn_of(wave: FullWave, f: Array | None, tol: float) -> None:
     if wave.vias:
         warn(
             f"for dispersion, the endless planes are joined by walls at {' and '.join(wave.vias)}, "
@@ -87,10 +88,12 @@ def _warn_of(wave: FullWave, tol: float) -> None:
             "leaks into them. R and G include that, for layers that never end"
         )
     mixes_at = wave.table.mixes_at
-    if mixes_at is not None and abs((wave.leaks_from or 0) / mixes_at - 1) > 0.1:
+    error = wave.table.error_at(f)
+    is_stepped_over = bool(wave.table.rough) and error == wave.table.error
+    if mixes_at and not is_stepped_over and abs((wave.leaks_from or 0) / mixes_at - 1) > 0.1:
         warn(
             f"near {engineering(mixes_at, 'Hz', 3)} a mode of the line mixes with a "
             "higher one, so its matrices are uncertain there"
         )
-    if wave.table.error > tol:
-        warn(f"the full-wave solve missed a tol of {tol:g}; its error is {wave.table.error:.1e}")
+    if error > tol:
+        warn(f"the full-wave solve missed a tol of {tol:g}; its error is {error:.1e}")

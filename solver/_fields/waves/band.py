@@ -123,6 +123,14 @@ def _power(matrix: Array, exponent: float) -> Array:
     return vectors * np.abs(values) ** exponent @ vectors.T
 
 
+class Rough(NamedTuple):
+    """An interval that the spline cannot follow, as where the line's mode crosses another."""
+
+    low: float
+    high: float
+    miss: float
+
+
 @dataclass(frozen=True)
 class Dispersion:
     """The change at some nodes, between which it is a spline over log f."""
@@ -132,7 +140,17 @@ class Dispersion:
     error: float
     mixes_at: float | None  # where the line's modes meet a box mode
     solves: int
+    rough: tuple[Rough, ...] = ()  # ``error`` is for everywhere else
     lossless_below: float = 0.0  # absorbing space gives even a bound mode a trace of loss or gain
+
+    def error_at(self, f: Array | None) -> float:
+        """At some frequencies or, for None, at all."""
+        misses = (
+            miss
+            for low, high, miss in self.rough
+            if f is None or ((f > low * (1 + 1e-9)) & (f < high * (1 - 1e-9))).any()
+        )
+        return self.error + max(misses, default=0.0)
 
     def at(self, f: Array) -> Change:
         held = np.clip(f, self.f[0], self.f[-1])
@@ -233,14 +251,15 @@ def _tabulated(solved: Solved, error: float, goal: float) -> Dispersion:
     count = max(int(2 * np.log10(band.top / band.low)), 3) + 1
     nodes = {modes.f: modes for modes in solved.modes(np.geomspace(band.low, band.top, count))}
     waiting, left = list(pairwise(nodes)), 0.0
-    mixes: list[float] = []
+    rough: list[Rough] = []
 
     def table(error: float) -> Dispersion:
         f = sorted(nodes)
         changes = Change(*map(np.array, zip(*(solved.change(nodes[x]) for x in f), strict=True)))
-        mixed = [*mixes, *(x for x in f if nodes[x].is_mixed)]
+        mixed = [max(rough, key=lambda one: one.miss).low] if rough else []
+        mixed += [x for x in f if nodes[x].is_mixed]
         return Dispersion(
-            np.array(f), changes, error, min(mixed, default=None), solved.basis.solves
+            np.array(f), changes, error, min(mixed, default=None), solved.basis.solves, tuple(rough)
         )
 
     while waiting:
@@ -249,9 +268,10 @@ def _tabulated(solved: Solved, error: float, goal: float) -> Dispersion:
         for k, ((low, high), f) in enumerate(zip(intervals, middles.tolist(), strict=True)):
             (nodes[f],) = follow(solved.basis.small, [f], nodes[low])
             miss = solved.miss(nodes[f], Change(*(m[k] for m in foreseen))) / 8  # once it is a node
-            if miss > goal and high > 1.01 * low and len(nodes) < _MOST_NODES:
+            if miss > goal and high > 1.003 * low and len(nodes) < _MOST_NODES:
                 waiting += [(low, f), (f, high)]
+            elif miss > 10 * goal:
+                rough += [Rough(low, f, miss), Rough(f, high, miss)]
             else:
                 left = max(left, miss)
-                mixes += [f] if miss > 10 * goal else []
     return table(error + left)

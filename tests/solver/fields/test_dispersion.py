@@ -320,3 +320,15 @@ def test_the_command_lines(tmp_path):
     assert (
         "needs a cross-section" in command("-m", "circuits", table, "--length", "1", *flags).stderr
     )
+
+
+def test_a_crossing_between_the_frequencies_does_not_spoil_them():
+    """Just below 100 GHz the wave that all the metal guides overtakes the line's own."""
+    sizes = {"width": "50um", "gap": "25um", "ground_width": "270um", "height": "254um"}
+    result = extract(coplanar(**sizes, eps=9.9, thickness="5um"), 1e-3)
+    modes = result.dispersion([1e10, 5e10, 1e11])
+    assert modes.error < 1e-3
+    assert modes.eps_eff[:, 0] == pytest.approx([4.8576, 4.8776, 4.9358], rel=1e-3)
+    assert "another mode crosses" in str(modes)
+    with pytest.warns(AccuracyWarning, match="mixes with a higher one|missed a tol"):
+        assert result.dispersion(np.linspace(1e10, 1e11, 901)).error > 1e-3
