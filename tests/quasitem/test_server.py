@@ -1,6 +1,7 @@
 """The workbench's server, without a browser."""
 
 import json
+import signal
 import time
 
 import psutil
@@ -135,3 +136,22 @@ def test_the_time_limit_and_a_clean_end():
         assert taken.returncode == 2 and "cannot listen on port" in taken.stderr
     _, alive = psutil.wait_procs(children, timeout=10)
     assert all(one.status() == psutil.STATUS_ZOMBIE for one in alive)
+
+
+def test_a_forwarded_port(server):
+    forwarded = {"Host": "localhost:9000", "Origin": "http://localhost:9000"}
+    assert server.status("/api/solve_line", LINE, forwarded) == 200
+    assert server.status("/", None, {"Host": "localhost.example:9000"}) == 403
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="Windows has no such signal")
+def test_a_closed_terminal_leaves_nothing(tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    before = signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    with serving() as running:
+        signal.signal(signal.SIGHUP, before)
+        assert running.status("/") == 200
+        assert list(tmp_path.glob("quasitem-*"))
+        running.process.send_signal(signal.SIGHUP)
+        running.process.wait(30)
+    assert not list(tmp_path.glob("quasitem-*"))

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import signal
 import socket
 from collections.abc import AsyncIterator
 from importlib.util import find_spec
@@ -126,7 +127,11 @@ async def serve(listener: socket.socket, token: str, time_limit: float) -> None:
         server_header=False,
         limit_concurrency=_MOST_CONNECTIONS,
     )
-    await _Server(settings).serve([listener])
+    server = _Server(settings)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        # Its terminal has closed. Under nohup the signal is ignored, and stays so.
+        signal.signal(signal.SIGHUP, lambda *_: setattr(server, "should_exit", True))
+    await server.serve([listener])
 
 
 class _Server(uvicorn.Server):

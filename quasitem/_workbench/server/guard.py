@@ -5,6 +5,7 @@ pointed its own name here, that of Origin stops the others, and the token stops 
 machine. The first page leaves the token in a cookie, for its files and for bookmarks.
 """
 
+import re
 import secrets
 
 from starlette.datastructures import MutableHeaders
@@ -12,6 +13,8 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+# With any port, for it may be forwarded, as by ssh or a container.
+_LOOPBACK = re.compile(r"(127\.0\.0\.1|localhost|\[::1\])(:[0-9]{1,5})?")
 _HEADERS = {
     # plotly sets styles inline, and draws heat maps and saved pictures as images.
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
@@ -30,15 +33,13 @@ _NO_TOKEN = (
 class Guard:
     def __init__(self, app: ASGIApp, port: int, token: str) -> None:
         self._app, self._token, self._cookie = app, token, f"quasitem-{port}"
-        ending = "" if port == 80 else f":{port}"
-        self._hosts = {name + ending for name in ("127.0.0.1", "localhost")}
 
     def _is_the_token(self, given: str | None) -> bool:
         return secrets.compare_digest(ascii(given), ascii(self._token))
 
     def _refusal(self, request: Request) -> str:
         host, origin = request.headers.get("host"), request.headers.get("origin")
-        if host not in self._hosts:
+        if not _LOOPBACK.fullmatch(host or ""):
             return "The workbench answers only to 127.0.0.1 and localhost."
         if origin not in (None, f"http://{host}"):
             return "The workbench answers only its own page."
