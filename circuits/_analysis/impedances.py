@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import cmath
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Number
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +22,7 @@ from solver._common.units import engineering, quantity
 from .samples import Samples
 
 Impedance: TypeAlias = complex | Callable[[Any], Any]
+T = TypeVar("T")
 _PREFIXES = {"": 1.0, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _STUB = ". To hang a network on a line, give the two a node of a netlist"
 
@@ -89,7 +91,9 @@ class OnePort:
     samples: Samples
 
     def __call__(self, f: Array) -> Array:
-        return REFERENCE * (2 * reciprocal(1 - self.samples.at(f)[:, 0, 0]) - 1)
+        s = self.samples.at(f)[:, 0, 0]
+        is_open = s == 1
+        return np.where(is_open, np.inf, REFERENCE * (1 + s) / (1 - s + is_open))
 
     def _doubt(self, low: float, high: float) -> str | None:
         return self.samples._doubt(low, high)
@@ -203,31 +207,103 @@ class Capacitor(Reactive):
         return 2 * np.pi * float(self.farads), 0.0, True
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Combination(Lumped):
-    first: Any  # an Impedance
-    second: Any
+    """A loop in a user's program can nest these thousands deep, so nothing here recurses."""
+
+    first: Impedance
+    second: Impedance
+    _sign: ClassVar[str]
+
+    def _combined(self, first: Array, second: Array) -> Array:
+        raise NotImplementedError
+
+    def _impedance(self, f: Array) -> Array:
+        return _folded(self, lambda z: evaluate(z, f), lambda node, a, b: node._combined(a, b))
+
+    def _text(self, shown: Callable[[Impedance], str]) -> str:
+        return _folded(self, shown, lambda node, a, b: f"({a} {node._sign} {b})")
+
+    def __repr__(self) -> str:
+        return self._text(repr)
+
+    def __str__(self) -> str:
+        return self._text(str)
+
+    @property
+    def _steps(self) -> tuple[_Step, ...]:
+        """Flat: each step is a part, or joins two earlier steps."""
+        steps: list[_Step] = []
+
+        def numbered(step: _Step) -> int:
+            steps.append(step)
+            return len(steps) - 1
+
+        _folded(self, numbered, lambda node, a, b: numbered((type(node), a, b)))
+        return tuple(steps)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Combination) and self._steps == other._steps
+
+    def __hash__(self) -> int:
+        return hash(self._steps)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _from_steps, (self._steps,)
 
 
 class InSeries(Combination):
-    def _impedance(self, f: Array) -> Array:
-        return evaluate(self.first, f) + evaluate(self.second, f)
+    _sign = "+"
 
-    def __repr__(self) -> str:
-        return f"({self.first!r} + {self.second!r})"
-
-    def __str__(self) -> str:
-        return f"({self.first} + {self.second})"
+    def _combined(self, first: Array, second: Array) -> Array:
+        return first + second
 
 
 class InParallel(Combination):
-    def _impedance(self, f: Array) -> Array:
-        return reciprocal(
-            reciprocal(evaluate(self.first, f)) + reciprocal(evaluate(self.second, f))
-        )
+    _sign = "|"
 
-    def __repr__(self) -> str:
-        return f"({self.first!r} | {self.second!r})"
+    def _combined(self, first: Array, second: Array) -> Array:
+        return reciprocal(reciprocal(first) + reciprocal(second))
 
-    def __str__(self) -> str:
-        return f"({self.first} | {self.second})"
+
+_Step: TypeAlias = Impedance | tuple[type[Combination], int, int]
+
+
+def inner_first(root: Combination) -> list[Combination]:
+    """Each combination in a tree once, after those that it holds."""
+    ordered: dict[int, Combination] = {}
+    stack = [root]
+    while stack:
+        parts = stack[-1].second, stack[-1].first
+        if waiting := [z for z in parts if isinstance(z, Combination) and id(z) not in ordered]:
+            stack += waiting
+        else:
+            node = stack.pop()
+            ordered[id(node)] = node
+    return list(ordered.values())
+
+
+def _folded(
+    root: Combination, of_a_part: Callable[[Impedance], T], joined: Callable[[Combination, T, T], T]
+) -> T:
+    """Work out a value for the whole from those of its parts, dropping each once it is used."""
+    nodes = inner_first(root)
+    uses = Counter(id(z) for node in nodes for z in (node.first, node.second))
+    values: dict[int, T] = {}
+
+    def value(z: Impedance) -> T:
+        if not isinstance(z, Combination):
+            return of_a_part(z)
+        uses[id(z)] -= 1
+        return values[id(z)] if uses[id(z)] else values.pop(id(z))
+
+    for node in nodes:
+        values[id(node)] = joined(node, value(node.first), value(node.second))
+    return values[id(root)]
+
+
+def _from_steps(steps: tuple[_Step, ...]) -> Impedance:
+    parts: list[Impedance] = []
+    for step in steps:
+        parts.append(step[0](parts[step[1]], parts[step[2]]) if isinstance(step, tuple) else step)
+    return parts[-1]

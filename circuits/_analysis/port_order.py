@@ -55,7 +55,7 @@ def found_order(f: Array, s: Array, names: Sequence[str]) -> list[int]:
     if sorted(wanted) == sorted(names):
         return [list(names).index(name) for name in wanted]
     n = len(names) // 2
-    paths = _through_paths(s)
+    paths = through_paths(s)
     if paths is None or not all(_is_in_phase_at_dc(f, s[:, b, a]) for a, b in paths):
         ours, odd_and_even = list(range(2 * n)), [*range(0, 2 * n, 2), *range(1, 2 * n, 2)]
         swings = [_impedance_swing(s[:, order][:, :, order]) for order in (ours, odd_and_even)]
@@ -72,7 +72,7 @@ def found_order(f: Array, s: Array, names: Sequence[str]) -> list[int]:
     return [*near_ends, *far_ends]
 
 
-def _through_paths(s: Array) -> list[tuple[int, int]] | None:
+def through_paths(s: Array) -> list[tuple[int, int]] | None:
     """The pairs of ports that pass most to each other at the lowest frequencies, if clear."""
     level = np.median(np.abs(s[:_ROWS]), axis=0)
     np.fill_diagonal(level, 0)

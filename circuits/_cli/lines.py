@@ -31,12 +31,16 @@ def _check_outputs(arguments: argparse.Namespace, points: int, n: int = 0) -> No
     command.check_outputs(paths | {arguments.output: endings}, arguments.file)
     if n and arguments.ports:
         given_order(arguments.ports, [""] * 2 * n)
+    if n and arguments.output:
+        touchstone.check_size(arguments.output, points, 2 * n)
     require_memory(2 * 16 * points * 4 * n * n, f"--freq: {points:,} points of {2 * n} ports")
 
 
-def _read(arguments: argparse.Namespace, f: Array, from_dc: bool) -> tuple[RLGC, bool]:
-    """The matrices at ``f`` or ``from_dc`` up, and whether they met their tolerance."""
+def _read(arguments: argparse.Namespace, f: Array, from_dc: bool) -> tuple[RLGC, bool, str]:
+    """The matrices at ``f`` or ``from_dc`` up, whether they met their tolerance, and what was
+    assumed."""
     from geometries._cli.main import meander_rlgc
+    from solver._result.report import on_perfect_metal
     from solver._solve.extract import solve
     from solver._solve.source import Source
 
@@ -47,20 +51,21 @@ def _read(arguments: argparse.Namespace, f: Array, from_dc: bool) -> tuple[RLGC,
     if arguments.dispersion and (name == "meander" or not is_section):
         raise InputError("--dispersion needs a cross-section")
     if is_named and name == "meander":
-        return meander_rlgc(options, "auto" if from_dc else f), True
+        return meander_rlgc(options, "auto" if from_dc else f), True, ""
     tol = options.pop("tol")
     if not is_section:
         if given := [key for key, value in options.items() if value and key != "timeout"]:
             raise InputError(f"--{given[0].replace('parameters', 'set')} applies only to a section")
-        return RLGC.read(name), True
+        return RLGC.read(name), True, ""
     source = Source.of(geometry, options.pop("parameters"), options)
     result = solve(source, tol, lambda n: _check_outputs(arguments, len(f), n)).result
     for note in result.notes:
         print(f"note: {note}", file=sys.stderr)
     met = result.error <= result.tol
+    assumed = "\n".join(filter(None, [result._inputs.paragraph(), *on_perfect_metal(result)]))
     if not from_dc:
-        return result.rlgc(f, dispersion=arguments.dispersion), met
-    return result._line(arguments.dispersion and (f[-1] if arguments.freq else True)), met
+        return result.rlgc(f, dispersion=arguments.dispersion), met, assumed
+    return result._line(arguments.dispersion and (f[-1] if arguments.freq else True)), met, assumed
 
 
 def of_a_line(arguments: argparse.Namespace, length: float) -> int:
@@ -81,7 +86,7 @@ def of_a_line(arguments: argparse.Namespace, length: float) -> int:
     _check_outputs(arguments, len(f))
 
     from_dc = bool(arguments.eye or (arguments.spice and not spice_f))
-    rlgc, met = _read(arguments, np.unique(np.r_[f, at, spice_f or f[0]]), from_dc)
+    rlgc, met, assumed = _read(arguments, np.unique(np.r_[f, at, spice_f or f[0]]), from_dc)
     _check_outputs(arguments, len(f), rlgc.n)
     line = Line(rlgc, length)
     sweep, eye = line.sweep(f, z0), usual_eye(line, arguments, z0) if arguments.eye else None
@@ -98,7 +103,7 @@ def of_a_line(arguments: argparse.Namespace, length: float) -> int:
     report = summary(Path(arguments.file).name, line, sweep, arguments.ports).text()
     if not arguments.freq and not f[-1]:  # no band was asked for: only the line and its ports
         report = "\n".join([report.partition(", 0 Hz")[0], report.rpartition("\n")[2]])
-    print(*filter(None, (report, losses, eye, _header(arguments.spice))), sep="\n\n")
+    print(*filter(None, (report, losses, eye, _header(arguments.spice), assumed)), sep="\n\n")
     return command.DONE if met else command.MISSED
 
 

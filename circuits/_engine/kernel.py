@@ -68,8 +68,8 @@ def _execute(rows: Memory, length: int, block: Block, scratch: Memory, hints: Me
             step, size = row[2], row[3]
             join_last(s, step, size)
         elif kind == MERGE:
-            step, size = row[2], row[3]
-            merge_last(s, step, size)
+            step, size, port = row[2], row[3], row[4]
+            merge_last(s, step, size, port)
         elif kind == LOAD:
             step, size, load = row[2], row[3], value_of(row[4], row[5], block)
             one = constant(1.0)

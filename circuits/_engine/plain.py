@@ -69,7 +69,12 @@ class _Machine:
             elif kind == rows.JOIN:
                 self.work[place] = _ended(self.work[place], np.array([[0, 1], [1, 0]]))
             elif kind == rows.MERGE:
-                self.work[place] = _merged(self.work[place])
+                last = row[1] - 1
+                order = np.r_[: row[2], row[2] + 1 : last, row[2], last]
+                back = np.argsort(order[:-1])
+                self.work[place] = _merged(self.work[place][:, order][:, :, order])[:, back][
+                    :, :, back
+                ]
             elif kind == rows.LOAD:
                 reflection = 1 - 2 / (1 + self.values(*row[2:4]))
                 self.work[place] = _ended(self.work[place], reflection[:, None])

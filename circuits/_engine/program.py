@@ -10,6 +10,7 @@ next, or one of the forms `CONSTANT`, `SLOPE` and `SUMMED`.
 """
 
 from array import array
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
@@ -40,7 +41,7 @@ JOIN = 8  # place, step, size: connect the last two ports
 ATTACH = 9  # place, step, size, port, value of three numbers: see scattering.attach
 LOAD = 10  # place, step, size, value (z/REFERENCE): end the last port in it
 SUM = 11  # place, whether to invert, two values
-MERGE = 12  # place, step, size: connect the last two ports, and leave their node as one port
+MERGE = 12  # place, step, size, port: connect the last port to that one, which is then their node
 
 # The routes of a chain: ABCD matrices where they serve, only scattering ones, or for `sampling`,
 # the wave blocks of its ABCD matrix as the result.
@@ -218,11 +219,16 @@ class Program:
         self.cost += size * size * (1 + len(last))
         return Matrix(result.place, size, range(size - len(last)))
 
-    def merged(self, matrices: Sequence[Matrix], pair: tuple[int, int]) -> Matrix:
-        """Connect two ports, numbered as in `gathered`. Their node becomes the last port."""
-        result = self.gathered(matrices, pair)
-        self._add(MERGE, result.place, result.step, result.step)
-        return Matrix(result.place, result.step, range(result.step - 1))
+    def merged(self, matrices: Sequence[Matrix], pairs: Sequence[tuple[int, int]]) -> Matrix:
+        """Connect pairs of ports, numbered as in `gathered`. The first of each stays, as a port
+        on their node."""
+        gone = [second for _, second in pairs]
+        result = self.gathered(matrices, gone)
+        rising = sorted(gone)
+        for k, (first, _) in enumerate(reversed(pairs)):
+            row = first - bisect(rising, first)
+            self._add(MERGE, result.place, result.step, result.step - k, row)
+        return result
 
     def joined(self, matrices: Sequence[Matrix], pairs: Sequence[tuple[int, int]]) -> Matrix:
         """Connect pairs of ports, numbered as in `gathered`. The others keep their order."""

@@ -89,12 +89,12 @@ def join_last(s: Memory, step: int, size: int) -> None:
 
 
 @jit
-def merge_last(s: Memory, step: int, size: int) -> None:
-    """Connect the last two ports, and leave their node as a port. That is their sum, which has
+def merge_last(s: Memory, step: int, size: int, port: int) -> None:
+    """Connect the last port to another, which is then their node. That is their sum, which has
     half their reference impedance, so a step in the ratio 2 : 1 follows."""
-    mix(s, step, size, size - 2, size - 1)
+    mix(s, step, size, port, size - 1)
     end_last(s, step, size, constant(-1.0))
-    attach(s, step, size - 1, size - 2, constant(1 / 3), constant(8**0.5 / 3), constant(-1 / 3))
+    attach(s, step, size - 1, port, constant(1 / 3), constant(8**0.5 / 3), constant(-1 / 3))
 
 
 @jit

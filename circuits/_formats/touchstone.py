@@ -7,8 +7,20 @@ import numpy as np
 
 from solver._common.errors import InputError
 from solver._common.files import PathLike, check_output, write_text
+from solver._common.memory import require_memory
 from solver._common.names import one_line
 from solver._common.types import Array
+
+_MOST_VALUES = 25_000_000  # complex ones: a file of 1 GB
+_BYTES_A_VALUE = 200  # while its text is made
+
+
+def check_size(path: PathLike, points: int, ports: int) -> None:
+    what = f"{points:,} frequencies of {ports} ports"
+    if points * ports**2 > _MOST_VALUES:
+        most = _MOST_VALUES // ports**2
+        raise InputError(f"cannot write {path} with {what}; the limit is {most:,} frequencies")
+    require_memory(_BYTES_A_VALUE * points * ports**2, f"a file's {what}", "write fewer")
 
 
 def suffixes(ports: int) -> tuple[str, str]:
@@ -29,6 +41,7 @@ def write_touchstone(
     path: PathLike, f: Array, s: Array, z0: Array, names: Sequence[str], version: int | None
 ) -> None:
     path = check_output(path, suffixes(len(names)))
+    check_size(path, len(f), len(names))
     if z0.imag.any() or (z0 != z0[0]).any():
         raise InputError(
             f"cannot write {path}: Touchstone holds only real, constant reference impedances; "

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from circuits._analysis.modes import characteristic_impedance
+from circuits._analysis.port_order import found_order, through_paths
 from circuits._analysis.ports import distinct
 from circuits._analysis.power_waves import scattering
 from circuits._analysis.samples import Samples
@@ -24,6 +25,17 @@ class Measured(Part):
     @cached_property
     def ports(self) -> tuple[str, ...]:
         return distinct(self.samples.names)
+
+    @cached_property
+    def other_order(self) -> list[int] | None:
+        """Its near ends and then its far ends, if some through path clearly stays at one end."""
+        f, s, names = self.samples.f, self.samples.s, self.samples.names
+        n = len(names) // 2
+        paths = through_paths(s) if len(names) > 2 and len(names) % 2 == 0 else None
+        if paths is None or all(near < n <= far for near, far in paths):
+            return None
+        order = found_order(f, s, names)
+        return order if sorted(order[:n]) != list(range(n)) else None
 
     def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:
         program.watch(self.samples)

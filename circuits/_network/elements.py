@@ -14,15 +14,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from circuits._analysis.impedances import Impedance, checked
+from circuits._analysis.port_order import as_paths
 from circuits._analysis.ports import distinct, line_ports
 from circuits._engine.program import BRIDGE, SERIES, SHUNT, Matrix, Program
 from solver import RLGC
 from solver._common.checks import as_length, positive, real, whole
 from solver._common.constants import LIGHT
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, InputWarning, warn
 from solver._common.files import PathLike
 
-from .blocks import Matched
+from .blocks import Matched, Measured
 from .modes import Modes, modes
 from .network import Composed, Network, as_network
 from .values import normalised
@@ -287,6 +288,8 @@ class Cascade(Network):
         if isinstance(elements, Network) or not isinstance(elements, Iterable):
             raise InputError("Cascade needs a list of elements, such as Cascade([line, part])")
         given = [as_network(element) for element in elements]
+        if len(given) > 1:
+            _question_port_orders(given)
         flat: list[Network] = []
         width, widest = None if n is None else whole("n", n, 1, _WIDEST), (0, -1)
         for k, element in enumerate(given):
@@ -351,6 +354,19 @@ class Cascade(Network):
 
     def __repr__(self) -> str:
         return f"Cascade({list(self.elements)!r})"
+
+
+def _question_port_orders(elements: list[Network]) -> None:
+    """Most analysers number a pair 1→2 and 3→4, but a cascade takes the near ends first."""
+    for k, element in enumerate(elements):
+        block = element._core
+        if isinstance(block, Measured) and (order := block.other_order):
+            paths = as_paths(order).replace("-", "→").replace(",", " and ")
+            warn(
+                f"element {k} of the cascade passes {paths}, but a cascade takes all the near "
+                f"ends first. Give Cascade([block]).reorder({order}) in its place",
+                InputWarning,
+            )
 
 
 def _chain(program: Program, n: int, elements: list[Any]) -> Matrix:

@@ -83,10 +83,10 @@ class _Growth:
                 nodes, self.island = [k for k in nodes if k not in closing], min(closing)
                 parts = (self.once(Joined, parts, len(nodes), tuple(closing.values())),)
             else:
-                node, pair = next(iter(pairs.items()))
-                nodes = [*(name for k, name in enumerate(nodes) if k not in pair), node]
-                parts = (self.once(Merged, parts, len(nodes), pair),)
-                self.ends[node] -= 1
+                gone = {second for _, second in pairs.values()}
+                nodes = [name for k, name in enumerate(nodes) if k not in gone]
+                parts = (self.once(Merged, parts, len(nodes), tuple(pairs.values())),)
+                self.ends.subtract(pairs.keys())
         part = parts[0] if len(parts) == 1 else self.once(Joined, parts, len(nodes), ())
         return Piece(part, tuple(nodes))
 

@@ -101,15 +101,16 @@ class Joined(_Derived):
 
 @dataclass(frozen=True)
 class Merged(_Derived):
-    """Two ports become one node, which is the last port."""
+    """Each pair of ports becomes one node, whose port is where the pair's first was."""
 
-    pair: tuple[int, int]  # ports count on through the parts
+    pairs: tuple[tuple[int, int], ...]  # ports count on through the parts
 
     def _kept(self, count: int) -> Sequence[int]:
-        return [*(k for k in range(count) if k not in self.pair), self.pair[0]]
+        gone = {second for _, second in self.pairs}
+        return [k for k in range(count) if k not in gone]
 
     def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:
-        return program.merged(inputs, self.pair)
+        return program.merged(inputs, self.pairs)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from circuits._analysis.impedances import (
     Reactive,
     Resistor,
     evaluate,
+    inner_first,
     reciprocal,
 )
 from circuits._engine.program import HUGE, REFERENCE, Program, Value
@@ -22,8 +23,21 @@ def normalised(program: Program, z: Impedance, inverse: bool) -> Value:
         return _written(program, z, inverse)
     key = inverse, id(z)
     if key not in program.memo:
+        if isinstance(z, Combination):
+            _write_the_inner_ones(program, z)
         program.memo[key] = _written(program, z, inverse)
     return program.memo[key]
+
+
+def _write_the_inner_ones(program: Program, z: Combination) -> None:
+    """From the bottom up, so that `_written` finds each one ready and does not recurse."""
+    if not (isinstance(z.first, Combination) or isinstance(z.second, Combination)):
+        return
+    for node in inner_first(z):
+        inverse = isinstance(node, InParallel)
+        for part in (node.first, node.second):
+            if isinstance(part, Combination) and (inverse, id(part)) not in program.memo:
+                program.memo[inverse, id(part)] = _written(program, part, inverse)
 
 
 def _written(program: Program, z: Impedance, inverse: bool) -> Value:

@@ -54,8 +54,8 @@ def _in_a_row(cascade: Cascade, nodes: list[int], new_node: Callable[[], int]) -
 def _joined(part: _Derived, nodes: list[int], new_node: Callable[[], int]) -> Iterator[Leaf]:
     size = sum(inner._size for inner in part.parts)
     on = dict(zip(part._kept(size), nodes, strict=True))
-    if isinstance(part, Merged):
-        on[part.pair[1]] = on[part.pair[0]]
+    for kept, gone in part.pairs if isinstance(part, Merged) else ():
+        on[gone] = on[kept]
     for first, second in part.pairs if isinstance(part, Joined) else ():
         on[first] = on[second] = new_node()
     for port, z in part.loads if isinstance(part, Loaded) else ():

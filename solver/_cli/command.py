@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 DONE, FAILED, BAD_INPUT, MISSED = 0, 1, 2, 3
 USUAL_TOL = "1e-4"
+_MOST_PRINTED = 10_000
 _ROLE_FLAGS = {
     "conductor": "a signal conductor; A+B or NAME=A+B joins groups into one",
     "ground": "ground",
@@ -154,7 +155,12 @@ def band(text: str, flag: str = "--freq") -> Array:
 
     from solver._common import arrays
 
-    return np.unique(arrays.band(text, flag))
+    f = np.unique(arrays.band(text, flag))
+    if flag == "--at" and len(f) > _MOST_PRINTED:
+        raise InputError(
+            f"--at prints each frequency, so it takes at most {_MOST_PRINTED:,}, not {len(f):,}"
+        )
+    return f
 
 
 def matrix_suffixes() -> tuple[str, ...]:

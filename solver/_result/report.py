@@ -27,14 +27,19 @@ _LABELS = {
 }
 
 
-def _losses(result: SolvedSection) -> tuple[dict[str, Any], list[str]]:
-    """The loss coefficients that are not zero, and what to say about them."""
-    notes = []
+def on_perfect_metal(result: SolvedSection) -> list[str]:
+    """A sentence, if any metal has no loss."""
     perfect = [str(metal) for metal in result._metals if not metal._lossy]
     if len(perfect) == len(result._metals):
-        notes.append("All metal is perfect: none has a conductivity (sigma).")
-    elif perfect:
-        notes.append(f"Perfect, for want of a conductivity: {', '.join(dict.fromkeys(perfect))}.")
+        return ["All metal is perfect: none has a conductivity (sigma)."]
+    if perfect:
+        return [f"Perfect, for want of a conductivity: {', '.join(dict.fromkeys(perfect))}."]
+    return []
+
+
+def _losses(result: SolvedSection) -> tuple[dict[str, Any], list[str]]:
+    """The loss coefficients that are not zero, and what to say about them."""
+    notes = on_perfect_metal(result)
     if any(metal._rough or metal.plating for metal in result._metals):
         notes.append("Rs is for smooth, bare metal. The full model has roughness and plating.")
     if any(metal.london for metal in result._metals):
