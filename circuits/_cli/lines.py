@@ -40,7 +40,6 @@ def _read(arguments: argparse.Namespace, f: Array, from_dc: bool) -> tuple[RLGC,
     """The matrices at ``f`` or ``from_dc`` up, whether they met their tolerance, and what was
     assumed."""
     from geometries._cli.main import meander_rlgc
-    from solver._result.report import on_perfect_metal
     from solver._solve.extract import solve
     from solver._solve.source import Source
 
@@ -62,7 +61,7 @@ def _read(arguments: argparse.Namespace, f: Array, from_dc: bool) -> tuple[RLGC,
     for note in result.notes:
         print(f"note: {note}", file=sys.stderr)
     met = result.error <= result.tol
-    assumed = "\n".join(filter(None, [result._inputs.paragraph(), *on_perfect_metal(result)]))
+    assumed = command.assumptions(result)
     if not from_dc:
         return result.rlgc(f, dispersion=arguments.dispersion), met, assumed
     return result._line(arguments.dispersion and (f[-1] if arguments.freq else True)), met, assumed

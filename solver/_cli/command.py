@@ -20,6 +20,7 @@ from solver._common.units import quantity
 from solver._gmsh.client import TIMEOUT
 
 if TYPE_CHECKING:
+    from solver._result.extraction import Extraction
     from solver._rlgc.rlgc import RLGC
 
 DONE, FAILED, BAD_INPUT, MISSED = 0, 1, 2, 3
@@ -174,6 +175,13 @@ def matrices_as_json(rlgc: "RLGC") -> str:
     from solver._rlgc.formats import native
 
     return native.dumps(rlgc._contents, "")
+
+
+def assumptions(result: "Extraction") -> str:
+    """A solved section's parameters, and whether its metal is perfect."""
+    from solver._result.report import on_perfect_metal
+
+    return "\n".join(filter(None, [result._inputs.paragraph(), *on_perfect_metal(result)]))
 
 
 def check_outputs(outputs: Mapping[Any, Iterable[str]], source: object) -> None:
