@@ -17,7 +17,16 @@ from typing import TYPE_CHECKING
 from ._common.interrupts import guard_start as _guard_start
 
 if TYPE_CHECKING:
-    from ._common.errors import AccuracyWarning, InputError, SetupError
+    from ._common.errors import (
+        AccuracyWarning,
+        Finding,
+        InputError,
+        InputWarning,
+        MeasurementWarning,
+        RangeWarning,
+        SetupError,
+        ToleranceWarning,
+    )
     from ._geometry.materials import Conductor, Dielectric, Floating, Ground
     from ._input.section import Section
     from ._result.extraction import Extraction
@@ -34,11 +43,16 @@ __all__ = [
     "Conductor",
     "Dielectric",
     "Extraction",
+    "Finding",
     "Floating",
     "Ground",
     "InputError",
+    "InputWarning",
+    "MeasurementWarning",
+    "RangeWarning",
     "Section",
     "SetupError",
+    "ToleranceWarning",
     "extract",
     "seek",
     "sensitivities",
@@ -46,7 +60,16 @@ __all__ = [
 
 # Names load on first use, so that gmsh can start up while numpy and SciPy are imported.
 _HOMES = {
-    "_common.errors": ["AccuracyWarning", "InputError", "SetupError"],
+    "_common.errors": [
+        "AccuracyWarning",
+        "Finding",
+        "InputError",
+        "InputWarning",
+        "MeasurementWarning",
+        "RangeWarning",
+        "SetupError",
+        "ToleranceWarning",
+    ],
     "_solve.extract": ["extract"],
     "_geometry.materials": ["Conductor", "Dielectric", "Floating", "Ground"],
     "_result.extraction": ["Extraction"],

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver._common.errors import warn
+from solver._common.errors import ToleranceWarning, warn
 from solver._common.types import Array
 from solver._common.units import engineering
 
@@ -42,7 +42,7 @@ def group_delay(f: Array, s: Array, i: int, j: int, solve: Callable[[Array], Arr
     uncertain = f[(doubt > _UNCERTAIN) & ~no_phase]
     if len(uncertain):
         at = engineering(uncertain[0], "Hz")
-        warn(f"the group delay at {at} is uncertain: S is not smooth there")
+        warn(f"the group delay at {at} is uncertain: S is not smooth there", ToleranceWarning)
     return np.ma.masked_array(delay, no_phase)
 
 

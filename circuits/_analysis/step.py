@@ -14,7 +14,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import erfc, ndtri
 
 from solver._common.checks import positive
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.types import Array
 
 SAMPLES_PER_RISE = 16
@@ -69,7 +69,8 @@ class Edge:
         if change > _TOL or not converged:
             warn(
                 "the network rings for too long to be sure that nothing wraps round (the last "
-                f"change was {change:.1e} V); give it some loss, or use a slower edge"
+                f"change was {change:.1e} V); give it some loss, or use a slower edge",
+                ToleranceWarning,
             )
         return slow + quick
 

@@ -48,7 +48,8 @@ def read_touchstone(path: PathLike) -> Data:
     if "mixed-mode order" not in text.keywords and _MIXED.search(" ".join(text.comments)):
         warn(
             f"{path}: its comments name mixed-mode data, but it has no [Mixed-Mode Order], "
-            "so its ports are taken as single-ended"
+            "so its ports are taken as single-ended",
+            InputWarning,
         )
     names = tuple(text.names.get(k, "") for k in range(text.ports))
     is_named = all(name and UNREADABLE not in name for name in names)
@@ -99,7 +100,8 @@ def _usable_rows(path: Path, text: Text, f: Array, values: Array) -> Array:
     if len(lost := np.setdiff1d(range(len(f)), rows)):
         warn(
             f"{path}, line {text.lines[lost[0]]}: a row that repeats a frequency, or lacks a "
-            f"finite number, is left out ({len(lost)} in all)"
+            f"finite number, is left out ({len(lost)} in all)",
+            InputWarning,
         )
     return rows
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from solver._common.arrays import numbers
 from solver._common.checks import positive
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, MeasurementWarning, warn
 from solver._common.types import Array
 
 
@@ -77,7 +77,10 @@ def capacitances_from_totals(
             + ", ".join(wanted)
         )
     if values.min() < -1e-9 * values.max():
-        warn("a partial capacitance came out negative, so the readings are not consistent")
+        warn(
+            "a partial capacitance came out negative, so the readings are not consistent",
+            MeasurementWarning,
+        )
     partial = np.zeros((n, n))
     partial[i, j] = partial[j, i] = values
     C = np.where(np.eye(n, dtype=bool), partial.sum(1), -partial) / length

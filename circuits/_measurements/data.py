@@ -14,7 +14,7 @@ from circuits._network.network import as_network
 from circuits._network.sweep import Sweep
 from solver._common.arrays import frequencies
 from solver._common.checks import as_length
-from solver._common.errors import Finding, InputError, collecting, warn
+from solver._common.errors import Finding, InputError, MeasurementWarning, collecting, warn
 from solver._common.names import counted
 from solver._common.types import Array
 from solver._common.units import engineering
@@ -36,7 +36,10 @@ def samples(data: Any) -> Samples:
     is_good = np.isfinite(data.s).all(axis=(1, 2))
     if is_good.any() and not is_good.all() and hasattr(data, "nports"):
         first = engineering(data.f[~is_good][0], "Hz")
-        warn(f"{counted((~is_good).sum(), 'row')}, from {first}, hold NaN and are left out")
+        warn(
+            f"{counted((~is_good).sum(), 'row')}, from {first}, hold NaN and are left out",
+            MeasurementWarning,
+        )
         data = data[np.flatnonzero(is_good)]
     return Samples(data)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver import RLGC
 from solver._common.arrays import wide_band
-from solver._common.errors import Finding, collecting, warn
+from solver._common.errors import Finding, MeasurementWarning, collecting, warn
 from solver._common.units import engineering
 
 from .data import FIXTURES, Band, measured_lines, rows_within
@@ -40,7 +40,7 @@ def fit_rlgc(
     with collecting() as doubts:
         _, found = propagation_of(lines, eps_eff)
     for doubt in doubts:
-        if "negative" not in doubt:  # the fit has no such loss
+        if doubt.kind != "gain":  # the fit has no such loss
             warn(doubt)
     found = found.only(np.isin(found.rows, rows_within(lines.f, band)))
     fitted = fit_smooth(lines, found)
@@ -49,12 +49,13 @@ def fit_rlgc(
     if fitted.residual > _POOR:
         warn(
             f"{message}. The line is not uniform, or is dispersive, which fit_section can "
-            f"follow; or its {FIXTURES} are more than a few lumps"
+            f"follow; or its {FIXTURES} are more than a few lumps",
+            MeasurementWarning,
         )
     else:
         warn(message, Finding)
     if (miss := fitted.miss(lines.rows(found.rows))).excess > 1:
-        warn(f"with its fixtures, {miss}")
+        warn(f"with its fixtures, {miss}", MeasurementWarning)
     top, f = fitted.shapes.top, wide_band()
     f = np.r_[f[f < top / 12], np.linspace(top / 10, top, 31)]
     table = fitted.table(f, lines.names, "spline")

@@ -11,7 +11,7 @@ from circuits._engine.program import REFERENCE
 from circuits._formats.touchstone import as_skrf
 from circuits._network.sweep import Sweep
 from solver._common.checks import as_frequency, real
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, MeasurementWarning, warn
 from solver._common.types import Array
 from solver._common.units import TIME, engineering, quantity
 
@@ -78,7 +78,8 @@ def remove_2x_thru(data: Any, thru: Any, *, ports: Any = None) -> Sweep:
     if (gains > 1.03).sum() > 2:
         warn(
             f"without the fixtures there is a gain of up to {gains.max():.3g}, from "
-            f"{engineering(f[gains > 1.03][0], 'Hz', 3)}; the 2x-thru is not quite like them there"
+            f"{engineering(f[gains > 1.03][0], 'Hz', 3)}; the 2x-thru is not quite like them there",
+            MeasurementWarning,
         )
     back = np.argsort(order)
     return as_sweep(f, bare[:, back][:, :, back], measured.names)
@@ -118,13 +119,15 @@ def _check_thru(f: Array, s: Array) -> float:
     if is_poor.any():
         warn(
             f"from {engineering(f[is_poor][0], 'Hz', 3)} the 2x-thru reflects more than it passes, "
-            "so it cannot be split well"
+            "so it cannot be split well",
+            MeasurementWarning,
         )
     cycles = -np.unwrap(np.angle(np.linalg.det(s[:, n:, :n])))[-1] / (2 * np.pi * n)
     if cycles < 2:
         warn(
             f"the 2x-thru is only {max(cycles, 0):.2g} wavelengths long at the top of the band, so "
-            "its halves can hardly be told apart; it should have at least 4"
+            "its halves can hardly be told apart; it should have at least 4",
+            MeasurementWarning,
         )
     return float(cycles)
 
@@ -174,7 +177,10 @@ def time_gate(data: Any, start: Any, stop: Any, entries: Any = None) -> Sweep:
             "steps in frequency cannot tell times that far apart"
         )
     if stop - start < 2 * (blur := _RESOLUTION / np.ptp(f)):
-        warn(f"the band blurs an echo over {engineering(2 * blur, 's', 2)}, more than the gate")
+        warn(
+            f"the band blurs an echo over {engineering(2 * blur, 's', 2)}, more than the gate",
+            MeasurementWarning,
+        )
     if entries is None:
         entries = [(k, k) for k in range(len(block.names))]
     pairs = [entries] if np.shape(entries) == (2,) else list(entries)

@@ -11,7 +11,7 @@ from circuits._network.elements import Line
 from solver import RLGC
 from solver._common.checks import as_length
 from solver._common.constants import LIGHT
-from solver._common.errors import InputError, collecting, warn
+from solver._common.errors import InputError, MeasurementWarning, collecting, warn
 from solver._common.types import Array
 from solver._common.units import engineering
 
@@ -88,7 +88,7 @@ def rlgc_from_s(data: Any, length: float | str, *, ports: Any = None) -> RLGC:
     for doubt in doubts + more:
         warn(doubt)
     if miss.excess > 1:
-        warn(f"{miss}. Look for {FIXTURES}, or measure a second length")
+        warn(f"{miss}. Look for {FIXTURES}, or measure a second length", MeasurementWarning)
     return table
 
 
@@ -130,10 +130,11 @@ def _between_fixtures(lines: Lines, cause: str) -> RLGC:
         raise InputError(f"{cause}, and the best line between them only {fit}. {advice}")
     warn(
         f"{cause}. The table is of a smooth line that {fit}, between {fitted.between}. Any other "
-        f"delay and loss of theirs counts as the line's. {advice}"
+        f"delay and loss of theirs counts as the line's. {advice}",
+        MeasurementWarning,
     )
     if (miss := fitted.miss(lines)).excess > 1:
-        warn(f"with its fixtures, {miss}")
+        warn(f"with its fixtures, {miss}", MeasurementWarning)
     return fitted.table(lines.f, lines.names, "linear")
 
 
@@ -154,7 +155,8 @@ def _check_ends(f: Array, s: Array, unlike: Array) -> None:
     is_short = f[0] < 3 * np.diff(f).min(initial=np.inf)  # so the sweep starts near DC
     if is_short and all((m.argmax(0) != np.arange(n)).any() for m in (through, abs(s[0, n:, :n]))):
         warn(
-            "at the lowest frequency a port passes most to another conductor; check the port order"
+            "at the lowest frequency a port passes most to another conductor; check the port order",
+            MeasurementWarning,
         )
 
 
@@ -211,7 +213,10 @@ def _check_speed(table: dict[str, Array], omega: Array) -> None:
     slowness = np.linalg.eigvals(table["L"] @ table["C"]).real.min(1) ** 0.5
     is_low_loss = np.median(table["R"][:, 0, 0] / table["L"][:, 0, 0] / omega) < 0.3
     if is_low_loss and (eps := (LIGHT * np.median(slowness)) ** 2) > MOST_EPS:
-        warn(f"these data give an effective permittivity of {eps:.3g}; is the length too short?")
+        warn(
+            f"these data give an effective permittivity of {eps:.3g}; is the length too short?",
+            MeasurementWarning,
+        )
     if (fastest := 1 / (LIGHT * np.median(slowness))) > 1.05:
         raise InputError(
             f"these data would need a wave at {fastest:.3g} times the speed of light. Check the "
@@ -226,7 +231,8 @@ def _warn_of_lost_rows(lost: Array, count: int) -> None:
             listed += ", ..."
         warn(
             f"the data cannot decide at {len(lost)} of {count} frequencies, which are left out "
-            f"({listed}): a half-wave resonance, a bad row, too much loss, or too much noise"
+            f"({listed}): a half-wave resonance, a bad row, too much loss, or too much noise",
+            MeasurementWarning,
         )
 
 
@@ -245,7 +251,8 @@ def _without_gain(z: Array, y: Array) -> tuple[Array, Array]:
         warn(
             f"noise, or {FIXTURES}, make R or G negative at {spoilt.sum()} of {len(z)} "
             "frequencies. There it is raised to 0, and the other lowered to keep the loss; "
-            "fit_rlgc gives a smooth line instead"
+            "fit_rlgc gives a smooth line instead",
+            MeasurementWarning,
         )
     squares, modes = np.linalg.eig(-z @ y)
     gamma = modes * (1j * np.sqrt(squares))[:, None] @ np.linalg.inv(modes)
@@ -314,7 +321,8 @@ def _followed(f: Array, s: Array, noise: Array) -> _Rows:
     if len(doubtful := np.intersect1d(uncertain, found.f)):
         warn(
             f"the number of half waves at {engineering(doubtful[0], 'Hz')} is uncertain; use "
-            "data that start lower, in finer steps"
+            "data that start lower, in finer steps",
+            MeasurementWarning,
         )
     return found
 

@@ -6,7 +6,7 @@ exp(−2γl) = (Z0 − Zs) / (Z0 + Zs). If the two are swapped, that exponential
 
 import numpy as np
 
-from solver._common.errors import Finding, InputError, warn
+from solver._common.errors import Finding, InputError, MeasurementWarning, warn
 from solver._common.types import Array
 
 _RESONANT = 0.02  # |1 − exp(−4γl)|, below which the reflections do not tell Z0
@@ -52,5 +52,8 @@ def _half_turns_at_dc(f: Array, phase: Array) -> int:
         )
     half_turns = round(at_dc / np.pi)
     if abs(at_dc - np.pi * half_turns) > _UNSURE:
-        warn("the number of quarter waves is uncertain; use data that start lower")
+        warn(
+            "the number of quarter waves is uncertain; use data that start lower",
+            MeasurementWarning,
+        )
     return half_turns

@@ -9,7 +9,7 @@ import numpy as np
 from circuits._formats import gamma_table
 from solver._common.checks import positive
 from solver._common.constants import LIGHT
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, MeasurementWarning, Note, warn
 from solver._common.files import PathLike, check_output, naming, read_text, write_text
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
@@ -120,7 +120,10 @@ def propagation_from_s(
     """
     lines = measured_lines(data, lengths, ports)
     if len(lines.lengths) == 1:
-        warn(f"with one length, any {FIXTURES} count as part of the line; measure a second")
+        warn(
+            f"with one length, any {FIXTURES} count as part of the line; measure a second",
+            MeasurementWarning,
+        )
     return propagation_of(lines, eps_eff)[0]
 
 
@@ -140,14 +143,16 @@ def propagation_of(lines: Lines, eps_eff: float | None = None) -> tuple[Propagat
         first = engineering(np.delete(lines.f, found.rows)[0], "Hz")
         warn(
             f"at {lost} of {len(lines.f)} frequencies, from {first}, a row is bad or a mode is "
-            "lost in the noise. They are left out"
+            "lost in the noise. They are left out",
+            MeasurementWarning,
         )
     result = Propagation(lines.f[found.rows], *_slowest_first(found.gamma, found.uncertainty))
     _check(result, np.ptp(lines.lengths) or lines.lengths[0])
     if found.misfit > 0.1:
         warn(
             f"the lengths miss one gamma by {found.misfit:.2g} radians; check them, and that the "
-            "fixtures are alike"
+            "fixtures are alike",
+            MeasurementWarning,
         )
     return result, found
 
@@ -172,15 +177,22 @@ def _check(found: Propagation, span: float) -> None:
         speed = f"{1 / slowness.min():.3g} times the speed of light"
         if slowness.min() < 0.5:
             raise InputError(f"these data would need a wave at {speed}. {_ADVICE}")
-        warn(f"these data give a wave at {speed}. {_ADVICE}")
+        warn(f"these data give a wave at {speed}. {_ADVICE}", MeasurementWarning)
     elif (is_early := (gamma.imag + 6 * found.uncertainty + 0.1 / span < 0.9 * light).any(1)).any():
         at = engineering(found.f[is_early][0], "Hz")
-        warn(f"at {at} these data give a wave that is faster than light. {_ADVICE}")
+        warn(
+            f"at {at} these data give a wave that is faster than light. {_ADVICE}",
+            MeasurementWarning,
+        )
     if slowness.max() ** 2 > MOST_EPS and np.median(gamma.real / np.abs(gamma)) < 0.2:
-        warn(f"these data give an eps_eff of {slowness.max() ** 2:.3g}; are the lengths too short?")
+        warn(
+            f"these data give an eps_eff of {slowness.max() ** 2:.3g}; are the lengths too short?",
+            MeasurementWarning,
+        )
     gains = (gamma.real < -4 * found.uncertainty - 1e-9 / span).any(1)
     if gains.mean() > 0.02 or (gamma.real < -10 * found.uncertainty - 0.02 / span).any():
-        warn(
+        remark = (
             f"the loss is negative beyond the noise at {gains.sum()} frequencies, from "
             f"{engineering(found.f[gains][0], 'Hz')}: the {FIXTURES} differ by more than it"
         )
+        warn(Note(remark, "gain", MeasurementWarning))

@@ -12,7 +12,14 @@ from scipy.interpolate import CubicSpline
 from scipy.optimize import least_squares
 
 from solver import Dielectric
-from solver._common.errors import InputError, collecting, warn
+from solver._common.errors import (
+    InputError,
+    InputWarning,
+    MeasurementWarning,
+    ToleranceWarning,
+    collecting,
+    warn,
+)
 from solver._common.progress import Progress
 from solver._common.search_box import Bounds
 from solver._common.types import Array
@@ -110,7 +117,7 @@ class Search:
             ):
                 break
         for doubt in doubts if self.dispersion else ():
-            warn(doubt)
+            warn(doubt, MeasurementWarning)
         return self._reported(x, data, slopes)
 
     def _solver_errors(self, x: Array, data: Evidence) -> list[Array]:
@@ -149,13 +156,15 @@ class Search:
 
         in_units = covariance * np.outer(per_unit, per_unit)
         for doubt in confusions(names, np.array([*values.values()]), slopes / per_unit, in_units):
-            warn(doubt)
+            warn(doubt, MeasurementWarning)
         for name, place, matters in zip(names, x, has_effect, strict=True):
             if not matters:
-                warn(f"{name} has no effect on this line, so it was not fitted")
+                warn(f"{name} has no effect on this line, so it was not fitted", InputWarning)
             elif abs(place) > 1 - 1e-6:
                 warn(
-                    f"{name} ended at its bound of {values[name]:g}, so the best fit may lie beyond"
+                    f"{name} ended at its bound of {values[name]:g}, so the best fit may lie "
+                    "beyond",
+                    ToleranceWarning,
                 )
         self._warn_of_the_model(fit)
         return fit
@@ -173,7 +182,10 @@ class Search:
             lacks.append("f_ref, with which a lossy dielectric is causal")
         hint = f" The model lacks {', and '.join(lacks)}." if lacks else ""
         what = " and the ".join(label.partition(" (")[0].lower() for label in poor)
-        warn(f"the best fit misses the {what}, so its parameters make up for something else.{hint}")
+        warn(
+            f"the best fit misses the {what}, so its parameters make up for something else.{hint}",
+            MeasurementWarning,
+        )
 
 
 def _materials(result: Any) -> dict[str, Any]:

@@ -187,7 +187,10 @@ class Line(Network):
 
 def _speed(name: str, velocity: float) -> float:
     if positive(name, velocity) <= 100:
-        warn(f"{name} is {velocity:g} m/s. For a velocity factor of 66%, give 0.66 * 299_792_458")
+        warn(
+            f"{name} is {velocity:g} m/s. For a velocity factor of 66%, give 0.66 * 299_792_458",
+            InputWarning,
+        )
     return float(velocity)
 
 

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from circuits._analysis import eyes
 from circuits._analysis.ports import Port, port_index, port_indices
 from solver._common.checks import as_time, positive
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, RangeWarning, warn
 from solver._common.tables import Document, Shown
 from solver._common.types import Array
 from solver._common.units import RATE, engineering, quantity
@@ -121,7 +121,10 @@ def eye(
     found = eyes.opening(v * np.sign(alone[peak]), sent, levels, peak)
     if not found.heights.all() and np.abs(paths[1:4, receiver]).max() < 0.1:
         names = f"{network.ports[sources[0]]} to {network.ports[receiver]}"
-        warn(f"even at low frequencies little passes from {names}; check the order of the ports")
+        warn(
+            f"even at low frequencies little passes from {names}; check the order of the ports",
+            RangeWarning,
+        )
     title = f"{_NAMES[levels]} at {engineering(rate, 'Bd')}, PRBS{prbs}: "
     title += f"{network.ports[sources[0]]} → {network.ports[receiver]}"
     if others:

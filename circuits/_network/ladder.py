@@ -12,7 +12,7 @@ from circuits._analysis.impedances import Capacitor
 from circuits._engine.program import Matrix, Program
 from solver._common import tables
 from solver._common.checks import as_frequency, whole
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.types import Array
 from solver._common.units import engineering
 
@@ -116,5 +116,8 @@ def lumped_ladder(line: Line, f: float | str, cells: int | None = None) -> Lumpe
     while (found := ladder(min(count, _MOST_CELLS))).error > _ERROR and count < _MOST_CELLS:
         count = math.ceil(1.2 * count)
     if found.error > _ERROR:
-        warn(f"the line is too long for {_MOST_CELLS:,} cells; their error is {found.error:.2g}")
+        warn(
+            f"the line is too long for {_MOST_CELLS:,} cells; their error is {found.error:.2g}",
+            ToleranceWarning,
+        )
     return found

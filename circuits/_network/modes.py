@@ -11,7 +11,7 @@ from circuits._analysis.modes import followed
 from solver import RLGC
 from solver._common.arrays import frequencies
 from solver._common.constants import LIGHT
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, RangeWarning, warn
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
 from solver._common.units import engineering
@@ -82,7 +82,7 @@ def modes(rlgc: RLGC, f: ArrayLike) -> Modes:
     if f.min() == 0:
         raise InputError("nothing propagates at 0 Hz; ask for the modes at frequencies above it")
     if doubt := rlgc._doubt(f.min(), f.max()):
-        warn(doubt)
+        warn(doubt, RangeWarning)
     z, y = rlgc._immittances(f)
     return Modes(f, *followed(rlgc, f), _coupling(z.imag), _coupling(y.imag))
 

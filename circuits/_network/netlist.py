@@ -9,7 +9,7 @@ from os import PathLike
 from typing import Any
 
 from circuits._analysis.impedances import checked
-from solver._common.errors import Finding, InputError, warn
+from solver._common.errors import Finding, InputError, InputWarning, warn
 
 from .elements import Series
 from .growth import Piece, grown
@@ -125,7 +125,10 @@ def _checked_nodes(pieces: list[Piece], ports: list[str | None]) -> list[str]:
     spellings: dict[str, str] = {}
     for node in counts:
         if (first := spellings.setdefault("".join(node.lower().split()), node)) != node:
-            warn(f"the nodes {first!r} and {node!r} are not joined, for they are spelt differently")
+            warn(
+                f"the nodes {first!r} and {node!r} are not joined, for they are spelt differently",
+                InputWarning,
+            )
     if "0" in counts and "0" not in outside:
         warn('the node 0 is an ordinary one here; ground is "gnd"', Finding)
     return names

@@ -5,7 +5,7 @@ from typing import Any
 
 from circuits._engine.program import REFERENCE, Matrix, Program
 from circuits._engine.run import run
-from solver._common.errors import warn
+from solver._common.errors import RangeWarning, warn
 from solver._common.types import Array
 from solver._common.units import OHMS, quantity
 
@@ -65,7 +65,7 @@ class Part:
                 if (z != REFERENCE).any():
                     program.refer(result, port, z)
         if band and (doubt := program.doubt(*band)):
-            warn(doubt)
+            warn(doubt, RangeWarning)
         return run(program, result)
 
 

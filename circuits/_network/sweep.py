@@ -14,7 +14,7 @@ from circuits._analysis.ports import Port, References, port_impedances, port_ind
 from circuits._analysis.power_waves import decibels
 from circuits._engine.program import REFERENCE
 from solver._common.arrays import frequencies
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, InputWarning, warn
 from solver._common.files import PathLike
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
@@ -219,7 +219,7 @@ def swept(network: Part, f: ArrayLike, z0: Any) -> Sweep:
     """`Network.sweep`."""
     is_typed, f = isinstance(f, str), frequencies(f)
     if len(f) > 4 and 0.01 <= f[0] < f[-1] < 45 and not is_typed:  # below any mains
-        warn(f"f is in Hz, and runs only from {f[0]:g} to {f[-1]:g}; 1 GHz is 1e9")
+        warn(f"f is in Hz, and runs only from {f[0]:g} to {f[-1]:g}; 1 GHz is 1e9", InputWarning)
     table = port_impedances(z0, f, network._size)
     s = network._solve(f, table, (f.min(), f.max()))
     return Sweep(f, s, References(z0, f, table), network)

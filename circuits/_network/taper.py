@@ -12,7 +12,7 @@ from circuits._analysis.ports import line_ports
 from circuits._engine.program import REFERENCE, Matrix, Program
 from solver import RLGC
 from solver._common.checks import as_length, positive
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.types import Array
 
 from .elements import Cascade, Line, as_rlgc
@@ -94,7 +94,8 @@ class Taper(Network):
             if count > _MOST_STEPS:
                 warn(
                     f"the taper's error is about {max(change, earlier):.1e}, above its tol of "
-                    f"{self.tol:g}. If its profile jumps, make it a Cascade of smooth parts"
+                    f"{self.tol:g}. If its profile jumps, make it a Cascade of smooth parts",
+                    ToleranceWarning,
                 )
                 return self._in_steps(count)
 

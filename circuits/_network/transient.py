@@ -8,7 +8,7 @@ import numpy as np
 from circuits._analysis.ports import Port, port_impedances, port_index
 from circuits._analysis.step import SAMPLES_PER_RISE, Edge, Spectrum
 from solver._common.checks import as_time
-from solver._common.errors import InputError, collecting, warn
+from solver._common.errors import InputError, InputWarning, ToleranceWarning, collecting, warn
 from solver._common.types import Array
 
 from .part import Part
@@ -53,7 +53,10 @@ class Transient:
         if abs(v[-1]) < 1e-3:
             raise InputError(f"port {port!r} ends near 0 V, so it has no half-way time")
         if np.ptp(v[-SAMPLES_PER_RISE:]) > 0.02 * abs(v[-1]):
-            warn(f"port {port!r} has not settled, so its half-way time is early; raise stop")
+            warn(
+                f"port {port!r} has not settled, so its half-way time is early; raise stop",
+                ToleranceWarning,
+            )
         k = max(int(np.argmax(v / v[-1] >= 0.5)), 1)
         return float(np.interp(0.5, v[k - 1 : k + 1] / v[-1], self.t[k - 1 : k + 1]))
 
@@ -137,7 +140,10 @@ def respond(
     edge = Edge(rise, stop, None if width is None else as_time("width", width))
     source = port_index(network.ports, port)
     if min(rise, stop) >= 1:
-        warn(f"rise and stop are in seconds, and are {rise:g} and {stop:g}; 30 ps is 30e-12")
+        warn(
+            f"rise and stop are in seconds, and are {rise:g} and {stop:g}; 30 ps is 30e-12",
+            InputWarning,
+        )
     z = resistances(network, z0, edge.bandwidth)
     v, incident = edge.response(transfer(network, source, z)), edge.incident()
     v[:, source] += incident

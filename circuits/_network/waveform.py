@@ -9,7 +9,7 @@ from scipy.signal import fftconvolve
 from circuits._analysis.ports import Port, port_indices
 from circuits._analysis.step import SampleStep
 from solver._common.arrays import first_true, numbers
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.types import Array
 
 from .part import Part
@@ -68,5 +68,8 @@ def _steps(t: Array, slopes: Array) -> int:
         )
     if needed > 2 * _MOST_STEPS:
         rounding = needed / _MOST_STEPS * _CORNER / 4
-        warn(f"the wave is so long that its sharpest corners are rounded by {rounding:.1%}")
+        warn(
+            f"the wave is so long that its sharpest corners are rounded by {rounding:.1%}",
+            ToleranceWarning,
+        )
     return int(np.clip(needed, _LEAST_STEPS, _MOST_STEPS))

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver import RLGC
 from solver._common.checks import as_frequency, positive
-from solver._common.errors import warn
+from solver._common.errors import ToleranceWarning, warn
 from solver._common.files import PathLike, check_output, write_text
 from solver._common.names import for_spice, one_line
 from solver._common.units import engineering
@@ -46,7 +46,7 @@ def write_line(rlgc: RLGC, length: float, path: PathLike, top: float | str | Non
     ]
     write_text(path, "\n".join([*text, *_subcircuits(model, for_spice(path.stem)), ""]))
     for doubt in doubts:
-        warn(doubt)
+        warn(doubt, ToleranceWarning)
 
 
 def _own_top(rlgc: RLGC) -> float:

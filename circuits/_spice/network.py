@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.files import PathLike, check_output, write_text
 from solver._common.names import for_spice, one_line
 from solver._common.types import Array
@@ -49,7 +49,7 @@ def write_network(path: PathLike, f: Array, s: Array, z0: Array, names: Sequence
         path, "\n".join([*text, *_flow(model, z0, pins).subcircuit(for_spice(path.stem), pins), ""])
     )
     if doubt:
-        warn(doubt)
+        warn(doubt, ToleranceWarning)
 
 
 def _cause(s: Array, model: Rational) -> str:

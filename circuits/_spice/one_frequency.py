@@ -6,7 +6,7 @@ import numpy as np
 
 from solver import RLGC
 from solver._common.checks import as_frequency, positive, whole
-from solver._common.errors import warn
+from solver._common.errors import RangeWarning, ToleranceWarning, warn
 from solver._common.files import PathLike, check_output, write_text
 from solver._common.modes import lossless_modes
 from solver._common.names import for_spice, one_line
@@ -32,7 +32,10 @@ def write_at_one_frequency(
         R, L, G, C = z.real, z.imag / (2 * np.pi * at), y.real, y.imag / (2 * np.pi * at)
     varies = bool(rlgc.Rs.any() or rlgc.Gd.any()) if rlgc._f is None else len(rlgc._f) > 1
     if varies and not f:
-        warn("the subcircuit has only the loss at DC; give the frequency whose loss it should have")
+        warn(
+            "the subcircuit has only the loss at DC; give the frequency whose loss it should have",
+            RangeWarning,
+        )
 
     # V = T·v and i = Tᵀ·I turn the line into separate modes, which only the losses couple.
     velocities, T = lossless_modes(L, C)
@@ -48,7 +51,8 @@ def write_at_one_frequency(
         if needed > pieces:
             warn(
                 f"an error of 1e-3 needs about {math.ceil(needed)} pieces, and with {pieces} the "
-                "lumped losses will reflect; ask for more with pieces="
+                "lumped losses will reflect; ask for more with pieces=",
+                ToleranceWarning,
             )
     pieces = whole("pieces", pieces, 1, _MOST_TERMS // n**2)
 

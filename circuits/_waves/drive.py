@@ -15,7 +15,7 @@ from circuits._network.part import emit
 from circuits._network.taper import Taper
 from solver._common.arrays import numbers
 from solver._common.checks import as_frequency, whole
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, RangeWarning, warn
 from solver._common.types import Array
 
 from .nodes import leaves, solve_nodes
@@ -62,7 +62,7 @@ def waves(
         solve = partial(solve_nodes, parts, _cuts([leaf.part for leaf in parts], points))
     emit(network, program := Program(np.array([f])))
     if doubt := program.doubt(f, f):
-        warn(doubt)
+        warn(doubt, RangeWarning)
     return Waves.of(partial(_driven, solve, emf, loads), f)
 
 

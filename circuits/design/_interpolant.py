@@ -11,7 +11,7 @@ import numpy as np
 from solver import RLGC
 from solver._common.arrays import first_true, matrix_error
 from solver._common.checks import as_frequency, positive, real
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.progress import Progress
 from solver._common.search_box import Bounds
 from solver._common.types import Array
@@ -85,7 +85,10 @@ class Interpolant:
                 break
         self.solves = len(lines)
         if self.error > tol:
-            warn(f"the interpolant's error is {self.error:.1e}, above {tol:g}; narrow its bounds")
+            warn(
+                f"the interpolant's error is {self.error:.1e}, above {tol:g}; narrow its bounds",
+                ToleranceWarning,
+            )
 
     def __call__(self, **values: float) -> RLGC:
         if values.keys() != set(self._bounds.names):

@@ -11,7 +11,7 @@ import numpy as np
 from circuits._network.network import Network, as_network
 from solver._common.arrays import across, first_true
 from solver._common.checks import positive, real, whole
-from solver._common.errors import InputError, collecting, warn
+from solver._common.errors import InputError, ToleranceWarning, collecting, warn
 from solver._common.progress import Progress
 from solver._common.search_box import Bounds
 from solver._common.tables import Document, Shown, Table
@@ -106,7 +106,10 @@ def optimise(
     result = Optimum(values, network, masks, margins, met, search.evaluations)
     if not met:
         unmet = [str(mask) for mask, margin in zip(masks, margins, strict=True) if margin < 0]
-        warn(f"the best design found does not meet {', '.join(unmet) or 'the constraints'}")
+        warn(
+            f"the best design found does not meet {', '.join(unmet) or 'the constraints'}",
+            ToleranceWarning,
+        )
     return result
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solver._common.checks import real, whole
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, InputWarning, warn
 
 _MOST = 10_000_000
 
@@ -56,7 +56,10 @@ def monte_carlo(count: int, seed: int, /, **spreads: Any) -> list[dict[str, floa
                 real(name, end) for end in (spread if np.shape(spread) == (2,) else [spread] * 2)
             ]
             if ends[0] > ends[1]:
-                warn(f"{name}={spread} is a uniform range; for a mean and σ, use scipy.stats.norm")
+                warn(
+                    f"{name}={spread} is a uniform range; for a mean and σ, use scipy.stats.norm",
+                    InputWarning,
+                )
             column = ends[0] + (ends[1] - ends[0]) * shares
         if not np.isfinite(column).all():
             raise InputError(f"the distribution of {name} gives NaN or infinity")

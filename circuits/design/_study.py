@@ -10,7 +10,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from solver._common.checks import whole
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.files import PathLike
 
 from ._checkpoint import opened
@@ -80,9 +80,15 @@ def study(
     lost = Outcome(error="BrokenExecutor: the executor broke before this sample finished")
     outcomes = [done.get(k, lost) for k in range(len(rows))]
     if failed := [outcome.error for outcome in outcomes if outcome.error]:
-        warn(f"{len(failed)} of {len(rows)} samples failed; the first with {failed[0]}")
+        warn(
+            f"{len(failed)} of {len(rows)} samples failed; the first with {failed[0]}",
+            ToleranceWarning,
+        )
     if doubt := next((outcome.warning for outcome in outcomes if outcome.warning), None):
-        warn(f"some samples gave warnings, which are in the table; the first: {doubt}")
+        warn(
+            f"some samples gave warnings, which are in the table; the first: {doubt}",
+            ToleranceWarning,
+        )
     return Study(rows, outcomes, masks)
 
 

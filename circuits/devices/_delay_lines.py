@@ -15,7 +15,7 @@ from circuits._network.elements import Bridge, Cascade, Shunt
 from circuits._network.network import Network
 from solver._common.arrays import frequencies
 from solver._common.checks import positive, real
-from solver._common.errors import InputError, collecting, warn
+from solver._common.errors import InputError, InputWarning, collecting, warn
 from solver._common.types import Array
 
 from ._checks import with_ports
@@ -138,7 +138,10 @@ def tuning(
         network = result.networks[name] = delay_line(line, *controls)
         sweep = network.sweep(f, z0)
         if sweep.db[:, 1, 0].min() < -40:
-            warn(f"the state {name!r} passes almost nothing, so its phase and delay mean little")
+            warn(
+                f"the state {name!r} passes almost nothing, so its phase and delay mean little",
+                InputWarning,
+            )
         phase, group = _phase(network, f, z0), sweep.group_delay(1, 0)
         result.loss[name], result.phase[name] = -sweep.db[:, 1, 0], np.degrees(phase)
         result.delay[name] = np.divide(-phase, 2 * np.pi * f, out=group.copy(), where=f > 0)

@@ -13,7 +13,7 @@ from circuits._network.elements import Line
 from circuits._network.network import Network
 from solver import RLGC
 from solver._common.checks import as_frequency, as_length, positive
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, InputWarning, unit_advice, warn
 
 if TYPE_CHECKING:
     from solver import Section
@@ -73,7 +73,7 @@ class Substrate:
         positive("tand", self.tand, zero=True)
         positive("sigma", self.sigma, endless=True)
         if (size := max(self.height, self.thickness)) > _THICKEST:
-            warn(f'the substrate has a size of {size:g} m. Give metres, or a unit, as "{size:g}mm"')
+            warn(f"the substrate has a size of {size:g} m. {unit_advice(size)}", InputWarning)
 
     @classmethod
     def laminate(cls, name: str, height: float | str, **changes: Any) -> Substrate:

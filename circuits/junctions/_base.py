@@ -12,7 +12,7 @@ from circuits._engine.program import REFERENCE, Matrix, Program
 from circuits._network.network import Network
 from solver._common.checks import as_length, positive
 from solver._common.constants import LIGHT, MU0
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, Note, RangeWarning, unit_advice, warn
 from solver._common.types import Array
 from solver._common.units import engineering
 
@@ -38,7 +38,7 @@ class Board(NamedTuple):
     def size(self, name: str, value: Any) -> float:
         size = as_length(name, value)
         if size > 300 * self.height:
-            raise InputError(f'{name} is {size:g} m. Give metres, or a unit, as "{size:g}mm"')
+            raise InputError(f"{name} is {size:g} m. {unit_advice(size)}")
         return size
 
 
@@ -116,9 +116,9 @@ def warn_outside(kind: str, ranges: Mapping[str, tuple[float, float, float]]) ->
     """``ranges`` has the value, the least and the most of each quantity."""
     for name, (value, least, most) in ranges.items():
         if not least * (1 - 1e-9) <= value <= most * (1 + 1e-9):
-            warn(
-                f"the model of the {kind} is for {name} from {least:g} to {most:g}, not {value:.3g}"
-            )
+            span = f"{name} from {least:g} to {most:g}"
+            remark = f"the model of the {kind} is for {span}, not {value:.3g}"
+            warn(Note(remark, f"{kind}'s {name}", RangeWarning))
 
 
 def tee_circuit(first: float, shunt: float, second: float) -> Callable[[Array], Array]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from solver import Conductor, Dielectric, Ground, InputError, Section
 from solver._common.checks import as_length, positive
+from solver._common.errors import unit_advice
 from solver._common.units import engineering
 
 from .layers import USUAL_MASK, Copper, Layer, Mask, Ply
@@ -307,7 +308,7 @@ class Cut:
         second = first if options.width2 is None else options.width2
         apart = 0.0 if gap is None else as_length("gap", gap)
         if (widest := max(first, second, apart)) > _WIDEST:
-            raise InputError(f'a size is {widest:g} m. Give metres, or a unit, as "{widest:g}mm"')
+            raise InputError(f"a size is {widest:g} m. {unit_advice(widest)}")
         if options.partner is not None:
             if gap is not None:
                 raise InputError(

@@ -6,6 +6,7 @@ from typing import Any
 
 from solver import InputError
 from solver._common.checks import as_length, in_metres, positive, real
+from solver._common.errors import unit_advice
 
 from .layers import RANGES
 from .library import FOILS, find
@@ -80,5 +81,5 @@ def _checked(key: str, value: Any) -> Any:
         size = as_length(key, value, zero=may_be_zero, endless=key == "ground_width")
     if _LONGEST[key] < abs(size) < math.inf:
         unit = "um" if _LONGEST[key] <= 1e-3 and size >= 0.3 else "mm"
-        raise InputError(f'{key} is {size:g} m. Give metres, or a unit, as "{size:g}{unit}"')
+        raise InputError(f"{key} is {size:g} m. {unit_advice(size, unit)}")
     return (size or False) if key == "mask" else size

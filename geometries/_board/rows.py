@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from solver import Section
+from solver._common.errors import Note
 from solver._common.files import PathLike, check_output, write_text
 from solver._common.tables import Document, Shown, Table
 from solver._common.units import LENGTH, engineering
@@ -46,7 +47,7 @@ class Row:
     coplanar: float | None = None
     broadside: str | None = None
     section: Section | None = field(default=None, repr=False)
-    _doubts: tuple[str, ...] = field(default=(), repr=False)
+    _doubts: tuple[Note, ...] = field(default=(), repr=False)
     _kicad_layers: tuple[str, ...] = field(default=(), repr=False)
 
     @property

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver import InputError, extract
 from solver._common.constants import LIGHT
-from solver._common.errors import collecting
+from solver._common.errors import Note, collecting
 from solver._common.modes import lossless_modes
 from solver._common.units import engineering
 
@@ -41,7 +41,7 @@ class Found(NamedTuple):
     spread: tuple[float, float] | None
     losses: dict[str, list[float]]
     problem: str  # why the target was not reached, if it was not
-    doubts: tuple[str, ...]
+    doubts: tuple[Note, ...]
 
 
 @dataclass

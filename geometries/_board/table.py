@@ -1,6 +1,5 @@
 """Make a board's impedance table."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from solver import InputError
 from solver._common.arrays import frequencies
 from solver._common.checks import as_length, positive, whole
-from solver._common.errors import Finding, collecting, warn
+from solver._common.errors import Finding, Note, ToleranceWarning, collecting, warn
 from solver._common.progress import Progress
 from solver._common.units import LENGTH, engineering, quantity, unit_in
 from solver._common.workers import cores, in_parallel
@@ -115,13 +114,17 @@ def impedance_table(
         assumed.append(f"the planes have no rows: {', '.join(skipped)}")
     if not given and not is_broadside and has_pairs:
         assumed.append("no size of a pair was held, so its gap is 0.2 mm")
-    for doubt in dict.fromkeys(f"{row.layer}: {doubt}" for row in rows for doubt in row._doubts):
-        # The table's losses are quasi-static, so the usual advice is not for its own options.
-        doubt = re.sub(r"; [a-z ]* needs? dispersion=True, or --dispersion", "", doubt)
-        assumed.append(doubt)
-        warn(doubt)
+    # The table's losses are quasi-static, so the usual advice is not for its own options.
+    cautions = (
+        Note(f"{row.layer}: {one.removesuffix(one.advice)}", one.kind, one.category)
+        for row in rows
+        for one in row._doubts
+    )
+    for caution in dict.fromkeys(cautions):
+        assumed.append(caution)
+        warn(caution)
     if missed := [f"{row.target} on {row.layer}" for row in rows if not row.reached]:
-        warn(f"out of reach: {', '.join(missed)}")
+        warn(Note(f"out of reach: {', '.join(missed)}", "rows", ToleranceWarning))
     return ImpedanceTable(rows, f, unit, assumed, board, step)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, ParamSpec, TypeVar
 
 from solver._common.checks import in_hertz, in_metres
-from solver._common.errors import warn
+from solver._common.errors import InputWarning, advice, warn
 from solver._common.units import quantity
 
 P = ParamSpec("P")
@@ -43,7 +43,7 @@ def warn_of_slips(geometry: str, values: Mapping[str, Any]) -> None:
         if unit_of(name) == "m" and isinstance(value, float | int) and 0 < abs(value) < math.inf
     }
     if isinstance(tand := values.get("tand"), float | int) and 1 <= tand <= 10:
-        warn(f"tand is {tand:g}; for {tand:g}%, give {tand / 100:g}")
+        warn(f"tand is {tand:g}; for {tand:g}%, give {tand / 100:g}", InputWarning)
     free = _EXTENTS | ({"height", "distance"} if geometry in _CABLES else set())
     suspects = {name: size for name, size in lengths.items() if name not in free}
     name = max(suspects, key=suspects.__getitem__, default="")
@@ -56,7 +56,9 @@ def warn_of_slips(geometry: str, values: Mapping[str, Any]) -> None:
         is_a_film and size > _SMALL > 3 * lengths.get("width", 1)
     ):
         unit = "um" if size >= 5 and is_a_film else "mm"
-        warn(f'{name} is {size:g} m. Lengths are in metres, or have a unit, as "{size:g}{unit}"')
+        usual = f'Lengths are in metres, or have a unit, as "{size:g}{unit}"'
+        remedy = advice(usual, "Is that meant?")
+        warn(f"{name} is {size:g} m. {remedy}", InputWarning)
 
 
 def named(function: Callable[P, T]) -> Callable[P, T]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .checks import in_hertz, whole
-from .errors import Finding, InputError, warn
+from .errors import Finding, InputError, InputWarning, warn
 from .memory import require_memory
 from .types import Array
 from .units import FREQUENCY, engineering, quantity
@@ -66,7 +66,8 @@ def band(text: str, name: str = "--freq") -> Array:
     slips = [v for v in bare if 0 < v < 1000 and (max(values) > 1e5 or max(values) < 45)]
     if slips and not (log and len(bare) == 1):
         warn(
-            f"{name} {text}: {slips[0]:g} has no unit, so it is {slips[0]:g} Hz; give each its own"
+            f"{name} {text}: {slips[0]:g} has no unit, so it is {slips[0]:g} Hz; give each its own",
+            InputWarning,
         )
     if not is_range:
         return np.array(values)

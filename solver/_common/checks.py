@@ -5,7 +5,7 @@ import re
 from numbers import Real
 from typing import Any
 
-from .errors import InputError, warn
+from .errors import InputError, InputWarning, warn
 from .units import FREQUENCY, LENGTH, TIME, quantity
 
 
@@ -67,7 +67,8 @@ def question_comma(name: str, text: str) -> None:
     if re.match(r"\s*[1-9]\d{0,2},\d{3}(?!\d)", text):
         warn(
             f"{name}: the comma in {text!r} is read as a decimal point. It is ambiguous: write "
-            f"{text.replace(',', '.')} or {text.replace(',', '')}"
+            f"{text.replace(',', '.')} or {text.replace(',', '')}",
+            InputWarning,
         )
 
 

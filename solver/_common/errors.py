@@ -1,4 +1,4 @@
-"""Our errors and warnings, and how a warning reaches the user."""
+"""Our errors, warnings and notes, and how they reach the user."""
 
 import sys
 import warnings
@@ -16,53 +16,94 @@ class SetupError(RuntimeError):
 
 
 class AccuracyWarning(UserWarning):
-    """A result is given, but it misses its tolerance or lies outside its model's range."""
-
-
-class Finding(AccuracyWarning):
-    """Something that the input left open was worked out from it. Commands show it as a note."""
+    """A result is given, with a caution. Filter by its subclasses, or all of them by this."""
 
 
 class InputWarning(AccuracyWarning):
     """The input is usable, but looks like a typo or a placeholder."""
 
 
+class RangeWarning(AccuracyWarning):
+    """A model is used outside the sizes or the frequencies for which it holds."""
+
+
+class ToleranceWarning(AccuracyWarning):
+    """A tolerance or a target was not reached."""
+
+
+class MeasurementWarning(AccuracyWarning):
+    """Measured data are noisy, or do not fit what they are taken for."""
+
+
+class Finding(AccuracyWarning):
+    """Something that the input left open was worked out from it. Commands show it as a note."""
+
+
 class Note(str):
-    """A remark on what was assumed. It is a text, with a kind.
+    """A remark on a result. It is a text, with a kind.
 
     Attributes:
         kind: A word such as "roughness" or "placeholder", which stays when the wording changes.
+        category: The class of warning as which it is given, if it is one.
+        advice: The end of the text, which says what to do.
     """
 
     kind: str
+    category: type[Warning]
+    advice: str
 
-    def __new__(cls, text: str, kind: str = "assumption") -> "Note":
-        self = super().__new__(cls, text)
+    def __new__(
+        cls,
+        text: str,
+        kind: str = "assumption",
+        category: type[Warning] = AccuracyWarning,
+        advice: str = "",
+    ) -> "Note":
+        self = super().__new__(cls, text + advice)
         self.kind = kind
+        self.category = category
+        self.advice = advice
         return self
 
 
-_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+_collected: ContextVar[list[Note] | None] = ContextVar("collected", default=None)
+on_the_page = ContextVar("on_the_page", default=False)  # set by the workbench's workers
+
+
+def advice(usual: str, for_the_page: str = "") -> str:
+    """Words on flags and arguments, which the workbench does not have."""
+    return for_the_page if on_the_page.get() else usual
+
+
+def unit_advice(size: float, unit: str = "mm") -> str:
+    """For a length so great that its unit must have been left out."""
+    return advice(f'Give metres, or a unit, as "{size:g}{unit}"', "Is that meant?")
 
 
 @contextmanager
-def collecting() -> Iterator[list[str]]:
+def collecting() -> Iterator[list[Note]]:
     """Gather our warnings instead of giving them. Unlike ``catch_warnings``, it is thread-safe."""
-    messages: list[str] = []
-    token = _collected.set(messages)
+    notes: list[Note] = []
+    token = _collected.set(notes)
     try:
-        yield messages
+        yield notes
     finally:
         _collected.reset(token)
 
 
-def warn(message: str, kind: type[Warning] = AccuracyWarning) -> None:
-    """Give a warning at the line of the user's code that led here."""
-    if (messages := _collected.get()) is not None:
-        messages.append(message)
+def warn(message: str, category: type[Warning] | None = None) -> None:
+    """Give a warning at the line of the user's code that led here. A `Note` has its category."""
+    if isinstance(message, Note):
+        note = message
+    else:
+        note = Note(message, "warning", category or AccuracyWarning)
+    if (notes := _collected.get()) is not None:
+        notes.append(note)
         return
-    level, frame = 1, sys._getframe()
+    level = 1
+    frame = sys._getframe()
     ours = ("solver", "geometries", "circuits", "quasitem", "functools")
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ours:
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, kind, level)
+        level += 1
+        frame = frame.f_back
+    warnings.warn(note, note.category, level)

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 from solver._common.checks import as_frequency, as_length, in_metres, positive
 from solver._common.constants import MU0
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, InputWarning, warn
 from solver._common.units import quantity
 
 FACES = ("top", "bottom", "sides")  # of a piece of metal, by where its surface looks
@@ -54,9 +54,14 @@ class Dielectric:
         if self.f_ref is not None:
             vars(self)["f_ref"] = f_ref = as_frequency("f_ref", self.f_ref)
             if f_ref < 45:
-                warn(f"f_ref is {f_ref:g} Hz; for {f_ref:g} GHz, write {f_ref:g}e9 or {f_ref:g}GHz")
+                warn(
+                    f"f_ref is {f_ref:g} Hz; for {f_ref:g} GHz, write {f_ref:g}e9 or {f_ref:g}GHz",
+                    InputWarning,
+                )
         if self.eps < 1e-6:
-            warn(f"eps is {self.eps:g}, but it is relative: 1 for vacuum, not 8.85e-12")
+            warn(
+                f"eps is {self.eps:g}, but it is relative: 1 for vacuum, not 8.85e-12", InputWarning
+            )
 
     @property
     def _axes(self) -> tuple[float, float]:
@@ -129,16 +134,26 @@ class Metal:
         sigma = self.sigma
         if sigma < 1e-5:
             warn(
-                f"sigma is {sigma:g} S/m, and looks like a resistivity; 1/sigma is {1 / sigma:.3g}"
+                f"sigma is {sigma:g} S/m, and looks like a resistivity; 1/sigma is {1 / sigma:.3g}",
+                InputWarning,
             )
         elif 1 <= sigma <= 110 and self._role == "conductor":  # a ground may be the sea
-            warn(f"sigma is {sigma:g} S/m, and copper has 5.8e7. Is it in MS/m, or in % IACS?")
+            warn(
+                f"sigma is {sigma:g} S/m, and copper has 5.8e7. Is it in MS/m, or in % IACS?",
+                InputWarning,
+            )
         if (size := max(self.huray_radius, *map(self._rms, FACES))) > 1e-4:
-            warn(f"the roughness is {size:g} m, and foil has about 1e-6. Is its unit missing?")
+            warn(
+                f"the roughness is {size:g} m, and foil has about 1e-6. Is its unit missing?",
+                InputWarning,
+            )
         if self.mu < 1e-2:
-            warn(f"mu is {self.mu:g}, but it is relative: 1 for copper, not 1.26e-6")
+            warn(f"mu is {self.mu:g}, but it is relative: 1 for copper, not 1.26e-6", InputWarning)
         if (size := max([self.london, *(layer.thickness for layer in self.plating)])) > 0.01:
-            warn(f"{self} has a London depth or plating of {size:g} m. Is its unit missing?")
+            warn(
+                f"{self} has a London depth or plating of {size:g} m. Is its unit missing?",
+                InputWarning,
+            )
 
     @property
     def _lossy(self) -> bool:

@@ -13,7 +13,7 @@ import threading
 from typing import Any
 
 from solver._common.alarms import every
-from solver._common.errors import InputError, SetupError
+from solver._common.errors import InputError, SetupError, advice
 from solver._common.files import import_path
 
 from .install import remedy
@@ -123,7 +123,7 @@ def call(job: str, *arguments: Any, timeout: float = TIMEOUT, discard: bool = Fa
     if status == "late":
         raise InputError(
             f"gmsh did not finish within the time limit of {timeout:g} s. Look for an endless "
-            "loop, or allow more with --timeout"
+            f"loop{advice(', or allow more with --timeout')}"
         )
     if status != "done":
         raise InputError(f"gmsh failed: {value}" if value else "gmsh crashed on this geometry")

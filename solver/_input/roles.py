@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from solver._common.encodings import check_readable
-from solver._common.errors import InputError
+from solver._common.errors import InputError, advice
 from solver._common.units import FREQUENCY, LENGTH, quantity
 from solver._geometry.materials import (
     METAL_LENGTHS,
@@ -123,15 +123,16 @@ def _advice(groups: Iterable[Group], parts: Mapping[Group, Part], roles: Roles, 
         )
     kinds = {type(part) for part in parts.values()}
     command += [f"--{kind._role} GROUP" for kind in (Conductor, Ground) if kind not in kinds]
-    return "\n".join(
-        [
-            "The groups are:",
-            *lines,
-            "Give roles by name or number (also --open, --symmetry, --floating). --conductor A+B",
-            "joins groups, and --split GROUP takes one apart into its separate pieces:",
-            "  " + " ".join(command),
-        ]
+    with_flags = (
+        "Give roles by name or number (also --open, --symmetry, --floating). --conductor A+B\n"
+        "joins groups, and --split GROUP takes one apart into its separate pieces:\n"
+        f"  {' '.join(command)}"
     )
+    by_names = (
+        'Name the groups in the script after their roles, as in "conductor:trace", "ground" and '
+        '"dielectric:core eps=4.4".'
+    )
+    return "\n".join(["The groups are:", *lines, advice(with_flags, by_names)])
 
 
 def _as_flags(roles: Roles) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from solver._common.checks import as_length, in_metres, real
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, InputWarning, warn
 from solver._common.files import PathLike, check_output, write_text
 from solver._common.pictures import as_svg, save
 from solver._common.types import Array
@@ -334,7 +334,10 @@ def _material(material: Material) -> Dielectric | Metal:
     if isinstance(material, Dielectric | Metal):
         return material
     if isinstance(material, str) and material.lower() == "ground":
-        warn(f"{material!r} names a signal conductor here; for the reference, use Ground()")
+        warn(
+            f"{material!r} names a signal conductor here; for the reference, use Ground()",
+            InputWarning,
+        )
     return Conductor(material) if isinstance(material, str) else Dielectric(material)
 
 

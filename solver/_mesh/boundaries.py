@@ -5,7 +5,7 @@ from typing import cast
 
 import numpy as np
 
-from solver._common.errors import InputError
+from solver._common.errors import InputError, advice
 from solver._common.types import Array
 from solver._geometry.curves import cross
 from solver._geometry.drawing import components
@@ -71,7 +71,8 @@ def _check_contacts(mesh: Coarse) -> None:
         hint = ""
         if isinstance(a, Conductor) and isinstance(b, Conductor):
             both = "+".join(name for name in mesh.names if name in (a.name, b.name))
-            hint = f". If they are one, give them one name, or join them: --conductor {both}"
+            hint = ". If they are one, give them one name"
+            hint += advice(f", or join them: --conductor {both}")
         raise InputError(f"{a} and {b} touch at {mesh.scale.place(mesh.points[point])}{hint}")
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver._common.errors import InputError
+from solver._common.errors import InputError, advice
 from solver._common.types import Array
 from solver._geometry.curves import cross, norm
 from solver._geometry.drawing import Drawing, Scale, components
@@ -179,7 +179,7 @@ def _triangulated(drawing: Drawing, scale: Scale, timeout: float) -> tuple[Layou
         if time.monotonic() > deadline:
             raise InputError(
                 f"meshing did not finish within the time limit of {timeout:g} s. Look for curves "
-                "that run very close together, or allow more with --timeout"
+                f"that run very close together{advice(', or allow more with --timeout')}"
             )
 
     graph, periodic, shift = _graph(drawing, scale)

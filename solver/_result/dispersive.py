@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solver._common.constants import EPS0, MU0
-from solver._common.errors import Finding, warn
+from solver._common.errors import Finding, RangeWarning, ToleranceWarning, warn
 from solver._common.types import Array
 from solver._common.units import engineering
 from solver._rlgc.rlgc import RLGC
@@ -85,7 +85,8 @@ def _warn_of(wave: FullWave, f: Array | None, tol: float) -> None:
         )
         warn(
             f"{where} the line is faster than a wave that its layers carry away sideways, so it "
-            "leaks into them. R and G include that, for layers that never end"
+            "leaks into them. R and G include that, for layers that never end",
+            RangeWarning,
         )
     mixes_at = wave.table.mixes_at
     error = wave.table.error_at(f)
@@ -93,7 +94,11 @@ def _warn_of(wave: FullWave, f: Array | None, tol: float) -> None:
     if mixes_at and not is_stepped_over and abs((wave.leaks_from or 0) / mixes_at - 1) > 0.1:
         warn(
             f"near {engineering(mixes_at, 'Hz', 3)} a mode of the line mixes with a "
-            "higher one, so its matrices are uncertain there"
+            "higher one, so its matrices are uncertain there",
+            RangeWarning,
         )
     if error > tol:
-        warn(f"the full-wave solve missed a tol of {tol:g}; its error is {error:.1e}")
+        warn(
+            f"the full-wave solve missed a tol of {tol:g}; its error is {error:.1e}",
+            ToleranceWarning,
+        )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from solver._common.errors import Note, RangeWarning, advice
 from solver._common.units import engineering
 from solver._mesh.coarse import Coarse
 
@@ -12,12 +13,20 @@ if TYPE_CHECKING:
     from solver._fields.static.adapt import Solution
     from solver._fields.validity import SizeLimits
 
-_MEND = "dispersion=True, or --dispersion"
-
 
 class Limit(NamedTuple):
     f: float
-    warning: str
+    warning: Note
+
+
+def _beyond(f: float, words: str) -> Limit:
+    return Limit(f, Note(words, "higher modes", RangeWarning))
+
+
+def _for_dispersion(f: float, words: str, lead: str) -> Limit:
+    """A limit that the full-wave solve lifts."""
+    remedy = f"; {lead} {advice('dispersion=True, or --dispersion', 'dispersion')}"
+    return Limit(f, Note(words, "dispersion", RangeWarning, remedy))
 
 
 class Limits:
@@ -44,20 +53,20 @@ class Limits:
 
         f, part = (np.inf, None) if self.is_homogeneous else eddy_limit(self.solution)
         above = engineering(f, "Hz", 2)
-        return Limit(f, f"above {above} eddy currents in the {part} matter; they need {_MEND}")
+        return _for_dispersion(f, f"above {above} eddy currents in the {part} matter", "they need")
 
     @cached_property
     def quasi_tem(self) -> Limit:
         size = min(self.sizes)
         words = "the line's quasi-TEM model is trustworthy only up to {}"
-        limits = [Limit(size, words.format(engineering(size, "Hz", 3))), self.eddy]
+        limits = [_beyond(size, words.format(engineering(size, "Hz", 3))), self.eddy]
         if not self.is_homogeneous:
             from solver._fields.waves.solve import two_percent
 
             f = two_percent(self.drawn, self.sizes.to_ground / 6, size)
             if f < 0.999 * size:
-                beyond = f", where dispersion is 2%; beyond that it needs {_MEND}"
-                limits.append(Limit(f, words.format(engineering(f, "Hz", 3)) + beyond))
+                reason = words.format(engineering(f, "Hz", 3)) + ", where dispersion is 2%"
+                limits.append(_for_dispersion(f, reason, "beyond that it needs"))
         return min(limits)
 
     @cached_property
@@ -77,19 +86,19 @@ class Limits:
         """Where the line stops having only its own modes."""
         sizes = self.sizes
         if sizes.is_closed:
-            limit = Limit(self.first_cutoff, "a waveguide mode also propagates")
+            limit = _beyond(self.first_cutoff, "a waveguide mode also propagates")
         elif self.is_homogeneous:
-            limit = Limit(min(sizes), "the line is large enough to radiate")
+            limit = _beyond(min(sizes), "the line is large enough to radiate")
         else:
             from solver._fields.waves.solve import cutoff_between_vias
 
             limit = min(
-                Limit(sizes.across, "a higher mode fits across the line"),
-                Limit(cutoff_between_vias(self.drawn), "a mode fits between the planes' vias"),
+                _beyond(sizes.across, "a higher mode fits across the line"),
+                _beyond(cutoff_between_vias(self.drawn), "a mode fits between the planes' vias"),
             )
         if leaks_from and leaks_from < limit.f:
-            limit = Limit(leaks_from, "the line leaks into its substrate")
+            limit = _beyond(leaks_from, "the line leaks into its substrate")
         f = limit.f if sizes.is_closed else max(limit.f, self.quasi_tem.f)
-        return Limit(
+        return _beyond(
             f, f"above {engineering(f, 'Hz', 3)} {limit.warning}, which its matrices leave out"
         )

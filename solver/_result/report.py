@@ -106,7 +106,9 @@ def report(result: SolvedSection, by_cause: bool = True) -> Document:
             blocks += _by_cause(result)
     verdict = "within" if result.error <= result.tol else "NOT within"
     beyond = (
-        "; --dispersion goes further" if "dispersion" in result._limits.quasi_tem.warning else ""
+        "; --dispersion goes further"
+        if result._limits.quasi_tem.warning.kind == "dispersion"
+        else ""
     )
     closing = [
         f"Error: at most {_rounded_up(result.error)} in C, C(1) and L, {verdict} the tolerance of "

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from solver._common.arrays import frequencies, wide_band
 from solver._common.checks import as_frequency
 from solver._common.constants import LIGHT
-from solver._common.errors import InputError, collecting, warn
+from solver._common.errors import InputError, RangeWarning, collecting, warn
 from solver._common.modes import impedance_matrix, lossless_modes
 from solver._common.types import Array
 from solver._geometry.materials import Metal
@@ -107,7 +107,8 @@ class SolvedSection:
             if any(metal._rough for metal in self._metals):
                 warn(
                     "coefficients cannot hold roughness, so Rs is for smooth metal; ask for a "
-                    "table, with rlgc(f) or --freq"
+                    "table, with rlgc(f) or --freq",
+                    RangeWarning,
                 )
             return self._coefficients
         if is_auto:

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver._common.arrays import numbers
 from solver._common.constants import LIGHT
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, InputWarning, warn
 from solver._common.types import Array
 from solver._common.units import engineering
 
@@ -134,12 +134,15 @@ def with_bad_rows(keys: Sequence[str], stack: Array, f: Array, source: str) -> t
     if np.median(mutual[: len(f) // 4 + 1]) > _WRONG_SIGN:  # from the start: another convention
         checked(keys, stack, f)
     if reasons:
-        warn(f"{source}: {reasons[0]}, so that row is left out ({len(reasons)} in all)")
+        warn(
+            f"{source}: {reasons[0]}, so that row is left out ({len(reasons)} in all)", InputWarning
+        )
     if len(odd := f[mutual > _NOISE]):
         warn(
             f"{source}: C at {engineering(odd[0], 'Hz')} has a positive mutual capacitance, as "
             f"{len(odd)} of the {len(f)} rows do, by up to {100 * mutual.max():.2g}% of the "
-            "diagonal. They are kept as they are"
+            "diagonal. They are kept as they are",
+            InputWarning,
         )
     return stack, f
 
@@ -153,7 +156,8 @@ def _warn_of_gain(keys: Sequence[str], stack: Array, f: Array, source: str) -> N
         ).size:
             warn(
                 f"{source}: {keys[k]} at {engineering(f[rows[0]], 'Hz')} is negative, so the line "
-                f"has gain there ({len(rows)} of the {len(f)} rows)"
+                f"has gain there ({len(rows)} of the {len(f)} rows)",
+                InputWarning,
             )
 
 
@@ -167,4 +171,4 @@ def warn_of_slips(L: float, C: float) -> None:
         cause = "are they swapped?"
     else:
         return
-    warn(f"L is {L:.3g} and C is {C:.3g}: {cause}")
+    warn(f"L is {L:.3g} and C is {C:.3g}: {cause}", InputWarning)

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from solver._common.arrays import frequencies, outside, wide_band
 from solver._common.checks import as_frequency
 from solver._common.encodings import check_readable
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, RangeWarning, warn
 from solver._common.files import PathLike, is_touchstone, naming, read_text
 from solver._common.tables import Document, Matrix, Shown
 from solver._common.types import Array
@@ -218,7 +218,7 @@ class RLGC(Shown):
     def _in_range(self, f: ArrayLike) -> Array:
         f = frequencies(f)
         if self._f is not None and (doubt := outside("the table", self._f, f.min(), f.max())):
-            warn(doubt)
+            warn(doubt, RangeWarning)
         return f
 
     def _doubt(self, low: float, high: float) -> str | None:

@@ -10,7 +10,7 @@ import numpy as np
 from solver._common.arrays import matrix_error
 from solver._common.checks import positive
 from solver._common.constants import EPS0, MU0
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, InputWarning, ToleranceWarning, warn
 from solver._common.progress import Progress
 from solver._common.types import Array
 from solver._geometry.materials import Dielectric
@@ -100,7 +100,10 @@ def solve(source: Source, tol: float, check: Callable[[int], None] = lambda _: N
 
 def warn_if_missed(result: Extraction) -> None:
     if result.error > result.tol:
-        warn(f"the tolerance of {result.tol:g} was not reached; the error is {result.error:.2g}")
+        warn(
+            f"the tolerance of {result.tol:g} was not reached; the error is {result.error:.2g}",
+            ToleranceWarning,
+        )
 
 
 def solve_to_any_error(
@@ -125,7 +128,7 @@ def solve_to_any_error(
             drawing, notes, inputs, doubts = source.read()
         check(len(drawing.names))
         for doubt in doubts:
-            warn(doubt)
+            warn(doubt, InputWarning)
 
     # Imported only now, so that SciPy loads while gmsh does.
     from solver._fields.domain import electric_domain
@@ -136,7 +139,7 @@ def solve_to_any_error(
             with progress.step("meshing"):
                 layout, mesh = lay_out(drawing, source.timeout, tol)
         for doubt in missing_air(mesh):
-            warn(doubt)
+            warn(doubt, InputWarning)
         mesh, boundary_notes = completed(mesh)
         domain = electric_domain(with_open_space(mesh, tol))
         solution = solve_to_tolerance(domain, tol, progress)

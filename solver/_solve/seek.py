@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 
 from solver._common.checks import as_frequency, positive
-from solver._common.errors import InputError, collecting, warn
+from solver._common.errors import InputError, InputWarning, Note, ToleranceWarning, collecting, warn
 from solver._common.progress import Progress
 from solver._common.search_box import Bounds
 from solver._common.tables import Document, Shown, Table
@@ -35,7 +35,7 @@ class _Trial(NamedTuple):
     result: Extraction
     layout: Layout | None
     miss: Array  # (targets,) how far each is missed
-    doubts: list[str]
+    doubts: list[Note]
     figures: dict[str, float]
 
 
@@ -109,13 +109,16 @@ def seek(
         result, _inputs=replace(result._inputs, typed={**result._inputs.typed, **typed})
     )
     for doubt in doubts:
-        warn(doubt)
+        warn(doubt, InputWarning)
     warn_if_missed(result)
     values, reached = search.values(point), bool(np.abs(miss).max() <= 2 * tol)
     if not reached:
         found = {**values, **{key: figures[key] for key in targets}}
         closest = ", ".join(f"{key} = {value:.5g}" for key, value in found.items())
-        warn(f"the target is out of reach within the bounds; the closest found is {closest}")
+        warn(
+            f"the target is out of reach within the bounds; the closest found is {closest}",
+            ToleranceWarning,
+        )
     return Sought(values, result, search.targets, reached, search.solves, figures, at)
 
 
@@ -142,7 +145,7 @@ class _Search:
         self.bounds = Bounds(vary, source.numbers)
         self.values = self.bounds.from_box
         for doubt in source.unit_slips({name: high for name, (_, high) in vary.items()}):
-            warn(doubt)
+            warn(doubt, InputWarning)
         given, middle = source.values(), self.values(np.zeros(len(vary)))
         unset = {name: middle[name] for name in vary if given.get(name, 0) in (None, np.inf)}
         start = self.bounds.to_box(list(chosen(source.at(unset), vary).values()))

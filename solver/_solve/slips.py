@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solver._common.errors import advice
 from solver._common.types import Array
 from solver._geometry import curves
 from solver._geometry.curves import norm
@@ -33,7 +34,8 @@ def wrong_scale(drawing: Drawing, has_unit: bool) -> Iterator[str]:
     if not has_unit and is_lossy and size > (_WIDEST if is_round else _WIDEST / 3):
         yield (
             f"{widest.part} is {size:.3g} m across, since the file names no unit. If it is in "
-            "millimetres, give --unit mm or put LengthUnit = 1e-3; in it"
+            f"millimetres, {advice('give --unit mm', 'choose mm as its unit')} "
+            "or put LengthUnit = 1e-3; in it"
         )
     elif size > _WIDEST and least < min(_THINNEST, size / 500):
         yield (

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from solver._common.checks import positive
-from solver._common.errors import InputError, collecting
+from solver._common.errors import InputError, advice, collecting
 from solver._common.files import PathLike, naming
 from solver._common.units import FREQUENCY, LENGTH, length_unit, quantity, unit_in
 from solver._geometry.drawing import Drawing
@@ -163,15 +163,19 @@ class Source:
             with collecting() as doubts:
                 section = self.section()._as_solved()
                 drawing = section._drawing()
-            doubts = doubts or [*wrong_scale(drawing, has_unit=True)]
-            return Reading(drawing, [*section._notes], inputs, doubts)
+            return Reading(
+                drawing,
+                [*section._notes],
+                inputs,
+                [*(doubts or wrong_scale(drawing, has_unit=True))],
+            )
         model = geo.run(self.path, self.numbers(self.parameters), self.trust, self.timeout)
         metres, has_unit = self.metres or model["unit"], bool(self.metres or model["has_unit"])
-        with naming(self.path), collecting() as doubts:
+        with naming(self.path), collecting() as collected:
             drawing, notes = geo.drawing(model, metres, self.roles, str(self.path))
-        doubts += self._in_si_by_mistake(metres)
-        doubts += [*self.unit_slips({} if has_unit else typed)] or wrong_scale(drawing, has_unit)
-        return Reading(drawing, notes, Inputs(model["parameters"], {}, typed, metres), doubts)
+        cautions = [*collected, *self._in_si_by_mistake(metres)]
+        cautions += [*self.unit_slips({} if has_unit else typed)] or wrong_scale(drawing, has_unit)
+        return Reading(drawing, notes, Inputs(model["parameters"], {}, typed, metres), cautions)
 
     def _in_si_by_mistake(self, metres: float) -> Iterator[str]:
         """A bare number is in the file's unit. Suspect one that would fit if it were in metres."""
@@ -202,6 +206,7 @@ class Source:
                 yield (
                     f"{self.title} names no unit, so {name}={typed[name]} became "
                     f"{values[name]:g} where the file has {defaults[name]:g}. The file seems to "
-                    f"be in {word}: give --unit {unit}, or put LengthUnit = {LENGTH[unit]:g}; in it"
+                    f"be in {word}: {advice(f'give --unit {unit}', f'choose {unit} as its unit')}, "
+                    f"or put LengthUnit = {LENGTH[unit]:g}; in it"
                 )
                 return

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from circuits._network.network import Network
 from circuits._network.sweep import Sweep
-from solver._common.errors import collecting
+from solver._common.errors import Note, collecting
 from solver._common.files import PathLike, check_output
 from solver._common.pictures import new_figure, save
 from solver._common.tables import Document, Shown, Table
@@ -62,7 +62,7 @@ class Design(Shown):
     notes: list[str]
     _goals: list[Goal]
     _span: tuple[float, float]
-    _doubts: list[str]
+    _doubts: list[Note]
     _advice: str
     _violations: list[str]
 

@@ -1,11 +1,10 @@
 """From the plans that might meet a specification, to a verified design."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
 
-from solver._common.errors import collecting, warn
+from solver._common.errors import Note, collecting, warn
 from solver._common.progress import in_silence
 from solver._common.units import engineering
 
@@ -82,11 +81,10 @@ def _verified(plan: Plan) -> Design:
         {line.name for line in verdict if not line.met},
         plan.sketch(plan.values).layout(),
     )
-    doubts += plan.doubts(verdict)
+    doubts += [Note(text, "design") for text in plan.doubts(verdict)]
     if min(layout.size) > medium.box_width:
-        doubts.append(
-            f"the layout is {engineering(min(layout.size), 'm')} wide, which is more than the box"
-        )
+        width = engineering(min(layout.size), "m")
+        doubts.append(Note(f"the layout is {width} wide, which is more than the box", "design"))
     return Design(
         title=f"{plan.title}, on {medium.name}",
         network=network,
@@ -99,8 +97,12 @@ def _verified(plan: Plan) -> Design:
         notes=list(dict.fromkeys([*plan.notes, *medium.notes, method])),
         _goals=plan.goals,
         _span=(min(0.5 * plan.band[0], *(goal.band[0] for goal in plan.goals)), medium.top),
-        _doubts=list(
-            {re.sub(r"[-\d.]+", "", doubt): doubt for doubt in doubts}.values()
-        ),  # one of a kind
+        _doubts=_one_of_each_kind(doubts),
         _advice=plan.advice_on(missed),
     )
+
+
+def _one_of_each_kind(notes: list[Note]) -> list[Note]:
+    """Each line and junction has its own, and they differ only in their numbers."""
+    general = ("warning", "design")
+    return list({note if note.kind in general else note.kind: note for note in notes}.values())

@@ -10,7 +10,7 @@ from circuits._network.netlist import netlist
 from circuits._network.network import Network
 from solver._common.checks import as_length
 from solver._common.constants import MU0
-from solver._common.errors import InputError
+from solver._common.errors import InputError, unit_advice
 from solver._common.units import engineering
 
 from .._substrate import Substrate
@@ -51,7 +51,7 @@ def lange(
     if fingers not in (4, 6, 8):
         raise InputError(f"fingers must be 4, 6 or 8, not {fingers!r}")
     if (diameter := as_length("wire", wire)) > 1e-3:
-        raise InputError(f'wire is {diameter:g} m. Give metres, or a unit, as "{diameter:g}um"')
+        raise InputError(f"wire is {diameter:g} m. {unit_advice(diameter, 'um')}")
     if isinstance(substrate, Substrate):
         options = _THIN_FILM | options
     solves = Solves(Medium(substrate, wanted.band, **options), "lange")

@@ -15,7 +15,7 @@ from circuits.junctions._buried import Buried
 from solver._common.arrays import across
 from solver._common.checks import as_frequency, as_length, positive
 from solver._common.constants import LIGHT
-from solver._common.errors import InputError
+from solver._common.errors import InputError, unit_advice
 from solver._common.units import engineering
 
 if TYPE_CHECKING:
@@ -179,5 +179,5 @@ class Medium:
 
 def _least(name: str, value: float | str) -> float:
     if (size := as_length(name, value)) > 0.01:
-        raise InputError(f'{name} is {size:g} m. Give metres, or a unit, as "{size:g}mm"')
+        raise InputError(f"{name} is {size:g} m. {unit_advice(size)}")
     return size

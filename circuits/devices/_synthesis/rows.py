@@ -13,7 +13,7 @@ import numpy as np
 
 from solver import RLGC
 from solver._common.constants import LIGHT
-from solver._common.errors import collecting
+from solver._common.errors import Note, collecting
 from solver._common.names import counted
 from solver._common.progress import Progress
 from solver._common.types import Array
@@ -38,7 +38,7 @@ class _Full(NamedTuple):
     rlgc: RLGC
     bound: float  # on the static matrices
     error: float
-    warnings: list[str]
+    warnings: list[Note]
 
 
 class Solves:

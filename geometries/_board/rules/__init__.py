@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, InputWarning, warn
 from solver._common.files import naming, read_bytes, replacing
 
 from . import wording
@@ -30,7 +30,10 @@ def write_rules(table: "ImpedanceTable", path: Path, ground_nets: list[str]) -> 
             net_class = wording.net_class(row.target)
             problem = row.problem or project.objection(row)
             if problem and row.reached:
-                warn(f"{path.name} has no rule for {row.target} on {row.layer}: it {problem}")
+                warn(
+                    f"{path.name} has no rule for {row.target} on {row.layer}: it {problem}",
+                    InputWarning,
+                )
             for layer in row._kicad_layers:
                 rules = [wording.remark(net_class, layer, problem)]
                 if not problem:

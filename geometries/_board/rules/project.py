@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solver import InputError
-from solver._common.errors import warn
+from solver._common.errors import InputWarning, warn
 from solver._common.files import read_text
 from solver._common.units import engineering
 
@@ -68,5 +68,6 @@ class Project:
             if not any(fnmatchcase(net, pattern) for net in nets):
                 warn(
                     f"{self.board.name} has no net {name!r}, so no zone keeps the coplanar "
-                    "distance. Name the ground with --ground-net, or ground_net="
+                    "distance. Name the ground with --ground-net, or ground_net=",
+                    InputWarning,
                 )

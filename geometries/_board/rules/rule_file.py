@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 from geometries._board.brackets import Comment, Form, line_at, rule_file
 from solver import InputError
-from solver._common.errors import warn
+from solver._common.errors import InputWarning, warn
 
 _FORMAT = 1
 _BEGIN = f"# quasitem impedance rules, format {_FORMAT}: begin"
@@ -76,7 +76,10 @@ class RuleFile:
                     f"lost. Delete it, or move it below {_END!r} under a name of your own"
                 )
         if line := self._theirs.get(subject):
-            warn(f"your rule {subject!r}, at line {line}, overrides the new one of that name")
+            warn(
+                f"your rule {subject!r}, at line {line}, overrides the new one of that name",
+                InputWarning,
+            )
         place = self._entries.index(earlier[0]) if earlier else len(self._entries)
         self._entries = [entry for entry in self._entries if entry.subject != subject]
         self._entries[place:place] = [_Entry.new(rule, subject) for rule in rules]

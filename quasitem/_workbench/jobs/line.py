@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver import Extraction, seek
-from solver._common.errors import warn
+from solver._common.errors import InputWarning, warn
 from solver._common.units import LENGTH, OHMS, engineering, quantity
 
 from .drawing import Drawing
@@ -58,7 +58,7 @@ def solve_line(inputs: dict[str, Any]) -> dict[str, Any]:
         result = source.solve()
     _latest[:] = [(inputs, result)]
     if source.section is None and result.unit == 1 and "unit" not in source.options:
-        warn("the script is read in metres. If it is not in those, choose its unit")
+        warn("the script is read in metres. If it is not in those, choose its unit", InputWarning)
     source.recipe.add("print(result.figures)")
     drawing, figures = Drawing(result), result.figures
     dimensions = drawing.dimensions(_lengths(source, result))

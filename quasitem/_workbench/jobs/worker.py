@@ -20,10 +20,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import IO, Any
 
-from solver._common.errors import InputError, SetupError
+from solver._common.errors import InputError, Note, SetupError, on_the_page
 
 from . import JOBS
-from .messages import for_the_page
 
 
 @dataclass
@@ -113,10 +112,10 @@ def _answer(request: _Request) -> dict[str, Any]:
             result = function(request.name, request.body)
         else:
             result = function(_inputs(request.body))
-    return {
-        "result": result,
-        "warnings": list(dict.fromkeys(for_the_page(one.message) for one in caught)),
-    }
+    # A table marks the rows that are out of reach itself.
+    notes = (one.message.args[0] if isinstance(one.message, Warning) else "" for one in caught)
+    shown = (str(note) for note in notes if not (isinstance(note, Note) and note.kind == "rows"))
+    return {"result": result, "warnings": list(dict.fromkeys(shown))}
 
 
 def _inputs(body: bytes) -> dict[str, Any]:
@@ -151,6 +150,7 @@ def serve(lane: str) -> None:
     requests: queue.SimpleQueue[_Request] = queue.SimpleQueue()
     threading.Thread(target=_read, args=[incoming, requests], daemon=True).start()
     cancellation = _Cancellation()
+    on_the_page.set(True)
     _warm_up(lane)
     answers.send({"result": "ready"})
     while True:
@@ -161,7 +161,7 @@ def serve(lane: str) -> None:
         except KeyboardInterrupt:
             answer = {"error": "cancelled"}
         except (InputError, SetupError) as error:
-            answer = {"error": for_the_page(error), "field": getattr(error, "field", None)}
+            answer = {"error": str(error), "field": getattr(error, "field", None)}
         except MemoryError:
             answer = {"error": "out of memory; loosen the tolerance, or make the problem smaller"}
         except Exception as error:

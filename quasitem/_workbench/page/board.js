@@ -132,7 +132,7 @@ export class BoardView {
     ];
     const problems = rows.filter((row) => row.problem).map((row) => `${row.target} on ${row.layer} ${row.problem}`);
     fill(this.rows, table("impedances", head, rows.map(cells)));
-    showNotes(this.notes, [...problems, ...warnings.filter((text) => !text.startsWith("out of reach"))], [...state.board.notes.map(String), ...notes]);
+    showNotes(this.notes, [...problems, ...warnings], [...state.board.notes.map(String), ...notes]);
     fill(this.python.code, python);
     this.files.enable(true);
   }

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver._common.arrays import matrix_error
 from solver._common.constants import MU0
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, RangeWarning, ToleranceWarning, warn
 from solver._common.memory import require_memory
 from solver._common.progress import Progress
 from solver._common.types import Array
@@ -150,7 +150,8 @@ class MetalLoss:
             warn(
                 f"below {engineering(lowest, 'Hz', 2)} the current in the endless "
                 f"{self.survey.endless[0].metal} spreads too far to follow, so L is held at its "
-                "value there. For that band, draw it with its true size"
+                "value there. For that band, draw it with its true size",
+                RangeWarning,
             )
         low = max(10 ** (np.floor(4 * np.log10(max(f.min(), 1e-30))) / 4), lowest)
         return Band(low, max(low, high))
@@ -171,11 +172,15 @@ class MetalLoss:
             except InputError:  # it is too large, so the last one has to do
                 break
         if model.error > self.goal:
-            warn(f"R and L may be {model.error:.2%} off; the aim at this tol is {self.goal:.2%}")
+            warn(
+                f"R and L may be {model.error:.2%} off; the aim at this tol is {self.goal:.2%}",
+                ToleranceWarning,
+            )
         if model.shape_error > _TOO_THICK:
             warn(
                 f"plating is solved as a thin layer, and this is so thick that R and L may be "
-                f"{model.shape_error:.0%} off; check its unit, or draw it"
+                f"{model.shape_error:.0%} off; check its unit, or draw it",
+                ToleranceWarning,
             )
         self._last = (band, causes), model
         return model

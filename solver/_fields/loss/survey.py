@@ -7,7 +7,7 @@ import numpy as np
 
 from solver._common.arrays import first_true
 from solver._common.constants import MU0
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, RangeWarning, warn
 from solver._common.types import Array
 from solver._fields.domain import GROUND, nets
 from solver._fields.elements import Space
@@ -85,7 +85,8 @@ class Survey:
                 if metal._role != "ground" and np.isinf(metal.thickness) and not metal.london:
                     warn(
                         f"{metal} is drawn only as a wall, so its resistance at low frequency is "
-                        "left out; draw it as a solid, or give it a thickness"
+                        "left out; draw it as a solid, or give it a thickness",
+                        RangeWarning,
                     )
                 continue
             area, is_endless = areas[inside].sum(), bool(is_open[inside].any())

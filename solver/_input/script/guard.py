@@ -13,7 +13,7 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from solver._common.errors import InputError
+from solver._common.errors import InputError, advice
 
 from .tokens import ASSIGNMENTS, MACRO, Script
 from .vocabulary import CONTEXTUAL, FLOW, KEPT_OPTIONS, KEYWORDS, OTHER_OPTIONS
@@ -32,10 +32,8 @@ _PADDING = " " * 6
 
 
 def refusal(path: Path, line: int, word: str, effect: str) -> InputError:
-    return InputError(
-        f"{path}, line {line}: {word} would {effect}. If you trust this file, pass --trust "
-        "(trust=True in Python)"
-    )
+    remedy = advice(". If you trust this file, pass --trust (trust=True in Python)")
+    return InputError(f"{path}, line {line}: {word} would {effect}{remedy}")
 
 
 def refuse_effects(script: Script, path: Path) -> None:

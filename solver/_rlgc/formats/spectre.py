@@ -8,7 +8,7 @@ import re
 
 import numpy as np
 
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError, InputWarning, warn
 from solver._rlgc.contents import Arguments
 
 from .spice import Word
@@ -46,7 +46,10 @@ def loads(text: str) -> Arguments:
     table = np.reshape(values, (-1, len(columns) + 1))
     _, rows = np.unique(table[:, 0], return_index=True)
     if len(rows) < len(table):
-        warn(f"{len(table) - len(rows)} of the table's rows repeat a frequency, and are left out")
+        warn(
+            f"{len(table) - len(rows)} of the table's rows repeat a frequency, and are left out",
+            InputWarning,
+        )
     table = table[rows]
     n = 1 + max(max(i, j) for _, i, j in columns)
     for key, k in ((key, k) for key in "LC" for k in range(n)):
