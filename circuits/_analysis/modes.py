@@ -9,6 +9,7 @@ import numpy as np
 from solver import RLGC
 from solver._common.modes import leading_entries, lossless_modes
 from solver._common.types import Array
+from solver._rlgc.rlgc import law_of
 
 _PER_DECADE = 24  # frequencies at which modes are followed between those asked for
 
@@ -23,10 +24,10 @@ class ModalWaves(NamedTuple):
 
 def decompose(rlgc: RLGC, f: Array) -> ModalWaves:
     """The modes in no particular order."""
-    z, y = rlgc._immittances(f)
+    z, y = law_of(rlgc).immittances(f)
     # In the basis of the lossless modes ZY is nearly diagonal. Where modes are degenerate, that
     # basis is kept rather than one that rounding would pick anew at each frequency.
-    L, C, *_ = rlgc._stack if rlgc._f is None else rlgc._stack[-1]
+    L, C, *_ = law_of(rlgc).stack if law_of(rlgc).f is None else law_of(rlgc).stack[-1]
     basis = lossless_modes(L, C).voltages
     product = np.linalg.solve(basis, z @ y @ basis)
     product[np.abs(product) < 1e-11 * np.abs(product).max(axis=(1, 2), keepdims=True)] = 0

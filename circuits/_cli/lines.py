@@ -18,6 +18,7 @@ from solver._common.memory import require_memory
 from solver._common.pictures import PICTURES
 from solver._common.types import Array
 from solver._common.units import FREQUENCY, OHMS, quantity
+from solver._rlgc.rlgc import line_of
 
 from .measured import geometry_named
 from .plots import plot_eye, plot_summary
@@ -64,7 +65,11 @@ def _read(arguments: argparse.Namespace, f: Array, from_dc: bool) -> tuple[RLGC,
     assumed = command.assumptions(result)
     if not from_dc:
         return result.rlgc(f, dispersion=arguments.dispersion), met, assumed
-    return result._line(arguments.dispersion and (f[-1] if arguments.freq else True)), met, assumed
+    return (
+        line_of(result, arguments.dispersion and (f[-1] if arguments.freq else True)),
+        met,
+        assumed,
+    )
 
 
 def of_a_line(arguments: argparse.Namespace, length: float) -> int:

@@ -19,6 +19,7 @@ import numpy as np
 
 from solver import RLGC
 from solver._common.types import Array
+from solver._rlgc.rlgc import law_of
 
 REFERENCE = 50.0  # Ω: every scattering matrix inside a program is referred to this
 HUGE = 1e200  # stands for infinity: its reciprocal comes out as exactly 0
@@ -173,15 +174,14 @@ class Program:
         cost = 20 * chain.n**3 + 20
         self.cost, chain.cost = self.cost + cost, chain.cost + cost
         chain.lines.append((rlgc, length))
-        chain.is_smooth &= rlgc._f is None
+        law = law_of(rlgc)
+        chain.is_smooth &= law.f is None
         self.watch(rlgc)
-        if rlgc._f is None:
-            self._add(LINE, self.address(rlgc._stack), length_at)
+        if law.f is None:
+            self._add(LINE, self.address(law.stack), length_at)
         else:
-            terms, rows = rlgc._terms.shape[:2]
-            self._add(
-                LINE, self.address(rlgc._terms), length_at, self.address(rlgc._f), terms, rows
-            )
+            terms, rows = law.terms.shape[:2]
+            self._add(LINE, self.address(law.terms), length_at, self.address(law.f), terms, rows)
 
     def lumped(self, kind: int, value: Value, i: int, j: int = 0) -> None:
         address, form = self._value(value)

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver._common.types import Array
+from solver._rlgc.rlgc import law_of
 
 from .program import BLOCK, FIELDS, ONLY_BLOCKS, Chain, Matrix, Program
 
@@ -64,7 +65,9 @@ def _cost_a_point(chain: Chain, count: int) -> int:
 
 def _plan(f: Array, chain: Chain) -> tuple[int, Array, Array] | None:
     """The number of samples in a piece, and each piece's first block and the one after its last."""
-    rate = chain.lumped_rate + 2 * math.pi * sum(line._slowness * x for line, x in chain.lines)
+    rate = chain.lumped_rate + 2 * math.pi * sum(
+        law_of(line).slowness * x for line, x in chain.lines
+    )
     top = float(f[-1])
     bottom = max(float(f[0]), _LOWEST * top)
 

@@ -10,6 +10,7 @@ from solver._common.arrays import frequencies, numbers
 from solver._common.constants import LIGHT
 from solver._common.errors import Finding, InputError, collecting, warn
 from solver._common.types import Array
+from solver._rlgc.rlgc import law_of
 
 from .data import Lines, measured_lines, rows_within
 from .multiline import noise_from_scatter, noise_in_s
@@ -139,7 +140,9 @@ def evidence(measured: Any, lengths: Any, ports: Any, band: Any) -> list[Evidenc
         Finding,
     )
     lines = lines.rows(found.rows)
-    gamma = gammas_like(found.gamma, *smooth.table(lines.f, None, "linear")._immittances(lines.f))
+    gamma = gammas_like(
+        found.gamma, *law_of(smooth.table(lines.f, None, "linear")).immittances(lines.f)
+    )
     return [Gammas(Propagation(lines.f, gamma, found.uncertainty)), OneLength(lines, smooth)]
 
 

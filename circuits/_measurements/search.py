@@ -23,6 +23,9 @@ from solver._common.errors import (
 from solver._common.progress import Progress
 from solver._common.search_box import Bounds
 from solver._common.types import Array
+from solver._geometry.materials import Metal, role_of
+from solver._result.extraction import model_of
+from solver._rlgc.rlgc import law_of
 from solver._solve.extract import solve
 from solver._solve.source import Source
 
@@ -59,7 +62,7 @@ class Search:
         if (key := x.tobytes()) not in self.solved:
             with self.progress.step(f"solve {len(self.solved) + 1}"), collecting():
                 result = solve(self.source.at(self.bounds.from_box(x)), self.tol).result
-                self.solved[key] = result, result.rlgc(self.nodes)._stack
+                self.solved[key] = result, law_of(result.rlgc(self.nodes)).stack
         return self.solved[key]
 
     def _immittances(self, stack: Array, f: Array) -> tuple[Array, Array]:
@@ -108,7 +111,7 @@ class Search:
         for _ in range(_MOST_ROUNDS if self.dispersion else 0):
             result, stack = self._solved(x)
             with collecting() as doubts:
-                self.added = result.rlgc(self.nodes, dispersion=True)._stack - stack
+                self.added = law_of(result.rlgc(self.nodes, dispersion=True)).stack - stack
             for step in steps:
                 x, slopes = self._descended(x, step)
             if (
@@ -151,7 +154,7 @@ class Search:
             data.f,
             data.curves(*self._immittances(stack, data.f)),
             isinstance(data, Gammas),
-            result._inputs.units,
+            dict(model_of(result).inputs.units),
         )
 
         in_units = covariance * np.outer(per_unit, per_unit)
@@ -171,11 +174,13 @@ class Search:
 
     def _warn_of_the_model(self, fit: SectionFit) -> None:
         if not self.dispersion and fit.f[-1] > fit.result.f_max:
-            warn(fit.result._limits.quasi_tem.warning)
+            warn(model_of(fit.result).limits.quasi_tem.warning)
         poor = [label for label, miss in fit.residuals.items() if miss > _POOR.get(label, np.inf)]
         if not poor:
             return
-        lacks = ["dispersion"] * (not self.dispersion and not fit.result._limits.is_homogeneous)
+        lacks = ["dispersion"] * (
+            not self.dispersion and not model_of(fit.result).limits.is_homogeneous
+        )
         if any(
             isinstance(m, Dielectric) and m.tand and not m.f_ref for m in fit.materials.values()
         ):
@@ -190,9 +195,12 @@ class Search:
 
 def _materials(result: Any) -> dict[str, Any]:
     found: dict[str, Any] = {}
-    dielectrics = [p for p in result._drawn.parts if isinstance(p, Dielectric) and p.eps != 1]
-    for part in (*dielectrics, *result._metals):
-        name = part.name or getattr(part, "_role", "substrate")
+    dielectrics = [
+        p for p in model_of(result).drawn.parts if isinstance(p, Dielectric) and p.eps != 1
+    ]
+    parts: list[Dielectric | Metal] = [*dielectrics, *model_of(result).metals]
+    for part in parts:
+        name = part.name or ("substrate" if isinstance(part, Dielectric) else role_of(part))
         while found.setdefault(name, part) != part:
             name += "_"
     return found

@@ -15,6 +15,8 @@ from solver import RLGC
 from solver._common.errors import InputError, collecting
 from solver._common.progress import Progress
 from solver._common.types import Array
+from solver._rlgc.law import FrequencyLaw, Immittances
+from solver._rlgc.rlgc import law_of, unchecked
 
 from .data import Lines
 from .launches import VALUES, Launches
@@ -41,7 +43,7 @@ class Smooth(NamedTuple):
 
     def miss(self, lines: Lines) -> Miss:
         """The worst in insertion loss, with the fixtures."""
-        z, y = self.table(lines.f, None, "linear")._immittances(lines.f)
+        z, y = law_of(self.table(lines.f, None, "linear")).immittances(lines.f)
         launches = self.launches._replace(f=lines.f, top=self.launches.f[-1])
         modelled = launches.around(swept(lines.f, z, y, lines.lengths), self.fixtures)
         misses = (worst_miss(lines.f, *pair) for pair in zip(lines.s, modelled, strict=True))
@@ -62,9 +64,7 @@ class Smooth(NamedTuple):
 def line_table(
     f: Array, at: Array, z: Array, y: Array, names: list[str] | None = None, between: str = "linear"
 ) -> RLGC:
-    omega = 2 * np.pi * at[:, None, None]
-    stack = np.stack([z.imag / omega, y.imag / omega, z.real, y.real], axis=1)
-    return RLGC._unchecked(stack, f.copy(), names, np.inf, between)
+    return unchecked(FrequencyLaw.of(f.copy(), at, Immittances(z, y), between), names)
 
 
 def swept(f: Array, z: Array, y: Array, lengths: Array) -> Array:

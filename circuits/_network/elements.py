@@ -22,10 +22,12 @@ from solver._common.checks import as_length, positive, real, whole
 from solver._common.constants import LIGHT
 from solver._common.errors import InputError, InputWarning, warn
 from solver._common.files import PathLike
+from solver._rlgc.rlgc import LineSource, line_of
 
 from .blocks import Matched, Measured
 from .modes import Modes, modes
 from .network import Composed, Network, as_network
+from .part import port_count
 from .values import normalised
 
 _LONGEST = 24  # elements in one ABCD product, so that a long chain's loss does not spoil it
@@ -37,11 +39,11 @@ def as_rlgc(value: Any) -> RLGC:
     """Accept an `RLGC`, or a solved section for its full model."""
     if isinstance(value, RLGC):
         return value
-    if hasattr(type(value), "_as_line"):
-        return value._as_line
+    if isinstance(value, LineSource):
+        return line_of(value)
     if callable(getattr(value, "rlgc", None)):
         return value.rlgc()
-    if isinstance(value, str | os.PathLike) or hasattr(value, "layer"):
+    if isinstance(value, str | os.PathLike) or type(value).__name__ == "Section":
         raise InputError("a line needs matrices: solve a section with extract, or use RLGC.read")
     raise InputError(f"expected an RLGC or the result of extract, not {value!r:.60}")
 
@@ -72,11 +74,11 @@ class Line(Network):
 
     def __post_init__(self, dispersion: Any) -> None:
         if dispersion:
-            if not hasattr(self.rlgc, "_line"):
+            if not isinstance(self.rlgc, LineSource):
                 raise InputError(
                     "dispersion needs the result of extract, for a uniform cross-section"
                 )
-            vars(self)["rlgc"] = self.rlgc._line(dispersion)
+            vars(self)["rlgc"] = line_of(self.rlgc, dispersion)
         vars(self).update(
             rlgc=as_rlgc(self.rlgc), length=as_length("length", self.length, zero=True)
         )
@@ -303,9 +305,9 @@ class Cascade(Network):
             inner = element.elements if isinstance(element, Cascade) else (element,)
             flat += inner
             if all(isinstance(part, _Lump) for part in inner):
-                widest = max(widest, (element._size // 2 - 1, k))
+                widest = max(widest, (port_count(element) // 2 - 1, k))
                 continue
-            size = 2 * element.rlgc.n if isinstance(element, Line) else element._size
+            size = 2 * element.rlgc.n if isinstance(element, Line) else port_count(element)
             if size % 2 or (width := width or size // 2) != size // 2:
                 need = f"{2 * width}" if width else "an even number"
                 raise InputError(f"element {k} of the cascade has {size} ports, but needs {need}")

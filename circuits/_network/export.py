@@ -12,7 +12,7 @@ from solver._common.checks import as_frequency
 from solver._common.errors import InputError
 from solver._common.files import PathLike, check_output
 
-from .part import OWN_Z0, Part
+from .part import OWN_Z0, Part, port_count, references_of, s_parameters
 
 
 def write_network_model(network: Part, path: PathLike, f_min: Any, f_max: Any) -> None:
@@ -22,12 +22,12 @@ def write_network_model(network: Part, path: PathLike, f_min: Any, f_max: Any) -
     low, top = as_frequency("f_min", f_min, zero=True), as_frequency("f_max", f_max)
     if low >= top:
         raise InputError(f"f_min must be below f_max, but they are {low:g} and {top:g}")
-    z0 = port_impedances(network._references(OWN_Z0), np.zeros(1), network._size).real
-    first = network._solve(np.array([low]), z0, (low, top))  # warns if the band is in doubt
+    z0 = port_impedances(references_of(network, OWN_Z0), np.zeros(1), port_count(network)).real
+    first = s_parameters(network, np.array([low]), z0, (low, top))  # warns if the band is in doubt
     if not low and np.abs(first.imag).max() > 1e-7:
         raise InputError(
             "the network is not real at 0 Hz; give f_min, or replace its constant reactances by "
             "inductors and capacitors"
         )
-    f, s = sampled(lambda f: network._solve(f, z0), low, top)
-    write_network(path, f, s, np.broadcast_to(z0[0], network._size), network.ports)
+    f, s = sampled(lambda f: s_parameters(network, f, z0), low, top)
+    write_network(path, f, s, np.broadcast_to(z0[0], port_count(network)), network.ports)

@@ -14,7 +14,7 @@ from circuits._engine.program import REFERENCE, Matrix, Program
 from circuits._engine.run import run
 from solver._common.errors import InputError
 
-from .part import Part, emit, inputs_first
+from .part import Part, emit, inputs_first, port_count
 from .values import normalised
 
 _STRIDE = 16
@@ -34,7 +34,9 @@ class _Derived(Part):
     def __post_init__(self) -> None:
         scales = None
         if any(part._scales for part in self.parts):
-            every = [scale for part in self.parts for scale in part._scales or [1] * part._size]
+            every = [
+                scale for part in self.parts for scale in part._scales or [1] * port_count(part)
+            ]
             scales = tuple(every[k] for k in self._kept(len(every)))
         vars(self).update(scales=scales, depth=1 + max(part._depth for part in self.parts))
 

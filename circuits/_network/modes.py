@@ -15,6 +15,7 @@ from solver._common.errors import InputError, RangeWarning, warn
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
 from solver._common.units import engineering
+from solver._rlgc.rlgc import law_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,7 +84,7 @@ def modes(rlgc: RLGC, f: ArrayLike) -> Modes:
         raise InputError("nothing propagates at 0 Hz; ask for the modes at frequencies above it")
     if doubt := rlgc._doubt(f.min(), f.max()):
         warn(doubt, RangeWarning)
-    z, y = rlgc._immittances(f)
+    z, y = law_of(rlgc).immittances(f)
     return Modes(f, *followed(rlgc, f), _coupling(z.imag), _coupling(y.imag))
 
 

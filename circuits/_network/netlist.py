@@ -15,6 +15,7 @@ from .elements import Series
 from .growth import Piece, grown
 from .joins import Loaded, Relabelled
 from .network import Composed, Network, as_network
+from .part import port_count
 
 GROUND = "gnd"
 _GROUNDS = (GROUND, "ground")
@@ -69,9 +70,9 @@ def _piece(entry: Any, shared: dict[Any, Any]) -> Piece:
     if (key, len(nodes)) not in shared:  # the value is kept with it, so that its id stays its own
         shared[key, len(nodes)] = _as_part(given, len(nodes)), given
     part, _ = shared[key, len(nodes)]
-    if part._size != len(nodes):
+    if port_count(part) != len(nodes):
         raise InputError(
-            f"it has the {part._size} ports {', '.join(part.ports)}, but {len(nodes)} nodes"
+            f"it has the {port_count(part)} ports {', '.join(part.ports)}, but {len(nodes)} nodes"
         )
     loads = {k: 0 if node else math.inf for k, node in enumerate(nodes) if node in (None, GROUND)}
     if loads:

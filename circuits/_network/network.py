@@ -18,7 +18,7 @@ from solver._common.errors import InputError
 
 from .blocks import Measured
 from .joins import Joined, Loaded, Mixed, Relabelled
-from .part import OWN_Z0, Part
+from .part import OWN_Z0, Part, port_count, references_of
 from .sweep import Sweep, swept
 
 if TYPE_CHECKING:  # they import SciPy, so they load on first use
@@ -44,7 +44,7 @@ class Network(Part):
         impedance may be complex or a function of f. By default a port has 50 Ω, or 100 Ω if it is
         differential and 25 Ω if it is common-mode.
         """
-        return swept(self._core, f, self._references(z0))
+        return swept(self._core, f, references_of(self, z0))
 
     def terminate(self, loads: Mapping[Any, Impedance]) -> Network:
         """Load ports to ground: 0 is a short and ``math.inf`` an open. The rest keep order.
@@ -73,7 +73,7 @@ class Network(Part):
         mine, theirs = _unzipped(pairs)
         ours = port_indices(self.ports, mine)
         others = [self._size + k for k in port_indices(other.ports, theirs)]
-        if 2 * len(ours) == self._size + other._size:
+        if 2 * len(ours) == self._size + port_count(other):
             raise InputError("at least one port must be left")
         return Composed(Joined.of((self._core, other._core), ours, others))
 

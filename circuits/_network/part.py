@@ -44,29 +44,36 @@ class Part:
         """How many joins lie below this part."""
         return max((part._depth for part in self._inputs), default=0)
 
-    def _references(self, z0: Any) -> Any:
-        """``z0`` as the caller gave it, or else the ports' own."""
-        if isinstance(z0, str):
-            return quantity(z0, "z0", OHMS)
-        if z0 is not OWN_Z0:
-            return z0
-        return REFERENCE if self._scales is None else [REFERENCE * k for k in self._scales]
-
     def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:
         """Add the steps that give this part's scattering matrix, from those of its `_inputs`."""
         raise NotImplementedError
 
-    def _solve(self, f: Array, z0: Array, band: tuple[float, float] | None = None) -> Array:
-        """S for references of shape (1 or F, ports). It warns once if ``band`` is in doubt."""
-        program = Program(f)
-        result = emit(self, program)
-        if (z0 != REFERENCE).any():
-            for port, z in enumerate(z0.T):
-                if (z != REFERENCE).any():
-                    program.refer(result, port, z)
-        if band and (doubt := program.doubt(*band)):
-            warn(doubt, RangeWarning)
-        return run(program, result)
+
+def port_count(part: Part) -> int:
+    """Quicker than counting their names."""
+    return part._size
+
+
+def references_of(part: Part, z0: Any) -> Any:
+    """``z0`` as the caller gave it, or else the ports' own."""
+    if isinstance(z0, str):
+        return quantity(z0, "z0", OHMS)
+    if z0 is not OWN_Z0:
+        return z0
+    return REFERENCE if part._scales is None else [REFERENCE * k for k in part._scales]
+
+
+def s_parameters(part: Part, f: Array, z0: Array, band: tuple[float, float] | None = None) -> Array:
+    """S for references of shape (1 or F, ports). It warns once if ``band`` is in doubt."""
+    program = Program(f)
+    result = emit(part, program)
+    if (z0 != REFERENCE).any():
+        for port, z in enumerate(z0.T):
+            if (z != REFERENCE).any():
+                program.refer(result, port, z)
+    if band and (doubt := program.doubt(*band)):
+        warn(doubt, RangeWarning)
+    return run(program, result)
 
 
 def inputs_first(root: Part) -> list[Part]:

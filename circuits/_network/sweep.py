@@ -21,7 +21,7 @@ from solver._common.types import Array
 from solver._common.units import engineering
 
 from .joins import Mixed
-from .part import Part
+from .part import Part, port_count, s_parameters
 
 Entries: TypeAlias = Iterable[tuple[Port, Port]] | None
 
@@ -202,7 +202,7 @@ class Sweep(Shown):
 
     def _masked_delay(self, i: int, j: int) -> Array:
         def solve(f: Array) -> Array:
-            return self._network._solve(f, self._references.at(f))
+            return s_parameters(self._network, f, self._references.at(f))
 
         return delay.group_delay(self.f, self.s, i, j, solve)
 
@@ -220,6 +220,6 @@ def swept(network: Part, f: ArrayLike, z0: Any) -> Sweep:
     is_typed, f = isinstance(f, str), frequencies(f)
     if len(f) > 4 and 0.01 <= f[0] < f[-1] < 45 and not is_typed:  # below any mains
         warn(f"f is in Hz, and runs only from {f[0]:g} to {f[-1]:g}; 1 GHz is 1e9", InputWarning)
-    table = port_impedances(z0, f, network._size)
-    s = network._solve(f, table, (f.min(), f.max()))
+    table = port_impedances(z0, f, port_count(network))
+    s = s_parameters(network, f, table, (f.min(), f.max()))
     return Sweep(f, s, References(z0, f, table), network)

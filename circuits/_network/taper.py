@@ -14,10 +14,12 @@ from solver import RLGC
 from solver._common.checks import as_length, positive
 from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.types import Array
+from solver._rlgc.law import FrequencyLaw
+from solver._rlgc.rlgc import law_of, unchecked
 
 from .elements import Cascade, Line, as_rlgc
 from .network import Network
-from .part import emit
+from .part import emit, s_parameters
 
 _MOST_STEPS = 4000
 _NODES = 0.5 + np.array([-1, 1]) * math.sqrt(3) / 6
@@ -66,14 +68,12 @@ class Taper(Network):
             lines = []
             for step in range(count):
                 a, b = (self._at(float((step + node) / count)) for node in _NODES)
-                a, b = _alike(a, b), _alike(b, a)
-                if {a.n, b.n} != {self._start.n} or not np.array_equal(a._f, b._f):  # type: ignore[arg-type]
+                first, second = _alike(a, b), _alike(b, a)
+                if {a.n, b.n} != {self._start.n} or not np.array_equal(first.f, second.f):  # type: ignore[arg-type]
                     raise InputError("a profile must keep its size and its table's frequencies")
                 for weight in (_WEIGHT, 1 - _WEIGHT):
-                    stack = weight * a._stack + (1 - weight) * b._stack
-                    blend = RLGC._unchecked(
-                        stack, a._f, a.names, min(a.f_max, b.f_max), a._interpolation
-                    )
+                    law = first.with_stack(weight * first.stack + (1 - weight) * second.stack)
+                    blend = unchecked(law, a.names, min(a.f_max, b.f_max))
                     lines.append(Line(blend, self.length / (2 * count)))
             self._stepped[count] = Cascade(lines)
         return self._stepped[count]
@@ -83,11 +83,11 @@ class Taper(Network):
         probes = np.unique(f)
         probes = probes[np.unique(np.linspace(0, len(probes) - 1, 48).astype(int))]
         z0, count, change = np.full((1, self._size), REFERENCE), 11, np.inf
-        before = self._in_steps(count)._solve(probes, z0)
+        before = s_parameters(self._in_steps(count), probes, z0)
         # The steps do not nest, and three must agree, so a narrow feature is unlikely to hide.
         while True:
             count, earlier = int(1.7 * count), change
-            after = self._in_steps(count)._solve(probes, z0)
+            after = s_parameters(self._in_steps(count), probes, z0)
             change, before = np.abs(after - before).max(), after
             if change <= self.tol and earlier <= 20 * self.tol:
                 return self._in_steps(count)
@@ -103,8 +103,8 @@ class Taper(Network):
         return emit(self._resolved(program.f), program)
 
 
-def _alike(rlgc: RLGC, other: RLGC) -> RLGC:
+def _alike(rlgc: RLGC, other: RLGC) -> FrequencyLaw:
     """Coefficients as a table, if they are to be blended with a solved section's full model."""
-    if rlgc._f is None and other.f is None and other._f is not None:
-        return rlgc._tabulated_at(other._f)
-    return rlgc
+    law = law_of(rlgc)
+    f = law_of(other).f
+    return law.tabulated_at(f) if law.f is None and other.f is None and f is not None else law

@@ -11,7 +11,7 @@ from solver._common.checks import as_time
 from solver._common.errors import InputError, InputWarning, ToleranceWarning, collecting, warn
 from solver._common.types import Array
 
-from .part import Part
+from .part import Part, port_count, references_of, s_parameters
 from .sweep import swept
 
 _CROSSINGS = 3.5  # of a line, by which the first echo has reached the far end
@@ -97,7 +97,7 @@ class Crosstalk:
 
 
 def crosstalk(network: Part, rise: float, stop: float, port: Port, z0: Any) -> Crosstalk:
-    n, odd = divmod(network._size, 2)
+    n, odd = divmod(port_count(network), 2)
     if odd or n < 2:
         raise InputError("crosstalk needs the 2n ports of a line with two or more conductors")
     rise, stop = as_time("rise", rise), as_time("stop", stop)
@@ -129,7 +129,7 @@ def _delay(network: Part, source: int, rise: float) -> float:
     """The longest group delay to the driven conductor's other end, within an edge's band."""
     with collecting():
         sweep = swept(network, 0.35 / rise * np.array([1e-5, 1e-3, 0.013, 0.11]), 50.0)
-    other = (source + network._size // 2) % network._size
+    other = (source + port_count(network) // 2) % port_count(network)
     return float(np.ma.filled(sweep._masked_delay(other, source), 0).max())
 
 
@@ -152,10 +152,12 @@ def respond(
 
 def resistances(network: Part, z0: Any, bandwidth: float) -> Array:
     """(1, ports), once it is sure that the network has a response in time with them."""
-    z = port_impedances(network._references(z0), np.array([0.0, 1.0]), network._size)
+    z = port_impedances(references_of(network, z0), np.array([0.0, 1.0]), port_count(network))
     if len(z) > 1 or z.imag.any():
         raise InputError("z0 must be plain resistances; put reactive loads into the network")
-    direct = network._solve(np.zeros(1), z.real, (0.0, bandwidth))  # warns if that is in doubt
+    direct = s_parameters(
+        network, np.zeros(1), z.real, (0.0, bandwidth)
+    )  # warns if that is in doubt
     if np.abs(direct.imag).max() > 1e-7:
         raise InputError(
             "the network is not real at 0 Hz, so it has no response in time; replace constant "
@@ -166,11 +168,11 @@ def resistances(network: Part, z0: Any, bandwidth: float) -> Array:
 
 def transfer(network: Part, source: int, z: Array) -> Spectrum:
     """The outgoing voltage waves (F, ports), for 1 V incident on the source."""
-    rows = max(_ENTRIES_AT_ONCE // network._size**2, 1)
+    rows = max(_ENTRIES_AT_ONCE // port_count(network) ** 2, 1)
 
     def waves(f: Array) -> Array:
         parts = (f[k : k + rows] for k in range(0, len(f), rows))
-        s = np.concatenate([network._solve(part, z)[:, :, source] for part in parts])
+        s = np.concatenate([s_parameters(network, part, z)[:, :, source] for part in parts])
         return s * np.sqrt(z / z[0, source])
 
     return waves

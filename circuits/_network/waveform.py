@@ -12,7 +12,7 @@ from solver._common.arrays import first_true, numbers
 from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.types import Array
 
-from .part import Part
+from .part import Part, port_count
 from .transient import Transient, resistances, transfer
 
 _CORNER = 0.01  # of the swing: the most that the wave's slope may change by in one fine step
@@ -35,7 +35,7 @@ def respond_to(network: Part, t: Any, waves: Any, port: Port, z0: Any) -> Transi
     z = resistances(network, z0, 0.35 * np.abs(slopes).max() / 0.8)
     fine = np.linspace(t[0], t[-1], _steps(t, slopes) + 1)
     step = SampleStep(fine[1] - fine[0], len(fine))
-    lead, v = -step.steps[0], np.zeros((len(t), network._size))
+    lead, v = -step.steps[0], np.zeros((len(t), port_count(network)))
     for source, wave in zip(sources, volts, strict=True):
         outgoing = transfer(network, source, z)
         rises = np.diff(np.interp(fine, t, wave), prepend=wave[0])

@@ -16,6 +16,7 @@ import numpy as np
 from solver import RLGC
 from solver._common.modes import lossless_modes
 from solver._common.types import Array
+from solver._rlgc.rlgc import law_of
 
 REFERENCE = 50.0  # ohms, for the error in S
 _LUMPING = 1e-3  # about the error that the lumps may make
@@ -49,13 +50,13 @@ class ModalLine:
 
     @classmethod
     def of(cls, rlgc: RLGC, length: float, top: float) -> "ModalLine":
-        L, C = (m[0].imag / (2 * np.pi * top) for m in rlgc._immittances(np.array([top])))
+        L, C = (m[0].imag / (2 * np.pi * top) for m in law_of(rlgc).immittances(np.array([top])))
         velocities, voltages = lossless_modes(L, C)
         return cls(rlgc, length, voltages / np.sqrt(velocities), length / velocities)
 
     def totals(self, f: Array) -> tuple[Array, Array]:
         """The whole length's series impedance and shunt admittance."""
-        (z, y), inverse = self.rlgc._immittances(f), np.linalg.inv(self.T)
+        (z, y), inverse = law_of(self.rlgc).immittances(f), np.linalg.inv(self.T)
         return self.length * inverse @ z @ inverse.T, self.length * self.T.T @ y @ self.T
 
     def lumps(self) -> Lumps:

@@ -11,6 +11,7 @@ from solver._common.errors import ToleranceWarning, warn
 from solver._common.files import PathLike, check_output, write_text
 from solver._common.names import for_spice, one_line
 from solver._common.units import engineering
+from solver._rlgc.rlgc import law_of, origin_of
 
 from .flow import SUFFIXES, TARGET, Flow
 from .line_model import LineModel, fit_line
@@ -25,7 +26,7 @@ def write_line(rlgc: RLGC, length: float, path: PathLike, top: float | str | Non
     path, length = check_output(path, SUFFIXES), positive("the line's length", length)
     if top is not None:
         top = as_frequency("f_max", top)
-    if rlgc._f is None and not rlgc._stack[2:].any():  # ideal lines are exact for it
+    if law_of(rlgc).f is None and not law_of(rlgc).stack[2:].any():  # ideal lines are exact for it
         return write_at_one_frequency(rlgc, length, path, 0.0, None)
     is_chosen, top = top is not None, top or _own_top(rlgc)
     model, error, worst_at = fit_line(rlgc, length, top)
@@ -50,26 +51,31 @@ def write_line(rlgc: RLGC, length: float, path: PathLike, top: float | str | Non
 
 
 def _own_top(rlgc: RLGC) -> float:
-    last = np.inf if rlgc._f is None or len(rlgc._f) == 1 else rlgc._f[-1]
-    top = min(last, getattr(rlgc, "_solved_up_to", np.inf))
+    f = law_of(rlgc).f
+    last = np.inf if f is None or len(f) == 1 else f[-1]
+    origin = origin_of(rlgc)
+    top = min(last, origin.solved_up_to) if origin else last
     return float(top) if top < _WIDEST_TABLE else _USUAL_TOP
 
 
 def _doubts(rlgc: RLGC, top: float, is_chosen: bool) -> Iterator[str]:
     if is_chosen and (doubt := rlgc._doubt(top, top)):
         yield doubt
-    if rlgc._f is not None and rlgc._f[0] > 0:
+    f = law_of(rlgc).f
+    if f is not None and f[0] > 0:
         yield (
-            f"the line's table starts at {engineering(rlgc._f[0], 'Hz')}, so the SPICE model has "
+            f"the line's table starts at {engineering(f[0], 'Hz')}, so the SPICE "
+            "model has "
             "the R and G of that row at DC too"
         )
 
 
 def _on_dispersion(rlgc: RLGC, top: float) -> str:
-    if getattr(rlgc, "_is_dispersive", False):
+    origin = origin_of(rlgc)
+    if origin and origin.is_dispersive:
         return "Dispersion is included."
     limit = engineering(rlgc.f_max, "Hz", 3)
-    if not hasattr(rlgc, "_limit"):
+    if origin is None:
         holds = f" They hold up to {limit}." if np.isfinite(rlgc.f_max) else ""
         return f"Dispersion is left out, unless the line's matrices have it.{holds}"
     if rlgc.f_max < top:
@@ -79,7 +85,7 @@ def _on_dispersion(rlgc: RLGC, top: float) -> str:
 
 def _remedy(rlgc: RLGC, top: float) -> str:
     f = top * np.array([0.01, 0.1])
-    y = rlgc._immittances(f).y.trace(0, 1, 2)
+    y = law_of(rlgc).immittances(f).y.trace(0, 1, 2)
     tand, fall = (y.real / y.imag).mean(), np.log(y.imag[0] / f[0] / (y.imag[1] / f[1]))
     if tand > 1e-4 and abs(fall) < 0.1 * tand:  # causality needs 1.5 times tand in a decade
         return "A constant loss tangent is not causal: give the dielectrics f_ref"

@@ -12,6 +12,7 @@ from solver._common.modes import lossless_modes
 from solver._common.names import for_spice, one_line
 from solver._common.types import Array
 from solver._common.units import engineering
+from solver._rlgc.rlgc import law_of
 
 from .flow import SUFFIXES
 
@@ -24,13 +25,14 @@ def write_at_one_frequency(
 ) -> None:
     path, f = check_output(path, SUFFIXES), as_frequency("f", f, zero=True)
     n, length = rlgc.n, positive("the line's length", length)
-    if rlgc._f is None and not f:
+    law = law_of(rlgc)
+    if law.f is None and not f:
         R, L, G, C = rlgc.R0, rlgc.L, rlgc.G0, rlgc.C
     else:
         at = f or 1e-3
-        (z,), (y,) = rlgc._immittances(np.array([at]))
+        (z,), (y,) = law.immittances(np.array([at]))
         R, L, G, C = z.real, z.imag / (2 * np.pi * at), y.real, y.imag / (2 * np.pi * at)
-    varies = bool(rlgc.Rs.any() or rlgc.Gd.any()) if rlgc._f is None else len(rlgc._f) > 1
+    varies = bool(rlgc.Rs.any() or rlgc.Gd.any()) if law.f is None else len(law.f) > 1
     if varies and not f:
         warn(
             "the subcircuit has only the loss at DC; give the frequency whose loss it should have",

@@ -11,7 +11,7 @@ from circuits._analysis.ports import impedance_table, port_index
 from circuits._engine.program import REFERENCE, Program
 from circuits._network.elements import Cascade, Line
 from circuits._network.network import Network, as_network
-from circuits._network.part import emit
+from circuits._network.part import emit, port_count
 from circuits._network.taper import Taper
 from solver._common.arrays import numbers
 from solver._common.checks import as_frequency, whole
@@ -43,13 +43,13 @@ def waves(
     network = as_network(network)
     if not isinstance(sources, Mapping) or not sources:
         raise InputError("sources must map ports to voltages, such as {0: 1.0}")
-    emf = np.zeros(network._size, complex)
+    emf = np.zeros(port_count(network), complex)
     emf[[port_index(network.ports, port) for port in sources]] = numbers(
         "sources", list(sources.values()), complex
     )
     if isinstance(loads, Mapping):
         given = {port_index(network.ports, port): z for port, z in loads.items()}
-        loads = [given.get(k, 50.0) for k in range(network._size)]
+        loads = [given.get(k, 50.0) for k in range(port_count(network))]
     row: list[Network] = []
     if isinstance(network, Line | Taper | Cascade):
         for part in Cascade([network]).elements:

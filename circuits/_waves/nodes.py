@@ -10,7 +10,7 @@ import numpy as np
 from circuits._engine.program import REFERENCE
 from circuits._network.elements import Cascade, Line, Shunt, _Lump
 from circuits._network.joins import Joined, Loaded, Merged, _Derived
-from circuits._network.part import Part
+from circuits._network.part import Part, port_count
 from circuits._network.taper import Taper
 from solver._common.types import Array
 
@@ -26,8 +26,8 @@ class Leaf(NamedTuple):
 
 def leaves(network: Part, f: float) -> list[Leaf]:
     """In the order in which they are reached from port 0. The ports are the first nodes."""
-    new_node = count(network._size).__next__
-    found, waiting = [], [Leaf(network, list(range(network._size)))]
+    new_node = count(port_count(network)).__next__
+    found, waiting = [], [Leaf(network, list(range(port_count(network))))]
     while waiting:
         part, nodes = leaf = waiting.pop()
         if isinstance(part, Taper):
@@ -40,7 +40,7 @@ def leaves(network: Part, f: float) -> list[Leaf]:
             waiting.append(Leaf(part._inputs[0], nodes))
         else:
             found.append(leaf)
-    return _nearest_first(found, network._size)
+    return _nearest_first(found, port_count(network))
 
 
 def _in_a_row(cascade: Cascade, nodes: list[int], new_node: Callable[[], int]) -> Iterator[Leaf]:
@@ -52,7 +52,7 @@ def _in_a_row(cascade: Cascade, nodes: list[int], new_node: Callable[[], int]) -
 
 
 def _joined(part: _Derived, nodes: list[int], new_node: Callable[[], int]) -> Iterator[Leaf]:
-    size = sum(inner._size for inner in part.parts)
+    size = sum(port_count(inner) for inner in part.parts)
     on = dict(zip(part._kept(size), nodes, strict=True))
     for kept, gone in part.pairs if isinstance(part, Merged) else ():
         on[gone] = on[kept]
@@ -63,7 +63,7 @@ def _joined(part: _Derived, nodes: list[int], new_node: Callable[[], int]) -> It
         yield Leaf(Shunt(0, z), [on[port], new_node()])
     ports = iter(range(size))
     for inner in part.parts:
-        yield Leaf(inner, [on[next(ports)] for _ in range(inner._size)])
+        yield Leaf(inner, [on[next(ports)] for _ in range(port_count(inner))])
 
 
 def _nearest_first(found: list[Leaf], ports: int) -> list[Leaf]:

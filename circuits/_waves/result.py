@@ -11,6 +11,7 @@ from circuits._analysis.modes import decompose, slowest_first
 from circuits._network.elements import Line
 from solver._common.errors import InputError
 from solver._common.types import Array
+from solver._rlgc.rlgc import law_of
 
 from .row import Solution
 
@@ -82,7 +83,7 @@ class Waves:
         """(X,): the heat in W/m, from R and G. The total power falls at this rate."""
         result = np.empty(len(self.x))
         for line, rows in self._lines:
-            (z,), (y,) = line.rlgc._immittances(np.array([self.f]))
+            (z,), (y,) = law_of(line.rlgc).immittances(np.array([self.f]))
             v, i = self._on(line, rows)
             result[rows] = ((i.conj() @ z.real) * i + (v.conj() @ y.real) * v).real.sum(1) / 2
         return result

@@ -8,6 +8,7 @@ import numpy as np
 from circuits._engine.program import REFERENCE
 from circuits._network.elements import Cascade, Line
 from circuits._network.network import Network
+from circuits._network.part import port_count, s_parameters
 from solver._common.errors import InputError
 from solver._common.types import Array
 
@@ -34,7 +35,7 @@ class Solution(NamedTuple):
 
 
 def scattering(part: Network, f: float) -> Array:
-    return part._solve(np.array([f]), np.full((1, part._size), REFERENCE))[0]
+    return s_parameters(part, np.array([f]), np.full((1, port_count(part)), REFERENCE))[0]
 
 
 def solve_row(parts: Sequence[tuple[Network, int]], ends: Ends, f: float) -> Solution:

@@ -4,17 +4,20 @@ import itertools
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from solver import RLGC
-from solver._common.arrays import first_true, matrix_error
+from solver._common.arrays import first_true, matrix_error, wide_band
 from solver._common.checks import as_frequency, positive, real
 from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.progress import Progress
 from solver._common.search_box import Bounds
 from solver._common.types import Array
+from solver._rlgc.law import FrequencyLaw
+from solver._rlgc.rlgc import WideBand, law_of, line_of, origin_of, unchecked
 
 _MOST_SOLVES = 1500
 _REMEMBERED = 64
@@ -102,17 +105,27 @@ class Interpolant:
         if (line := self._recent.get(point.tobytes())) is not None:
             return line
         stack, table = self._stacks(point)
-        line = RLGC._unchecked(stack, None, self._names, self._f_max, "linear")
+        line = unchecked(FrequencyLaw(stack), self._names, self._f_max)
         if table is not None:  # which is slow to make, and an optimiser moves one line at a time
-            line = self._example._like(line, table)
+            line = self._wide_band(line, table)
             kept = self._recent if len(self._recent) < _REMEMBERED else {}
             self._recent = kept | {point.tobytes(): line}
         return line
 
+    def _wide_band(self, coefficients: RLGC, table: Array) -> RLGC:
+        """Like the lines that were solved, but for its values."""
+        example = self._example
+        assert example is not None
+        origin = origin_of(example)
+        origin = origin and origin._replace(remark=str)
+        law = law_of(example).with_stack(table)
+        full = unchecked(law, self._names, self._f_max, origin, example.error)
+        return WideBand.of(full, partial(_itself, coefficients))
+
     def _solved(self, values: Mapping[str, float], tol: float) -> RLGC:
         from solver._solve.extract import solve
 
-        return solve(self._source.at(values), tol).result._line(self._dispersion)
+        return line_of(solve(self._source.at(values), tol).result, self._dispersion)
 
     def _basis(self, points: Array) -> Array:
         angles = np.arccos(np.clip(points, -1, 1))
@@ -124,7 +137,8 @@ class Interpolant:
             raise InputError("the section must keep its conductors throughout the bounds")
         self._powers, self._names = powers, lines[0].names
         self._f_max = min(line.f_max for line in lines)
-        self._example: Any = next((line for line in lines if line._f is not None), None)
+        self._example = next((line for line in lines if law_of(line).f is not None), None)
+        self._f = wide_band()
         self._polynomials = []
         for stacks in map(np.array, zip(*map(self._stacks_of, lines), strict=True)):
             # The logarithms of L and C are smoother, and keep them definite.
@@ -136,8 +150,8 @@ class Interpolant:
         coefficients = np.array([line.L, line.C, line.R0, line.Rs, line.G0, line.Gd])
         if self._example is None:
             return [coefficients]
-        table = line._tabulated_at(self._example._f) if line._f is None else line
-        return [coefficients, table._stack]
+        law = law_of(line)
+        return [coefficients, (law.tabulated_at(self._f) if law.f is None else law).stack]
 
     def _stacks(self, point: Array) -> tuple[Array, Array | None]:
         found: list[Any] = [None, None]
@@ -155,7 +169,7 @@ class Interpolant:
         (stack, table), true = self._stacks(point), self._stacks_of(line)
         miss = _worst(stack, true[0])
         if table is not None:
-            f = self._example._f
+            f = self._f
             top = self._dispersion or self._f_max
             for row in np.searchsorted(f, [*10.0 ** np.arange(6, np.log10(top)), top], "right") - 1:
                 miss = max(miss, _worst(table[row], true[1][row]) - (line.error or 0))
@@ -171,3 +185,7 @@ def _applied(function: Any, matrices: Array) -> Array:
     """A function of symmetric matrices."""
     values, vectors = np.linalg.eigh(matrices)
     return vectors * function(values)[..., None, :] @ vectors.mT
+
+
+def _itself(rlgc: RLGC) -> RLGC:
+    return rlgc

@@ -15,6 +15,7 @@ from solver._common.checks import as_length, positive, whole
 from solver._common.constants import LIGHT
 from solver._common.errors import InputError, collecting
 from solver._common.types import Array
+from solver._rlgc.rlgc import line_of
 
 from ._checks import with_ports
 from ._substrate import Stage, Substrate
@@ -168,5 +169,5 @@ def _stage_for(substrate: Substrate, z_even: float, gap: float, centre: float) -
     bounds = {"width": (h / 200, min(20 * h, 0.49 * (substrate.box_width - gap)))}
     found = seek(transformer_pair, {"Z0e": z_even}, bounds, 1e-3)
     length = LIGHT / (4 * centre * found.result.figures["eps_even"] ** 0.5)
-    line = Line(found.result._line(substrate.dispersion), length)
+    line = Line(line_of(found.result, substrate.dispersion), length)
     return Stage(line, math.inf, found.parameters["width"], gap)

@@ -14,6 +14,7 @@ from circuits._network.network import Network
 from solver import RLGC
 from solver._common.checks import as_frequency, as_length, positive
 from solver._common.errors import InputError, InputWarning, unit_advice, warn
+from solver._rlgc.rlgc import line_of
 
 if TYPE_CHECKING:
     from solver import Section
@@ -151,4 +152,4 @@ def _solved(substrate: Substrate, strips: tuple[tuple[str, float], ...], gap: An
     from solver import extract
 
     section = substrate._section(dict(strips), [gap] * (len(strips) - 1))
-    return extract(section)._line(substrate.dispersion)
+    return line_of(extract(section), substrate.dispersion)

@@ -13,6 +13,8 @@ from solver._common.arrays import frequencies, wide_band
 from solver._common.checks import positive, whole
 from solver._common.constants import EPS0, LIGHT, MU0
 from solver._common.types import Array
+from solver._result.extraction import model_of
+from solver._rlgc.rlgc import LineSource
 
 from .foil import Foil, sizes
 from .parameters import in_si, warn_of_slips
@@ -26,7 +28,7 @@ _EVEN, _ODD = np.array([(1, 0), (1, 0), (0, 1)]), np.array([1, -1, 0])
 
 
 @dataclass(frozen=True, kw_only=True)
-class Meander:
+class Meander(LineSource):
     """A meander and a solid strip on the two faces of a spacer, over a grounded substrate.
 
     `circuits.Line` takes a Meander as it takes a solved section.
@@ -124,6 +126,11 @@ class Meander:
             at, R=R, L=L, G=G, C=C.real, names=names, f_max=f_max, interpolation=between
         )
 
+    def _line(self, dispersion: bool | float | str) -> RLGC:
+        if dispersion:
+            raise InputError("dispersion needs the result of extract, for a uniform cross-section")
+        return self._as_line
+
     @cached_property
     def _as_line(self) -> RLGC:
         return self.rlgc(f="auto" if math.isfinite(self.sigma) else None)
@@ -188,7 +195,7 @@ class Meander:
         solid, fingers, plate = (
             C - 1j * Gd / (2 * np.pi)
             for cut in (cuts.solid, cuts.fingers, cuts.plate)
-            for C, Gd, _ in [cut._dielectric_loss.coefficients()]
+            for C, Gd, _ in [model_of(cut).dielectric_loss.coefficients()]
         )
         return solid + self.length / (2 * self.pitch) * (_EVEN.T @ fingers @ _EVEN - plate)
 

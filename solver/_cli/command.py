@@ -179,9 +179,11 @@ def matrices_as_json(rlgc: "RLGC") -> str:
 
 def assumptions(result: "Extraction") -> str:
     """A solved section's parameters, and whether its metal is perfect."""
+    from solver._result.extraction import model_of
     from solver._result.report import on_perfect_metal
 
-    return "\n".join(filter(None, [result._inputs.paragraph(), *on_perfect_metal(result)]))
+    model = model_of(result)
+    return "\n".join(filter(None, [model.inputs.paragraph(), *on_perfect_metal(model)]))
 
 
 def check_outputs(outputs: Mapping[Any, Iterable[str]], source: object) -> None:

@@ -46,6 +46,7 @@ def solve_and_report(geometry: Any, arguments: argparse.Namespace) -> int:
     """Carry out the flags of `add_output_flags` and `add_section_flags`."""
     options = command.section_options(arguments)
     client.start()
+    from solver._result.extraction import model_of
     from solver._result.report import as_json
     from solver._solve.source import Source
 
@@ -86,7 +87,7 @@ def solve_and_report(geometry: Any, arguments: argparse.Namespace) -> int:
     if geo:
         Source.of(geometry, options["parameters"], _materials(options)).section().write(geo)
     if arguments.json:
-        data = as_json(result)
+        data = as_json(model_of(result))
         if sought:
             data |= {"parameters": sought.parameters, "reached": sought.reached}
         if slopes:
@@ -102,7 +103,7 @@ def solve_and_report(geometry: Any, arguments: argparse.Namespace) -> int:
     else:
         from solver._result.report import report
 
-        text = report(result, by_cause=losses is None).text()
+        text = report(model_of(result), by_cause=losses is None).text()
         static = ("Without dispersion:", text, losses, slopes)
         shown = (*static, modes) if modes else static[1:]
         print(*filter(None, (sought, *shown)), sep="\n\n")

@@ -8,7 +8,7 @@ import numpy as np
 from solver._common.errors import InputError
 from solver._common.types import Array
 from solver._geometry.drawing import components
-from solver._geometry.materials import Boundary, Dielectric, Metal
+from solver._geometry.materials import Boundary, Dielectric, Metal, axes_of, net_of, role_of
 from solver._mesh.coarse import NONE, Coarse
 from solver._mesh.refine import Mesh
 from solver._mesh.sides import next_side, opposite_sides, side_ends
@@ -84,11 +84,11 @@ def nets(coarse: Coarse) -> Nets:
     reached = set(coarse.sides[coarse.which(Dielectric)[coarse.fill]].ravel().tolist())
     metals = {label: part for label, part in enumerate(coarse.parts) if isinstance(part, Metal)}
     for label, metal in metals.items():
-        if metal._role == "floating" and label in reached and metal._net not in order:
-            order.append(metal._net)
+        if role_of(metal) == "floating" and label in reached and net_of(metal) not in order:
+            order.append(net_of(metal))
     terminal = np.full(len(coarse.parts), FREE)
     for label, metal in metals.items():
-        terminal[label] = order.index(metal._net) if metal._net in order else GROUND
+        terminal[label] = order.index(net_of(metal)) if net_of(metal) in order else GROUND
     return Nets(terminal, len(order))
 
 
@@ -169,4 +169,6 @@ def _check_tied_to_ground(domain: Domain) -> None:
 
 def permittivities(coarse: Coarse) -> Array:
     """(parts, 2): εx and εy by label, and 1 for what is no dielectric."""
-    return np.array([p._axes if isinstance(p, Dielectric) else (1, 1) for p in coarse.parts], float)
+    return np.array(
+        [axes_of(p) if isinstance(p, Dielectric) else (1, 1) for p in coarse.parts], float
+    )

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver._common.types import Array
 
-from .materials import Dielectric, Metal, Part
+from .materials import Dielectric, Metal, Part, role_of
 from .shapes import Disc, Path
 
 Shapes = Sequence[tuple[Path | Disc, Dielectric | Metal]]
@@ -73,7 +73,7 @@ def upward(shapes: Shapes, bounds: Array, walls: list[Part]) -> list[tuple[float
 
 
 def _is_signal(part: Part) -> bool:
-    return isinstance(part, Metal) and part._role == "conductor"
+    return isinstance(part, Metal) and role_of(part) == "conductor"
 
 
 def _ends(shape: Path | Disc, axis: int) -> tuple[float, float]:

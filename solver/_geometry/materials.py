@@ -63,10 +63,6 @@ class Dielectric:
                 f"eps is {self.eps:g}, but it is relative: 1 for vacuum, not 8.85e-12", InputWarning
             )
 
-    @property
-    def _axes(self) -> tuple[float, float]:
-        return self.eps, self.eps_y or self.eps
-
     def __str__(self) -> str:
         return f"dielectric {self.name!r}" if self.name else f"dielectric of eps {self.eps:g}"
 
@@ -121,12 +117,12 @@ class Metal:
             raise InputError(f"{self}: give huray_radius and huray_ratio together")
         if self.roughness and self.huray_radius:
             raise InputError(f"{self}: give roughness (Hammerstad) or the Huray pair, not both")
-        if self._rough and math.isinf(self.sigma):
+        if is_rough(self) and math.isinf(self.sigma):
             raise InputError(f"{self}: roughness needs a conductivity, sigma")
         if self.roughness_model not in _ROUGHNESS_MODELS:
             raise InputError(f"{self}: roughness_model must be {' or '.join(_ROUGHNESS_MODELS)}")
         vars(self).update(plating=_layers(self.plating), plated=_faces(self.plated))
-        if (positive("mu", self.mu) != 1 or self.plating) and not self._lossy:
+        if (positive("mu", self.mu) != 1 or self.plating) and not is_lossy(self):
             raise InputError(f"{self}: mu and plating need a conductivity, sigma")
         self._warn_of_slips()
 
@@ -155,29 +151,9 @@ class Metal:
                 InputWarning,
             )
 
-    @property
-    def _lossy(self) -> bool:
-        """Whether the field enters it."""
-        return math.isfinite(self.sigma) or self.london > 0
-
-    @property
-    def _bulk(self) -> Layer:
-        """A superconductor that was given no ``sigma`` has no normal current."""
-        sigma = self.sigma if math.isfinite(self.sigma) else 0.0
-        return Layer(self.thickness, sigma, self.mu, self.london)
-
     def _rms(self, face: str) -> float:
         own = getattr(self, f"roughness_{face}")
         return self.roughness if own is None else own
-
-    @property
-    def _rough(self) -> bool:
-        return bool(self.huray_radius) or any(map(self._rms, FACES))
-
-    @property
-    def _net(self) -> tuple[str, str]:
-        """Parts of one net are at one potential. All grounds are one net."""
-        return self._role, "" if self._role == "ground" else self.name
 
     def __str__(self) -> str:
         return f"{self._role} {self.name!r}" if self.name else self._role
@@ -265,4 +241,34 @@ Part: TypeAlias = Dielectric | Metal | Boundary
 
 def identity(part: Part | None) -> object:
     """What two parts must share if they are to occupy one place."""
-    return part._net if isinstance(part, Metal) else part
+    return net_of(part) if isinstance(part, Metal) else part
+
+
+def axes_of(dielectric: Dielectric) -> tuple[float, float]:
+    """Its permittivity along x and along y."""
+    return dielectric.eps, dielectric.eps_y or dielectric.eps
+
+
+def role_of(metal: Metal | type[Metal]) -> str:
+    """One of "conductor", "ground" and "floating"."""
+    return metal._role
+
+
+def net_of(metal: Metal) -> tuple[str, str]:
+    """Parts of one net are at one potential. All grounds are one net."""
+    return role_of(metal), "" if isinstance(metal, Ground) else metal.name
+
+
+def is_lossy(metal: Metal) -> bool:
+    """Whether the field enters it."""
+    return math.isfinite(metal.sigma) or metal.london > 0
+
+
+def is_rough(metal: Metal) -> bool:
+    return bool(metal.huray_radius) or any(map(metal._rms, FACES))
+
+
+def bulk_of(metal: Metal) -> Layer:
+    """A superconductor that was given no ``sigma`` has no normal current."""
+    sigma = metal.sigma if math.isfinite(metal.sigma) else 0.0
+    return Layer(metal.thickness, sigma, metal.mu, metal.london)

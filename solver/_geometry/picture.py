@@ -13,7 +13,7 @@ from solver._common.types import Array
 from solver._common.units import length_unit
 
 from .dimensions import Shapes, across, upward
-from .materials import Boundary, Dielectric, Metal, Part
+from .materials import Boundary, Dielectric, Metal, Part, axes_of, role_of
 from .shapes import Disc, Path
 
 METALS = {"conductor": "#c8742c", "ground": "#444444", "floating": "#8f7fb0"}
@@ -125,10 +125,10 @@ def _paint(ax: Any, shapes: Shapes, low: Array, high: Array) -> None:
         if isinstance(part, Metal):
             # Metal covers what comes after it too, unless that lies inside it.
             is_shield = any(_holds(shape, other) for other, _ in shapes[k + 1 :])
-            colour, order = METALS[part._role], k + (0 if is_shield else len(shapes))
+            colour, order = METALS[role_of(part)], k + (0 if is_shield else len(shapes))
         else:
             colour, order = _INSULATORS[insulators.index(part) % len(_INSULATORS)], k
-            colour = "white" if part._axes == (1, 1) else _BY_NAME.get(part.name, colour)
+            colour = "white" if axes_of(part) == (1, 1) else _BY_NAME.get(part.name, colour)
         is_a_film = (
             isinstance(part, Metal) and np.ptp(shape.extent()[:, 1]) < 0.005 * (high - low).max()
         )
@@ -190,10 +190,10 @@ def _labels(
         if isinstance(part, Metal):
             if size and isinstance(shape, Path) and not shape.closed:  # a bent sheet
                 size = [f"{size[0]} high"]
-            name = part.name if part._role == "conductor" else f"{part.name} {part._role}"
+            name = part.name if role_of(part) == "conductor" else f"{part.name} {role_of(part)}"
             words = [name.strip(), *size]
             words += [f"etch {shown(etch)}"] if (etch := _etch(shape)) else []
-            key: Any = (y0, y1, part._role)
+            key: Any = (y0, y1, role_of(part))
         else:
             words = [f"{part.name} εr {part.eps:g}".strip(), *size]
             key = part if part.name == "mask" else (y0, y1, part)
@@ -201,7 +201,7 @@ def _labels(
                 key is part and not np.isinf(shape.extent()[:, 0]).all()
             ):  # it has several thicknesses
                 words = words[:1]
-        if key in found and isinstance(part, Metal) and part._role == "conductor":
+        if key in found and isinstance(part, Metal) and role_of(part) == "conductor":
             found[key] = found[key]._replace(text=", ".join(["traces", *words[1:]]))
         at = (x1, (y0 + y1) / 2)
         if isinstance(shape, Disc):  # on its rim, so that nested ones are told apart

@@ -11,7 +11,15 @@ from solver._common.errors import InputError
 from solver._common.types import Array
 from solver._geometry.curves import cross
 from solver._geometry.drawing import Drawing
-from solver._geometry.materials import METAL_LENGTHS, Boundary, Conductor, Dielectric, Part
+from solver._geometry.materials import (
+    METAL_LENGTHS,
+    Boundary,
+    Conductor,
+    Dielectric,
+    Metal,
+    Part,
+    role_of,
+)
 from solver._mesh.coarse import NONE
 from solver._mesh.layout import lay_out
 
@@ -108,7 +116,7 @@ def _group_name(part: Part) -> str:
     if re.search(r'["=]|^\s|\s$', part.name) or not part.name.isprintable():
         raise InputError(f"{part}: a name in a .geo file cannot hold quotes, = or line breaks")
     dielectric = isinstance(part, Dielectric)
-    role = getattr(part, "_role", "dielectric")
+    role = role_of(part) if isinstance(part, Metal) else "dielectric"
     words = [f"{role}:{part.name}" if part.name else role]
     defaults = {field.name: field.default for field in dataclasses.fields(part)}
     for key in DIELECTRIC_KEYS if dielectric else METAL_KEYS:

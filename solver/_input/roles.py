@@ -18,6 +18,7 @@ from solver._geometry.materials import (
     Metal,
     Part,
     identity,
+    role_of,
 )
 
 from .groups import (
@@ -63,7 +64,9 @@ def assign(
             raise InputError(f"{group}: {error}") from None
     for kind in (Conductor, Ground):
         if not any(isinstance(part, kind) for part in parts.values()):
-            raise InputError(f"there is no {kind._role}. {_advice(groups, parts, roles, source)}")
+            raise InputError(
+                f"there is no {role_of(kind)}. {_advice(groups, parts, roles, source)}"
+            )
     for group in groups:
         if group not in parts:
             notes.append(f"{group} has no role and is ignored")
@@ -122,7 +125,7 @@ def _advice(groups: Iterable[Group], parts: Mapping[Group, Part], roles: Roles, 
             'Physical Curve("ground") and Physical Surface("dielectric eps=4.4")'
         )
     kinds = {type(part) for part in parts.values()}
-    command += [f"--{kind._role} GROUP" for kind in (Conductor, Ground) if kind not in kinds]
+    command += [f"--{role_of(kind)} GROUP" for kind in (Conductor, Ground) if kind not in kinds]
     with_flags = (
         "Give roles by name or number (also --open, --symmetry, --floating). --conductor A+B\n"
         "joins groups, and --split GROUP takes one apart into its separate pieces:\n"

@@ -16,7 +16,16 @@ from solver._common.pictures import as_svg, save
 from solver._common.types import Array
 from solver._geometry import curves
 from solver._geometry.drawing import Drawing, Shape
-from solver._geometry.materials import Boundary, Conductor, Dielectric, Ground, Metal, Part
+from solver._geometry.materials import (
+    Boundary,
+    Conductor,
+    Dielectric,
+    Ground,
+    Metal,
+    Part,
+    is_rough,
+    role_of,
+)
 from solver._geometry.shapes import Disc, Path, rectangle
 
 from .roles import checked_settings
@@ -288,7 +297,7 @@ class Section:
         """The foil's slowing is counted once: by the gradient model, or else in a design Dk."""
         parts = [*self._walls(), *(part for _, part in self._shapes)]
         metals = (part for part in parts if isinstance(part, Metal))
-        if not any(one._rough and one.roughness_model == "gradient" for one in metals):
+        if not any(is_rough(one) and one.roughness_model == "gradient" for one in metals):
             return self
         shapes = []
         notes = list(self._notes)
@@ -308,7 +317,7 @@ class Section:
         parts = [*walls, *(part for _, part in self._shapes)]
         for kind in (Conductor, Ground):
             if not any(isinstance(part, kind) for part in parts):
-                raise InputError(f"the section has no {kind._role}")
+                raise InputError(f"the section has no {role_of(kind)}")
         low, high = self._frame()
         pieces = [rectangle(*low, *high).pieces(low, high)]
         areas = [Shape(Dielectric(1.0, name="vacuum"), np.arange(4), "the section")]
@@ -326,7 +335,7 @@ class Section:
 
 def _names_of(material: Dielectric | Metal) -> set[str]:
     if isinstance(material, Metal):
-        return {material.name, material._role}
+        return {material.name, role_of(material)}
     return {material.name or "substrate"}
 
 

@@ -9,7 +9,7 @@ from solver._common.errors import InputError, advice
 from solver._common.types import Array
 from solver._geometry.curves import cross
 from solver._geometry.drawing import components
-from solver._geometry.materials import Boundary, Conductor, Metal
+from solver._geometry.materials import Boundary, Conductor, Metal, is_lossy, net_of
 
 from .coarse import NONE, Coarse
 from .periodic import twins
@@ -60,7 +60,7 @@ def _check_contacts(mesh: Coarse) -> None:
     is_metal = mesh.which(Metal)[labels]
     points, labels = points[is_metal], labels[is_metal]
 
-    nets = [part._net if isinstance(part, Metal) else None for part in mesh.parts]
+    nets = [net_of(part) if isinstance(part, Metal) else None for part in mesh.parts]
     net = np.array([nets.index(value) for value in nets])
     owner = np.zeros(len(mesh.points), int)  # any one of the labels at each point
     owner[points] = labels
@@ -101,7 +101,7 @@ def _with_metal_surfaces(mesh: Coarse, sides: Array) -> Coarse:
     for solid, rim in set(zip(own_fill[opposite[facing]], sides[facing], strict=True)):
         inside, outside = mesh.parts[solid], mesh.parts[rim]
         if rim != NONE and isinstance(inside, Metal) and isinstance(outside, Metal):
-            fill[mesh.fill == solid] = rim if outside._lossy and not inside._lossy else solid
+            fill[mesh.fill == solid] = rim if is_lossy(outside) and not is_lossy(inside) else solid
 
     # A group that is both a solid and a wall becomes two parts, for their losses differ in kind.
     parts, walls = list(mesh.parts), sides[(opposite < 0) & ~is_metal[own_fill]]

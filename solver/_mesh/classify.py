@@ -9,7 +9,7 @@ from solver._common.types import Array
 from solver._geometry import curves
 from solver._geometry.drawing import Drawing, Scale, Shape
 from solver._geometry.graph import Graph
-from solver._geometry.materials import Boundary, Metal, Part, identity
+from solver._geometry.materials import Boundary, Metal, Part, identity, is_lossy, net_of
 
 from .coarse import NONE
 
@@ -98,7 +98,7 @@ def _mark(drawing: Drawing, found: list[int], scale: Scale, point: Array) -> Par
         if identity(mark.part) != identity(marks[0].part):
             verb = "touch" if all(isinstance(m.part, Metal) for m in marks) else "overlap"
             raise InputError(f"{marks[0].label} and {mark.label} {verb} at {scale.place(point)}")
-    return max((m.part for m in marks), key=lambda part: isinstance(part, Metal) and part._lossy)
+    return max((m.part for m in marks), key=lambda part: isinstance(part, Metal) and is_lossy(part))
 
 
 def _top_area(
@@ -114,7 +114,7 @@ def _top_area(
         if isinstance(area.part, Metal):
             if not in_frame:
                 raise InputError(f"{area.label} lies outside the section, at {place}")
-            if top_metal and top_metal._net != area.part._net:
+            if top_metal and net_of(top_metal) != net_of(area.part):
                 raise InputError(f"{top_metal} and {area.label} touch at {place}")
             top, top_metal = k, area.part
         elif top_metal and all(top in face for face in faces if k in face):

@@ -12,10 +12,10 @@ from solver._common.pictures import legend_beside, new_figure, save
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
 from solver._common.units import engineering, prefixed
-from solver._rlgc.rlgc import RLGC
+from solver._rlgc.rlgc import RLGC, law_of
 
 from .losses import lossy_modes
-from .solved import SolvedSection
+from .solved import SectionModel
 
 _CUTOFFS, _ROWS, _MOST_MODES = 5, 11, 4
 
@@ -44,19 +44,19 @@ class Dispersion(Shown):
     error: float
     cutoffs: Array
     leaks_from: float | None
-    _result: SolvedSection = field(repr=False)
+    _result: SectionModel = field(repr=False)
     _wave_error: float = 0.0  # without that of the metal, which has a looser aim
     _mixes_at: float | None = None
 
     @classmethod
-    def of(cls, result: SolvedSection, f: Array) -> "Dispersion":
+    def of(cls, result: SectionModel, f: Array) -> "Dispersion":
         from solver._fields.validity import cutoffs
 
         rlgc = result.rlgc(f, dispersion=True)
-        gamma, v, i = lossy_modes(*rlgc._immittances(f), result.L, result.C)
+        gamma, v, i = lossy_modes(*law_of(rlgc).immittances(f), result.L, result.C)
         eps_eff = (-((LIGHT * gamma / (2 * np.pi * f[:, None])) ** 2)).real
-        wave, is_closed = result._full_wave(f, f[-1]), result._limits.sizes.is_closed
-        higher = cutoffs(result._solution.domain, _CUTOFFS) if is_closed else np.zeros(0)
+        wave, is_closed = result.full_wave(f, f[-1]), result.limits.sizes.is_closed
+        higher = cutoffs(result.solution.domain, _CUTOFFS) if is_closed else np.zeros(0)
         impedance, leak = (v * i).sum(1) / (i * i).sum(1), wave.leaks_from if wave else None
         return cls(
             f,

@@ -11,10 +11,10 @@ from solver._common.constants import EPS0, MU0
 from solver._common.errors import Finding, RangeWarning, ToleranceWarning, warn
 from solver._common.types import Array
 from solver._common.units import engineering
-from solver._rlgc.rlgc import RLGC
+from solver._rlgc.law import Origin
+from solver._rlgc.rlgc import RLGC, law_of, unchecked
 
 from .limits import Limits
-from .lines import SolvedRLGC
 
 if TYPE_CHECKING:
     from solver._fields.waves.band import Change
@@ -25,27 +25,21 @@ def with_dispersion(
     table: RLGC, top: float, wave: FullWave | None, limits: Limits, static_L: Array, tol: float
 ) -> RLGC:
     """The same rows. ``static_L`` is that of perfect metal, and ``wave`` reaches up to ``top``."""
-    assert table._f is not None
-    f, stack, error = table._f, table._stack, table.error or 0.0
+    law = law_of(table)
+    assert law.f is not None
+    f, stack, error = law.f, law.stack, table.error or 0.0
     if wave is not None:
         stack = _changed(f, stack, static_L, _continued(wave, f, top))
-        asked = f if table._interpolation == "linear" else None  # a spline is for every frequency
+        asked = f if law.interpolation == "linear" else None  # a spline is for every frequency
         error = max(error, wave.table.error_at(asked))
         _warn_of(wave, asked, tol)
     limit = limits.full_wave(wave.leaks_from if wave else None)
-    full = RLGC._unchecked(stack, f, table.names, limit.f, table._interpolation)
     remark = partial(
         str, f"With dispersion up to {engineering(top, 'Hz', 3)}, to an estimated {error:.1e}."
     )
     reach = top if top < f[-1] and wave is not None else np.inf
-    return SolvedRLGC.of(
-        full,
-        error=error,
-        _remark=remark,
-        _limit=limit.warning,
-        _solved_up_to=reach * (1 + 1e-9),
-        _is_dispersive=True,
-    )
+    origin = Origin(remark, limit.warning, reach * (1 + 1e-9), is_dispersive=True)
+    return unchecked(law.with_stack(stack), table.names, limit.f, origin, error)
 
 
 def _continued(wave: FullWave, f: Array, top: float) -> Change:

@@ -10,7 +10,7 @@ from solver._common.types import Array
 from solver._fields.static.samples import sample
 from solver._geometry.curves import cross
 
-from .solved import SolvedSection
+from .solved import SectionModel
 
 
 class Field(NamedTuple):
@@ -28,14 +28,14 @@ class Field(NamedTuple):
     E: Array
 
 
-def field_on(result: SolvedSection, x: Any, y: Any, volts: Any) -> Field:
+def field_on(result: SectionModel, x: Any, y: Any, volts: Any) -> Field:
     x, y, n = _rising("x", x), _rising("y", y), len(result.names)
     drive = np.eye(n)[0] if volts is None else np.atleast_1d(numbers("volts", volts))
     if drive.shape != (n,):
         raise InputError(f"volts must have a value for each of the {n} conductors")
-    scale = result._solution.domain.coarse.scale
+    scale = result.solution.domain.coarse.scale
     furthest = np.abs(scale.shrink(np.array([[x[0], y[0]], [x[-1], y[-1]]]))).max()
-    samples = sample(result._solution, reach=max(1.5, 4 * furthest))
+    samples = sample(result.solution, reach=max(1.5, 4 * furthest))
     values = np.c_[samples.potential @ drive, samples.field @ drive]
 
     corners = samples.points[samples.triangles]

@@ -16,11 +16,11 @@ from solver._common.types import Array
 from solver._fields.domain import Domain
 from solver._fields.static.samples import sample
 from solver._fields.validity import distances, signal_points
-from solver._geometry.materials import Dielectric, Metal
+from solver._geometry.materials import Dielectric, Metal, axes_of, role_of
 from solver._geometry.picture import METALS
 from solver._mesh.sides import opposite_sides
 
-from .solved import SolvedSection
+from .solved import SectionModel
 
 _MOST = 8  # excitations in one picture
 _INSULATORS = ["#cfe6c8", "#f3e6b3", "#c6dcef", "#e8cfe0", "#d9d9d9", "#bfe5e0"]
@@ -28,8 +28,8 @@ _STEPS = np.linspace(0, 1, 7)[:, None]
 _RIM = np.r_[_STEPS * (1, 0), (1, 0) + _STEPS * (-1, 1), (0, 1) - _STEPS * (0, 1)]
 
 
-def plot_fields(result: SolvedSection, path: PathLike | None, modes: bool) -> Any:
-    domain, samples = result._solution.domain, sample(result._solution)
+def plot_fields(result: SectionModel, path: PathLike | None, modes: bool) -> Any:
+    domain, samples = result.solution.domain, sample(result.solution)
     low, high = window(domain)
     factor, unit = (1e6, "µm") if (high - low).max() < 2e-3 else (1e3, "mm")
     drives, titles = np.eye(len(result.names)), [f"1 V on {for_plot(n)}" for n in result.names]
@@ -42,7 +42,7 @@ def plot_fields(result: SolvedSection, path: PathLike | None, modes: bool) -> An
     figure = new_figure((11.5, rows * height + 0.9), for_file=path is not None)
     axes = figure.subplots(rows, 2, sharex=True, sharey=True)
     left_out = f" (the first {_MOST} of {len(titles)})" if len(titles) > _MOST else ""
-    figure.suptitle(for_plot(result._title) + left_out)
+    figure.suptitle(for_plot(result.title) + left_out)
 
     corners = samples.points[samples.triangles]
     visible = ((corners.max(1) >= low) & (corners.min(1) <= high)).all(1)
@@ -118,10 +118,12 @@ def draw_section(ax: Any, domain: Domain, factor: float, materials: bool) -> Non
     legend: list[Patch] = []
     for label, part in enumerate(coarse.parts):
         if isinstance(part, Metal):
-            colour = METALS[part._role]
+            colour = METALS[role_of(part)]
             on = sides[coarse.sides[near] == label]
             ax.add_collection(LineCollection(on, colors=colour, lw=2, zorder=4))
-        elif isinstance(part, Dielectric) and materials and part._axes != (1, 1) and label in fill:
+        elif (
+            isinstance(part, Dielectric) and materials and axes_of(part) != (1, 1) and label in fill
+        ):
             colour = _INSULATORS[len(legend) % len(_INSULATORS)]
             legend.append(
                 Patch(color=colour, label=f"{for_plot(part.name)} εr {part.eps:g}".strip())

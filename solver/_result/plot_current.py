@@ -16,13 +16,13 @@ from solver._fields.loss.density import density
 from solver._fields.validity import signal_points
 
 from .plot import window
-from .solved import SolvedSection
+from .solved import SectionModel
 
 _RANGE = 300  # of the colours
 
 
-def plot_current(result: SolvedSection, f: float, path: PathLike | None, currents: Any) -> Any:
-    n, metal, domain = len(result.names), result._metal_loss, result._solution.domain
+def plot_current(result: SectionModel, f: float, path: PathLike | None, currents: Any) -> Any:
+    n, metal, domain = len(result.names), result.metal_loss, result.solution.domain
     if not metal.is_lossy:
         raise InputError("all the metal is perfect, so no current flows in it; give it a sigma")
     amperes = np.eye(n)[0] if currents is None else numbers("currents", currents, complex)
@@ -59,7 +59,7 @@ def plot_current(result: SolvedSection, f: float, path: PathLike | None, current
     name = for_plot(result.names[driven])
     axes[1].set_title(f"Close up: {name}")
     axes[0].set_title(f"1 A in {name}" if currents is None else "With the given currents")
-    figure.suptitle(f"{for_plot(result._title)}: current density at {engineering(f, 'Hz')}")
+    figure.suptitle(f"{for_plot(result.title)}: current density at {engineering(f, 'Hz')}")
     if path is not None:
         save(figure, path)
     return figure

@@ -18,19 +18,17 @@ from solver._fields.static.samples import small_triangles
 from solver._fields.waves.band import Solved
 
 from .plot import draw_section, window
-from .solved import SolvedSection
+from .solved import SectionModel
 
 _DETAIL = 4  # steps along each side of an element
 
 
-def plot_mode(
-    result: SolvedSection, band: Array, f: float, mode: int, path: PathLike | None
-) -> Any:
-    wave = result._full_wave(band, max(band[-1], f))
+def plot_mode(result: SectionModel, band: Array, f: float, mode: int, path: PathLike | None) -> Any:
+    wave = result.full_wave(band, max(band[-1], f))
     if wave is None:
         raise InputError("in one dielectric the modes are the static ones; use plot(modes=True)")
     points, triangles, square, fields = _sampled(wave.solved, f, mode)
-    domain = result._solution.domain
+    domain = result.solution.domain
     low, high = window(domain)
     factor, unit = (1e6, "µm") if (high - low).max() < 2e-3 else (1e3, "mm")
     corners = points[triangles]
@@ -51,7 +49,7 @@ def plot_mode(
         ax.label_outer()
     at = engineering(f, "Hz")
     figure.suptitle(
-        f"{for_plot(result._title)}: mode {mode + 1} at {at}, εeff = {square:.4f}, for 1 W"
+        f"{for_plot(result.title)}: mode {mode + 1} at {at}, εeff = {square:.4f}, for 1 W"
     )
     if path is not None:
         save(figure, path)

@@ -11,9 +11,10 @@ from solver._common.modes import lossless_modes
 from solver._common.names import counted
 from solver._common.tables import Document, Matrix, Table
 from solver._common.units import engineering
+from solver._geometry.materials import is_lossy, is_rough
 from solver._rlgc.contents import UNITS
 
-from .solved import SolvedSection
+from .solved import SectionModel
 
 _LABELS = {
     "Z0e": "Even-mode impedance Z0e (ohm)",
@@ -27,49 +28,49 @@ _LABELS = {
 }
 
 
-def on_perfect_metal(result: SolvedSection) -> list[str]:
+def on_perfect_metal(result: SectionModel) -> list[str]:
     """A sentence, if any metal has no loss."""
-    perfect = [str(metal) for metal in result._metals if not metal._lossy]
-    if len(perfect) == len(result._metals):
+    perfect = [str(metal) for metal in result.metals if not is_lossy(metal)]
+    if len(perfect) == len(result.metals):
         return ["All metal is perfect: none has a conductivity (sigma)."]
     if perfect:
         return [f"Perfect, for want of a conductivity: {', '.join(dict.fromkeys(perfect))}."]
     return []
 
 
-def _losses(result: SolvedSection) -> tuple[dict[str, Any], list[str]]:
+def _losses(result: SectionModel) -> tuple[dict[str, Any], list[str]]:
     """The loss coefficients that are not zero, and what to say about them."""
     notes = on_perfect_metal(result)
-    if any(metal._rough or metal.plating for metal in result._metals):
+    if any(is_rough(metal) or metal.plating for metal in result.metals):
         notes.append("Rs is for smooth, bare metal. The full model has roughness and plating.")
-    if any(metal.london for metal in result._metals):
+    if any(metal.london for metal in result.metals):
         notes.append(
             "L and the lossless modes leave out kinetic inductance; the full model has it."
         )
     try:
-        rlgc = result._coefficients
-        if not result._coefficients_suffice:
-            notes.append(result._shortfall())
-        if result._metal_loss.is_lossy:
-            estimate = result._wide_band.error
+        rlgc = result.coefficients
+        if not result.coefficients_suffice:
+            notes.append(result.shortfall())
+        if result.metal_loss.is_lossy:
+            estimate = result.wide_band.error
             notes.append(f"The full model's R and L have an estimated error of {estimate:.2%}.")
     except InputError as error:
         return {}, [*notes, f"No losses are given: {error}."]
     return {key: m for key in ("R0", "Rs", "G0", "Gd") if (m := getattr(rlgc, key)).any()}, notes
 
 
-def _by_cause(result: SolvedSection) -> list[Table]:
+def _by_cause(result: SectionModel) -> list[Table]:
     """At the last four powers of ten below ``f_max``."""
     f, metal = (
         10 ** (np.floor(np.log10(min(result.f_max, 1e11))) - np.arange(4)[::-1]),
-        result._metal_loss,
+        result.metal_loss,
     )
-    return result._split(
-        f, metal.widest(min(result._limits.sizes)) if metal.is_lossy else None
+    return result.split(
+        f, metal.widest(min(result.limits.sizes)) if metal.is_lossy else None
     )._tables()
 
 
-def report(result: SolvedSection, by_cause: bool = True) -> Document:
+def report(result: SectionModel, by_cause: bool = True) -> Document:
     """``by_cause`` adds the attenuation at some frequencies."""
     names, n = result.names, len(result.names)
     digits = int(np.clip(1 - np.floor(np.log10(result.tol)), 4, 9))
@@ -82,8 +83,8 @@ def report(result: SolvedSection, by_cause: bool = True) -> Document:
             [str(k + 1), f"{v:.4e}", f"{(LIGHT / v) ** 2:.4f}", f"{1e9 / v:.4f}", *pattern]
         )
     blocks: list[str | Table] = [
-        f"{result._title}: {counted(n, 'conductor')}",
-        result._inputs.paragraph(),
+        f"{result.title}: {counted(n, 'conductor')}",
+        result.inputs.paragraph(),
         Matrix("C, capacitance", result.C, "F/m", names, digits),
         Matrix("C(1), capacitance without dielectrics", result.C1, "F/m", names, digits),
         Matrix("L, inductance", result.L, "H/m", names, digits),
@@ -101,13 +102,13 @@ def report(result: SolvedSection, by_cause: bool = True) -> Document:
         blocks.append(Table("Pair" if equal else unequal, rows))
     else:
         blocks.append(Matrix("Zc, characteristic impedance", result.Zc, "ohm", names, digits))
-    if by_cause and (losses or not result._coefficients_suffice):
+    if by_cause and (losses or not result.coefficients_suffice):
         with contextlib.suppress(InputError):  # of which a note tells
             blocks += _by_cause(result)
     verdict = "within" if result.error <= result.tol else "NOT within"
     beyond = (
         "; --dispersion goes further"
-        if result._limits.quasi_tem.warning.kind == "dispersion"
+        if result.limits.quasi_tem.warning.kind == "dispersion"
         else ""
     )
     closing = [
@@ -125,7 +126,7 @@ def _rounded_up(bound: float) -> str:
     return f"{np.ceil(bound / step) * step:.1e}"
 
 
-def as_json(result: SolvedSection) -> dict[str, Any]:
+def as_json(result: SectionModel) -> dict[str, Any]:
     """Everything in SI. `RLGC.read` takes this object too."""
     losses, notes = _losses(result)
     arrays = {key: getattr(result, key) for key in ("C", "C1", "L", "Zc", "velocities", "eps_eff")}
@@ -134,6 +135,6 @@ def as_json(result: SolvedSection) -> dict[str, Any]:
         "names": result.names,
         **{key: value.tolist() for key, value in (arrays | losses).items()},
         **{key: getattr(result, key) for key in ("figures", "error", "tol", "unknowns", "f_max")},
-        "inputs": result._inputs.as_json(),
+        "inputs": result.inputs.as_json(),
         "notes": [*notes, *result.notes],
     }

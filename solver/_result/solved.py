@@ -16,17 +16,18 @@ from solver._common.constants import LIGHT
 from solver._common.errors import InputError, RangeWarning, collecting, warn
 from solver._common.modes import impedance_matrix, lossless_modes
 from solver._common.types import Array
-from solver._geometry.materials import Metal
+from solver._geometry.materials import Metal, is_lossy, is_rough
 from solver._mesh.coarse import Coarse
 from solver._rlgc.checks import stacked
 from solver._rlgc.contents import TABULATED
 from solver._rlgc.figures import figures
-from solver._rlgc.rlgc import RLGC
+from solver._rlgc.law import FrequencyLaw, Origin
+from solver._rlgc.rlgc import RLGC, WideBand, law_of, unchecked
 
 from .inputs import Inputs
 from .limits import Limits
-from .lines import SolvedRLGC, WideBand, shortfall
 from .losses import Losses, split
+from .shortfall import shortfall
 
 if TYPE_CHECKING:
     from solver._fields.loss.dielectric import DielectricLoss
@@ -36,8 +37,8 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SolvedSection:
-    """The attributes are described at `Extraction`, which adds the ways to show them."""
+class StaticMatrices:
+    """The attributes are described at `Extraction`."""
 
     names: list[str]
     C: Array
@@ -46,15 +47,6 @@ class SolvedSection:
     error: float
     tol: float
     notes: list[str]
-    _title: str
-    _solution: Solution = field(repr=False)
-    _drawn: Coarse = field(repr=False)  # the mesh without the rings of open space
-    _inputs: Inputs = field(default_factory=Inputs)
-
-    @property
-    def unknowns(self) -> int:
-        """The size of the final finite-element problem."""
-        return self._solution.unknowns
 
     @property
     def velocities(self) -> Array:
@@ -76,25 +68,28 @@ class SolvedSection:
         """Z0 and eps_eff for one line; Z0e, Z0o, Zdiff, kL, kC and others for a pair."""
         return figures(self.L, self.C)
 
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SectionModel(StaticMatrices):
+    """All that is known of a solved section. `Extraction` is what users see of it."""
+
+    title: str
+    solution: Solution = field(repr=False)
+    drawn: Coarse = field(repr=False)  # the mesh without the rings of open space
+    inputs: Inputs = field(default_factory=Inputs)
+
+    @property
+    def unknowns(self) -> int:
+        """The size of the final finite-element problem."""
+        return self.solution.unknowns
+
     @cached_property
     def f_max(self) -> float:
         """The frequency in Hz above which the quasi-TEM model stops being trustworthy."""
-        return self._limits.quasi_tem.f
+        return self.limits.quasi_tem.f
 
     def rlgc(self, f: ArrayLike | None = None, *, dispersion: bool = False) -> RLGC:
-        """The line with its losses: as coefficients, or as a table solved at ``f`` in Hz.
-
-        The coefficients join the DC resistance to the thin-skin limit of smooth metal. The table
-        follows the current inside the metal, roughness and wide-band dielectrics as well. Its rows
-        are joined by straight lines, so give the sweep's own frequencies, or twenty to a decade.
-        With "auto" it holds at every frequency; that is what a line makes of this result itself.
-
-        With ``dispersion`` the table is equivalent to the modes of Maxwell's equations. Without
-        frequencies, it then reaches as far as the line has no other modes.
-
-        Args:
-            dispersion: Whether to include it.
-        """
+        """See `Extraction.rlgc`."""
         is_auto = isinstance(f, str) and f.strip().lower() == "auto"
         if dispersion not in (True, False, None):
             raise InputError(f"dispersion must be True or False here, not {dispersion!r}")
@@ -104,55 +99,55 @@ class SolvedSection:
             f = np.unique(frequencies(f))
             return self._with_dispersion(self._quasi_static(f), f[-1])
         if f is None:
-            if any(metal._rough for metal in self._metals):
+            if any(is_rough(metal) for metal in self.metals):
                 warn(
                     "coefficients cannot hold roughness, so Rs is for smooth metal; ask for a "
                     "table, with rlgc(f) or --freq",
                     RangeWarning,
                 )
-            return self._coefficients
+            return self.coefficients
         if is_auto:
-            return self._wide_band
+            return self.wide_band
         f = np.unique(frequencies(f))
-        if f[-1] > self._limits.eddy.f:
-            warn(self._limits.eddy.warning)
+        if f[-1] > self.limits.eddy.f:
+            warn(self.limits.eddy.warning)
         return self._quasi_static(f)
 
     def _quasi_static(self, f: Array) -> RLGC:
         R, L, error = None, self.L, self.error
-        if self._metal_loss.is_lossy:
-            R, L, error = self._metal_loss.table(f)
+        if self.metal_loss.is_lossy:
+            R, L, error = self.metal_loss.table(f)
         return self._table(f, R, L, error, "linear")
 
     def _dispersive_line(self, top: Any) -> RLGC:
         """At every frequency up to ``top`` or, if that is True, up to the line's own limit."""
-        f = self._usual_top if top is True else as_frequency("dispersion", top)
+        f = self.usual_top if top is True else as_frequency("dispersion", top)
         if ("line", f) not in self._solves:
             with collecting() if top is True else nullcontext():  # its f_max tells of a leak
-                self._solves["line", f] = self._with_dispersion(self._wide_band, f)
+                self._solves["line", f] = self._with_dispersion(self.wide_band, f)
         return self._solves["line", f]
 
     @property
-    def _usual_top(self) -> float:
-        return self._limits.usual_top(float(self.eps_eff.min()))
+    def usual_top(self) -> float:
+        return self.limits.usual_top(float(self.eps_eff.min()))
 
     def _with_dispersion(self, table: RLGC, top: float) -> RLGC:
         from .dispersive import with_dispersion
 
         return with_dispersion(
-            table, top, self._full_wave(table._f, top), self._limits, self.L, self.tol
+            table, top, self.full_wave(law_of(table).f, top), self.limits, self.L, self.tol
         )
 
-    def _full_wave(self, f: Any, top: float) -> FullWave | None:
+    def full_wave(self, f: Any, top: float) -> FullWave | None:
         """None where the quasi-static model is exact. The last solve is kept."""
         from solver._fields.waves.solve import full_wave
 
-        if self._limits.is_homogeneous or not top:
+        if self.limits.is_homogeneous or not top:
             return None
         band = np.array([f[f > 0][0], top])
         if self._solves.get("band") != tuple(band):
             wave = full_wave(
-                self._drawn, self._solution.domain, band, self.f_max, self.tol, self.eps_eff
+                self.drawn, self.solution.domain, band, self.f_max, self.tol, self.eps_eff
             )
             self._solves.update(band=tuple(band), wave=wave)
         return self._solves["wave"]
@@ -166,18 +161,16 @@ class SolvedSection:
         return {key: value for key, value in vars(self).items() if key != "_solves"}
 
     def losses(self, f: ArrayLike) -> Losses:
-        """The loss at frequencies above 0 Hz, split between conductors, ground, roughness and
-        dielectrics."""
         f = np.unique(frequencies(f))
         if f[0] == 0:
             raise InputError("nothing propagates at 0 Hz; ask for the losses above it")
         if f[-1] > self.f_max:
-            warn(self._limits.quasi_tem.warning)
-        metal = self._metal_loss
-        return self._split(f, metal.model(metal.band_for(f), True) if metal.is_lossy else None)
+            warn(self.limits.quasi_tem.warning)
+        metal = self.metal_loss
+        return self.split(f, metal.model(metal.band_for(f), True) if metal.is_lossy else None)
 
-    def _split(self, f: Array, metal: Model | None) -> Losses:
-        C, parts = self._dielectric_loss.admittance(f)
+    def split(self, f: Array, metal: Model | None) -> Losses:
+        C, parts = self.dielectric_loss.admittance(f)
         G: dict[str, Array] = {}
         for part, values in parts.items():
             G[str(part)] = G.get(str(part), 0) + values
@@ -194,84 +187,83 @@ class SolvedSection:
         )
 
     def _table(self, f: Array, R: Array | None, L: Array, error: float, between: str) -> RLGC:
-        C, parts = self._dielectric_loss.admittance(f)
+        C, parts = self.dielectric_loss.admittance(f)
         G, error = sum(parts.values(), 0 * C), max(error, self.error)
         stack = stacked(TABULATED, (L, (C + C.mT) / 2, R, (G + G.mT) / 2), len(f))
-        table = RLGC._unchecked(stack, f, self.names, self.f_max, between)
         remark = partial(
             str, f"R and L have an estimated error of {error:.2%}." if R is not None else ""
         )
-        return SolvedRLGC.of(
-            table, error=error, _remark=remark, _limit=self._limits.quasi_tem.warning
-        )
+        origin = Origin(remark, self.limits.quasi_tem.warning)
+        return unchecked(FrequencyLaw(stack, f, between), self.names, self.f_max, origin, error)
 
     @cached_property
-    def _wide_band(self) -> RLGC:
+    def wide_band(self) -> RLGC:
         f = wide_band()
         R, L, error = None, self.L, self.error
-        if self._metal_loss.is_lossy:
-            R, L, error = self._metal_loss.wide_band(f, min(self._limits.sizes))
+        if self.metal_loss.is_lossy:
+            R, L, error = self.metal_loss.wide_band(f, min(self.limits.sizes))
         return self._table(f, R, L, error, "spline")
 
     @property
-    def _coefficients_suffice(self) -> bool:
-        return not (any(metal._lossy for metal in self._metals) or self._dielectric_loss.varies)
+    def coefficients_suffice(self) -> bool:
+        return not (any(is_lossy(metal) for metal in self.metals) or self.dielectric_loss.varies)
 
     @cached_property
     def _as_line(self) -> RLGC:
-        if self._coefficients_suffice:
-            return self._coefficients
-        coefficients = partial(getattr, self, "_coefficients")
-        return WideBand.of(self._wide_band, f=None, _coefficients=coefficients)
+        if self.coefficients_suffice:
+            return self.coefficients
+        coefficients = partial(getattr, self, "coefficients")
+        return WideBand.of(self.wide_band, coefficients)
 
-    def _line(self, dispersion: Any) -> RLGC:
+    def line(self, dispersion: Any) -> RLGC:
         """What a line makes of it. ``dispersion`` is False, True, or the top of the band."""
         if not dispersion:
             return self._as_line
-        coefficients = partial(getattr, self, "_coefficients")
-        return WideBand.of(self._dispersive_line(dispersion), f=None, _coefficients=coefficients)
+        coefficients = partial(getattr, self, "coefficients")
+        return WideBand.of(self._dispersive_line(dispersion), coefficients)
 
-    def _figures_at(self, f: float, dispersion: bool) -> dict[str, float]:
+    def figures_at(self, f: float, dispersion: bool) -> dict[str, float]:
         table = self.rlgc([f], dispersion=dispersion)
         return figures(table.L[0], table.C[0])
 
     @cached_property
-    def _coefficients(self) -> RLGC:
+    def coefficients(self) -> RLGC:
         from solver._fields.loss.skin import skin_resistance
 
-        L, R0, Rs, metal = self.L, None, None, self._metal_loss
+        L, R0, Rs, metal = self.L, None, None, self.metal_loss
         if metal.is_lossy:
-            R0, Rs = metal.survey.direct_resistance, skin_resistance(self._solution)
+            R0, Rs = metal.survey.direct_resistance, skin_resistance(self.solution)
             if all(body.metal.london for body in metal.survey.bodies.values()):
                 _, (L,), _ = metal.table(np.zeros(1))  # with its kinetic part, which is constant
-        C, Gd, G0 = self._dielectric_loss.coefficients()
+        C, Gd, G0 = self.dielectric_loss.coefficients()
         rlgc = RLGC(L, C, R0, Rs, G0, Gd, names=self.names, f_max=self.f_max)
-        return SolvedRLGC.of(rlgc, _remark=self._shortfall, _limit=self._limits.quasi_tem.warning)
+        origin = Origin(self.shortfall, self.limits.quasi_tem.warning)
+        return unchecked(law_of(rlgc), self.names, self.f_max, origin)
 
-    def _shortfall(self) -> str:
-        return "" if self._coefficients_suffice else shortfall(self._coefficients, self._wide_band)
+    def shortfall(self) -> str:
+        return "" if self.coefficients_suffice else shortfall(self.coefficients, self.wide_band)
 
     @cached_property
-    def _limits(self) -> Limits:
-        return Limits(self._solution, self._drawn, float(self.velocities[0]))
+    def limits(self) -> Limits:
+        return Limits(self.solution, self.drawn, float(self.velocities[0]))
 
     @property
-    def _metals(self) -> list[Metal]:
+    def metals(self) -> list[Metal]:
         """The metal that the field reaches."""
-        domain = self._solution.domain
+        domain = self.solution.domain
         labels = set(domain.sides.ravel().tolist())
         return [
             p for k, p in enumerate(domain.coarse.parts) if k in labels and isinstance(p, Metal)
         ]
 
     @cached_property
-    def _metal_loss(self) -> MetalLoss:
+    def metal_loss(self) -> MetalLoss:
         from solver._fields.loss.metal import MetalLoss
 
-        return MetalLoss(self._solution, self._drawn, self.L, self.tol)
+        return MetalLoss(self.solution, self.drawn, self.L, self.tol)
 
     @cached_property
-    def _dielectric_loss(self) -> DielectricLoss:
+    def dielectric_loss(self) -> DielectricLoss:
         from solver._fields.loss.dielectric import DielectricLoss
 
-        return DielectricLoss(self._solution)
+        return DielectricLoss(self.solution)

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,13 +21,7 @@ from solver._common.units import engineering
 
 from .checks import checked, stacked, warn_of_slips, with_bad_rows
 from .contents import COEFFICIENTS, TABULATED, UNITS, Contents
-
-_TERMS = {"linear": 2, "spline": 4, "step": 1}  # of the polynomial between two rows
-
-
-class Immittances(NamedTuple):
-    z: Array  # (F, n, n) in Ω/m
-    y: Array  # (F, n, n) in S/m
+from .law import TERMS, FrequencyLaw, Origin
 
 
 class RLGC(Shown):
@@ -57,9 +50,8 @@ class RLGC(Shown):
     f: Array | None
     names: tuple[str, ...]
     f_max: float
-    _stack: Array  # the matrices in the order of COEFFICIENTS, or (F, 4, n, n) for a table
-    _f: Array | None  # the frequencies of that table
-    _interpolation: str
+    _law: FrequencyLaw
+    _origin: Origin | None = None
     error: float | None = None
 
     def __init__(
@@ -75,7 +67,7 @@ class RLGC(Shown):
         f_max: float = math.inf,
     ) -> None:
         stack = stacked(COEFFICIENTS, (L, C, R0, Rs, G0, Gd), None)
-        self._fill(checked(COEFFICIENTS, stack, None), None, names, f_max, "linear")
+        _fill(self, FrequencyLaw(checked(COEFFICIENTS, stack, None)), names, f_max)
         warn_of_slips(stack.item(0), stack.item(stack.shape[-1] ** 2))
 
     @classmethod
@@ -105,34 +97,10 @@ class RLGC(Shown):
             interpolation: "linear", "spline" or "step".
         """
         f, stack = _tabulated(f, interpolation, L, C, R, G)
-        table = cls._unchecked(checked(TABULATED, stack, f), f, names, f_max, interpolation)
+        table = cls.__new__(cls)
+        _fill(table, FrequencyLaw(checked(TABULATED, stack, f), f, interpolation), names, f_max)
         warn_of_slips(*stack[-1, :2, 0, 0])
         return table
-
-    @classmethod
-    def _unchecked(
-        cls, stack: Array, f: Array | None, names: Any, f_max: float, interpolation: str
-    ) -> RLGC:
-        """From matrices that are already checked, or derived from ones that were."""
-        self = cls.__new__(cls)
-        self._fill(stack, f, names, f_max, interpolation)
-        return self
-
-    def _fill(
-        self, stack: Array, f: Array | None, names: Any, f_max: float, interpolation: str
-    ) -> None:
-        n = stack.shape[-1]
-        if names is None:
-            names = range(1, n + 1)
-        elif isinstance(names, str) or len(names) != n or len(set(map(str, names))) != n:
-            raise InputError(f"names must be {n} different names, not {names!r}")
-        stack.setflags(write=False)
-        if f is not None:
-            f.setflags(write=False)
-        f_max, names = as_frequency("f_max", f_max, endless=True), tuple(map(str, names))
-        vars(self).update(
-            _stack=stack, f=f, _f=f, names=names, f_max=f_max, _interpolation=interpolation
-        )
 
     if not TYPE_CHECKING:
 
@@ -140,7 +108,7 @@ class RLGC(Shown):
             keys = COEFFICIENTS if vars(self).get("f") is None else TABULATED
             if name not in keys:
                 raise AttributeError(f"this RLGC has no {name}; its matrices are {', '.join(keys)}")
-            return self._stack[..., keys.index(name), :, :]
+            return self._law.stack[..., keys.index(name), :, :]
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("an RLGC cannot be changed; make a new one")
@@ -152,11 +120,11 @@ class RLGC(Shown):
 
     def z(self, f: ArrayLike) -> Array:
         """The series impedance in Ω/m, of shape (F, n, n)."""
-        return self._immittances(self._in_range(f)).z
+        return self._law.immittances(self._in_range(f)).z
 
     def y(self, f: ArrayLike) -> Array:
         """The shunt admittance in S/m, of shape (F, n, n)."""
-        return self._immittances(self._in_range(f)).y
+        return self._law.immittances(self._in_range(f)).y
 
     @classmethod
     def read(cls, path: PathLike) -> RLGC:
@@ -177,7 +145,7 @@ class RLGC(Shown):
             stack, f = with_bad_rows(TABULATED, stack, f, str(path))
             warn_of_slips(*stack[-1, :2, 0, 0])
             f_max = given.get("f_max", math.inf)
-            return cls._unchecked(stack, f, given.get("names"), f_max, interpolation)
+            return unchecked(FrequencyLaw(stack, f, interpolation), given.get("names"), f_max)
 
     def _with_corner(self, corner: float) -> RLGC:
         """HSPICE's G = G0 + Gd·f/√(1 + (f/FGD)²), which only a table can hold."""
@@ -203,67 +171,34 @@ class RLGC(Shown):
 
     @property
     def _contents(self) -> Contents:
-        keys = COEFFICIENTS if self._f is None else TABULATED
-        matrices = {key: self._stack[..., k, :, :] for k, key in enumerate(keys)}
-        return Contents(matrices, self._f, self.names, self.f_max, self._interpolation)
-
-    def _tabulated_at(self, f: Array) -> RLGC:
-        """Coefficients as a table that starts at 0 Hz."""
-        at = np.maximum(f, f[1])
-        z, y = self._immittances(at)
-        omega = 2 * np.pi * at[:, None, None]
-        stack = np.stack([z.imag / omega, y.imag / omega, z.real, y.real], axis=1)
-        return RLGC._unchecked(stack, f, self.names, self.f_max, "spline")
+        keys = COEFFICIENTS if self._law.f is None else TABULATED
+        matrices = {key: self._law.stack[..., k, :, :] for k, key in enumerate(keys)}
+        contents = Contents(matrices, self._law.f, self.names, self.f_max, self._law.interpolation)
+        return contents._replace(remark=self._origin.remark()) if self._origin else contents
 
     def _in_range(self, f: ArrayLike) -> Array:
         f = frequencies(f)
-        if self._f is not None and (doubt := outside("the table", self._f, f.min(), f.max())):
+        if self._law.f is not None and (
+            doubt := outside("the table", self._law.f, f.min(), f.max())
+        ):
             warn(doubt, RangeWarning)
         return f
 
     def _doubt(self, low: float, high: float) -> str | None:
         """Why a band should not be trusted, if there is a reason."""
+        if self._origin and high > self._origin.solved_up_to:
+            top = engineering(self._origin.solved_up_to, "Hz", 3)
+            return f"dispersion was solved only up to {top}; give dispersion= the top of the band"
+        if self._origin and high > self.f_max:
+            return self._origin.limit
         if high > self.f_max:
             limit = engineering(self.f_max, "Hz", 3)
             return f"the line's quasi-TEM model is trustworthy only up to {limit}"
-        return None if self._f is None else outside("the line's table", self._f, low, high)
-
-    @cached_property
-    def _terms(self) -> Array:
-        """A table as (terms, F, 4, n, n): rising powers of the distance above each frequency."""
-        assert self._f is not None
-        terms = _TERMS[self._interpolation] if len(self._f) > 1 else 1
-        result = np.zeros((terms, *self._stack.shape))
-        result[0] = self._stack
-        if terms == 2:
-            result[1, :-1] = np.diff(self._stack, axis=0) / np.diff(self._f)[:, None, None, None]
-        elif terms == 4:
-            from scipy.interpolate import CubicSpline
-
-            result[:, :-1] = CubicSpline(self._f, self._stack).c[::-1]
-        return result
-
-    @cached_property
-    def _slowness(self) -> float:
-        """Of the coefficients' slowest mode without loss, in s/m."""
-        L, C, *_ = self._stack
-        return float(np.abs(np.linalg.eigvals(L @ C)).max() ** 0.5)
-
-    def _immittances(self, f: Array) -> Immittances:
-        column = f[:, None, None]
-        if self._f is None:
-            L, C, R0, Rs, G0, Gd = self._stack
-            R, G = R0 + (1 + 1j) * Rs * np.sqrt(column), G0 + Gd * column
-        else:
-            row = np.maximum(np.searchsorted(self._f, f, side="right") - 1, 0)
-            above = np.maximum(f - self._f[row], 0)[:, None, None, None]
-            terms = self._terms[:, row]
-            L, C, R, G = np.polynomial.polynomial.polyval(above, terms, False).swapaxes(0, 1)
-        return Immittances(R + 2j * np.pi * column * L, G + 2j * np.pi * column * C)
+        return None if self._law.f is None else outside("the line's table", self._law.f, low, high)
 
     def _key(self) -> tuple[object, ...]:
-        f = None if self._f is None else tuple(self._f)
-        return self.names, self.f_max, self._interpolation, f, (self._stack + 0.0).tobytes()
+        f = None if self._law.f is None else tuple(self._law.f)
+        return self.names, self.f_max, self._law.interpolation, f, (self._law.stack + 0.0).tobytes()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, RLGC) and self._key() == other._key()
@@ -273,16 +208,86 @@ class RLGC(Shown):
 
     def _document(self) -> Document:
         keys: Sequence[str]
-        if self._f is None:
-            title, keys, stack = "Per-metre matrices", COEFFICIENTS, self._stack
+        if self._law.f is None:
+            title, keys, stack = "Per-metre matrices", COEFFICIENTS, self._law.stack
         else:
-            first, last = (engineering(end, "Hz") for end in self._f[[0, -1]])
-            title = f"Per-metre matrices at {last}, the last of {len(self._f)} rows from {first}"
-            keys, stack = TABULATED, self._stack[-1]
+            first, last = (engineering(end, "Hz") for end in self._law.f[[0, -1]])
+            title = (
+                f"Per-metre matrices at {last}, the last of {len(self._law.f)} rows from {first}"
+            )
+            keys, stack = TABULATED, self._law.stack[-1]
         matrices = zip(keys, stack, strict=True)
         return Document(
             title, *(Matrix(k, m, UNITS[k], self.names) for k, m in matrices if m.any())
         )
+
+
+class LineSource:
+    """What a line can be made from, besides an `RLGC`: a solved section, or a meander."""
+
+    def _line(self, dispersion: bool | float | str) -> RLGC:
+        raise NotImplementedError
+
+
+def line_of(source: LineSource, dispersion: bool | float | str = False) -> RLGC:
+    """Its matrices at every frequency. ``dispersion`` is False, True, or the top of the band."""
+    return source._line(dispersion)
+
+
+def law_of(rlgc: RLGC) -> FrequencyLaw:
+    return rlgc._law
+
+
+def origin_of(rlgc: RLGC) -> Origin | None:
+    """None unless the solver made it."""
+    return rlgc._origin
+
+
+def unchecked(
+    law: FrequencyLaw,
+    names: Sequence[str] | None = None,
+    f_max: float = math.inf,
+    origin: Origin | None = None,
+    error: float | None = None,
+) -> RLGC:
+    """From matrices that are already checked, or derived from ones that were."""
+    rlgc = RLGC.__new__(RLGC)
+    _fill(rlgc, law, names, f_max)
+    vars(rlgc).update(_origin=origin, error=error)
+    return rlgc
+
+
+def _fill(rlgc: RLGC, law: FrequencyLaw, names: Sequence[str] | None, f_max: float) -> None:
+    n = law.stack.shape[-1]
+    if names is None:
+        names = [str(k + 1) for k in range(n)]
+    elif isinstance(names, str) or len(names) != n or len(set(map(str, names))) != n:
+        raise InputError(f"names must be {n} different names, not {names!r}")
+    law.stack.setflags(write=False)
+    if law.f is not None:
+        law.f.setflags(write=False)
+    f_max = as_frequency("f_max", f_max, endless=True)
+    vars(rlgc).update(_law=law, f=law.f, names=tuple(map(str, names)), f_max=f_max)
+
+
+class WideBand(RLGC):
+    """What a line makes of a solved section. It sweeps, and is written, as the full table. Its
+    attributes are the coefficients, for programs read those from ``Line(result).rlgc``."""
+
+    _coefficients: Callable[[], RLGC]
+
+    @classmethod
+    def of(cls, table: RLGC, coefficients: Callable[[], RLGC]) -> WideBand:
+        self = cls.__new__(cls)
+        vars(self).update(vars(table), f=None, _coefficients=coefficients)
+        return self
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Array:
+            if name not in COEFFICIENTS:
+                raise AttributeError(f"this RLGC has no {name}; use z(f) and y(f)")
+            return getattr(self._coefficients(), name)
 
 
 def _tabulated(f: Any, interpolation: Any, *matrices: Any) -> tuple[Array, Array]:
@@ -290,6 +295,6 @@ def _tabulated(f: Any, interpolation: Any, *matrices: Any) -> tuple[Array, Array
     f = frequencies(f)
     if (np.diff(f) <= 0).any():
         raise InputError(f"f must rise, but does not after {f[np.argmax(np.diff(f) <= 0)]:g}")
-    if not isinstance(interpolation, str) or interpolation not in _TERMS:
-        raise InputError(f"interpolation must be one of {', '.join(_TERMS)}")
+    if not isinstance(interpolation, str) or interpolation not in TERMS:
+        raise InputError(f"interpolation must be one of {', '.join(TERMS)}")
     return f, stacked(TABULATED, matrices, len(f))

@@ -13,7 +13,7 @@ from solver._common.constants import EPS0, MU0
 from solver._common.errors import InputError, InputWarning, ToleranceWarning, warn
 from solver._common.progress import Progress
 from solver._common.types import Array
-from solver._geometry.materials import Dielectric
+from solver._geometry.materials import Dielectric, axes_of
 from solver._gmsh import client
 from solver._input.groups import Roles
 from solver._mesh.boundaries import completed
@@ -22,6 +22,7 @@ from solver._mesh.exterior import with_open_space
 from solver._mesh.layout import Layout, lay_out
 from solver._result.extraction import Extraction
 from solver._result.inputs import Inputs
+from solver._result.solved import SectionModel
 
 from .slips import missing_air
 from .source import Geometry, Parameters, Source
@@ -146,7 +147,7 @@ def solve_to_any_error(
     except InputError as cause:
         raise InputError(f"{source.path or source.title}: {cause}") from None
     notes += boundary_notes
-    if low := [p for p in mesh.parts if isinstance(p, Dielectric) and min(p._axes) < 1]:
+    if low := [p for p in mesh.parts if isinstance(p, Dielectric) and min(axes_of(p)) < 1]:
         notes.append(f"the {low[0]} has a permittivity below that of vacuum")
     facets = sum(_facet_error(solution, finished(variant, tol)) for variant in variants)
     if facets > tol / 10:
@@ -156,10 +157,10 @@ def solve_to_any_error(
         )
     C, C1, L = in_si(solution.C, solution.C1)
     error = solution.error + facets + (_slack_error(solution, layout) if layout else 0.0)
-    result = Extraction(
+    model = SectionModel(
         list(mesh.names), C, C1, L, error, tol, notes, source.title, solution, mesh, inputs
     )
-    return Solved(result, layout)
+    return Solved(Extraction.of(model), layout)
 
 
 def finished(mesh: Coarse, tol: float) -> Coarse:

@@ -16,7 +16,7 @@ from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
 from solver._common.units import OHMS, engineering, quantity
 from solver._mesh.layout import Layout
-from solver._result.extraction import Extraction
+from solver._result.extraction import Extraction, model_of
 
 from .extract import Options, solve_to_any_error, warn_if_missed
 from .sensitivity import chosen, differentiate
@@ -64,7 +64,7 @@ class Sought(Shown):
     def _document(self) -> Document:
         figures, at = self.figures, f" at {engineering(self.f, 'Hz')}" if self.f else ""
         verdict = "Reached" if self.reached else "OUT OF REACH within the bounds; the closest"
-        rows = [[name, self.result._inputs.shown(name), ""] for name in self.parameters]
+        rows = [[name, model_of(self.result).inputs.shown(name), ""] for name in self.parameters]
         rows += [[k, f"{figures[k]:.6g}", f"target {v:g}"] for k, v in self.targets.items()]
         return Document(Table(f"{verdict}{at}, in {self.solves} solves", rows))
 
@@ -105,9 +105,9 @@ def seek(
     (result, _, miss, doubts, figures), point = search.run()
     # Show each value in the unit that its bounds were given in.
     typed = {name: str(high) for name, (_, high) in vary.items()}
-    result = replace(
-        result, _inputs=replace(result._inputs, typed={**result._inputs.typed, **typed})
-    )
+    model = model_of(result)
+    inputs = replace(model.inputs, typed={**model.inputs.typed, **typed})
+    result = Extraction.of(replace(model, inputs=inputs))
     for doubt in doubts:
         warn(doubt, InputWarning)
     warn_if_missed(result)
@@ -159,7 +159,9 @@ class _Search:
         with collecting() as doubts:
             result, layout = solve_to_any_error(self.source.at(self.values(point)), self.tol)
             figures = (
-                result.figures if self.f is None else result._figures_at(self.f, self.dispersion)
+                result.figures
+                if self.f is None
+                else model_of(result).figures_at(self.f, self.dispersion)
             )
         if unknown := self.targets.keys() - figures.keys():
             raise InputError(

@@ -14,7 +14,7 @@ from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
 from solver._input.section import Section
 from solver._mesh.layout import Layout
-from solver._result.extraction import Extraction
+from solver._result.extraction import Extraction, model_of
 from solver._rlgc.figures import figures
 
 from .extract import Options, finished, in_si, solve
@@ -101,7 +101,7 @@ def differentiate(
     def at(name: str, value: float) -> tuple:
         drawing = source.at({name: value}).read().drawing
         mesh = finished(layout.moved(drawing).mesh(), result.tol)
-        C, C1, L = in_si(*result._solution.on(mesh))
+        C, C1, L = in_si(*model_of(result).solution.on(mesh))
         return C, C1, L, impedance_matrix(L, C), figures(L, C)
 
     for name, value in values.items():

@@ -9,7 +9,7 @@ from solver._common.types import Array
 from solver._geometry import curves
 from solver._geometry.curves import norm
 from solver._geometry.drawing import Drawing
-from solver._geometry.materials import Conductor, Dielectric, Ground, Metal
+from solver._geometry.materials import Conductor, Dielectric, Ground, Metal, is_lossy
 from solver._mesh.coarse import NONE, Coarse
 from solver._mesh.sides import opposite_sides, side_ends
 
@@ -29,7 +29,7 @@ def wrong_scale(drawing: Drawing, has_unit: bool) -> Iterator[str]:
     ]
     size, widest = max(signals, key=lambda pair: pair[0])
     least = min((box.min() for box in boxes[: len(drawing.areas)]), default=size)
-    is_lossy = any(isinstance(shape.part, Metal) and shape.part._lossy for shape in shapes)
+    is_lossy = any(isinstance(shape.part, Metal) and is_lossy(shape.part) for shape in shapes)
     is_round = (curves.sagitta(drawing.pieces[widest.pieces]) > 1e-6 * size).all()
     if not has_unit and is_lossy and size > (_WIDEST if is_round else _WIDEST / 3):
         yield (

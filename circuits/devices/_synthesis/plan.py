@@ -10,6 +10,7 @@ from circuits._network.elements import Line
 from circuits._network.network import Network
 from solver._common.types import Array
 from solver._common.units import engineering
+from solver._rlgc.rlgc import law_of
 
 from .goals import Goal, Requirement
 from .layout import Sketch
@@ -135,7 +136,7 @@ class Plan:
     def quarter_wave(self, row: Names, *modes: Sequence[float], f: float | None = None) -> float:
         """With dispersion, for the mean of the modes that have these voltages."""
         at = np.array([f or self.centre])
-        (z,), (y,) = self.rows(self.values, *row)._immittances(at)
+        (z,), (y,) = law_of(self.rows(self.values, *row)).immittances(at)
         inverse = np.linalg.inv(z.imag)
         betas = [np.sqrt(u @ y.imag @ u / (u @ inverse @ u)) for u in map(np.array, modes or [[1]])]
         return float(math.pi / 2 / np.mean(betas))

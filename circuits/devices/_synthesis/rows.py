@@ -17,6 +17,8 @@ from solver._common.errors import Note, collecting
 from solver._common.names import counted
 from solver._common.progress import Progress
 from solver._common.types import Array
+from solver._rlgc.law import FrequencyLaw
+from solver._rlgc.rlgc import law_of, line_of, unchecked
 
 from .medium import Medium
 
@@ -65,7 +67,7 @@ class Solves:
             medium, strips = self.medium, counted(len(sizes[::2]), "strip")
             with collecting() as warnings, self.progress.step(f"solving a line of {strips}"):
                 result = extract(medium.section(sizes), medium.tol)
-                rlgc = result._line(medium.top) if medium.is_dispersive else result.rlgc("auto")
+                rlgc = line_of(result, medium.top) if medium.is_dispersive else result.rlgc("auto")
             self.full_ones[sizes] = _Full(rlgc, result.error, rlgc.error or result.error, warnings)
         return self.full_ones[sizes]
 
@@ -155,7 +157,7 @@ class LocalRows(ExactRows):
         stack = added * scale
         stack[:, :2] += here
         self.used[names] = sizes
-        self._last[names] = RLGC._unchecked(stack, self._f, None, math.inf, "linear")
+        self._last[names] = unchecked(FrequencyLaw(stack, self._f))
         return self._last[names]
 
     def _slope(self, names: Names, name: str) -> Array:
@@ -183,7 +185,7 @@ class LocalRows(ExactRows):
         nearest = min(alike, key=lambda other: _distance(other, sizes), default=sizes)
         if _distance(nearest, sizes) > _LOSSES_REACH:
             nearest = sizes
-        z, y = self.solves.full(nearest).rlgc._immittances(self._f)
+        z, y = law_of(self.solves.full(nearest).rlgc).immittances(self._f)
         static = _static(self.solves.partial_capacitances(nearest))
         omega = 2 * np.pi * self._f[:, None, None]
         parts = [z.imag / omega - static.L, y.imag / omega - static.C, z.real, y.real]

@@ -14,6 +14,7 @@ from solver._common.checks import positive, whole
 from solver._common.errors import InputError
 from solver._common.names import counted
 from solver._common.types import Array
+from solver._rlgc.rlgc import law_of, unchecked
 
 from .._checks import one_of
 from .._dividers import band_secant, chebyshev_shares
@@ -222,10 +223,12 @@ class _Taper(_Transformer):
 
     def _between(self, a: RLGC, b: RLGC, share: float) -> RLGC:
         """L and C go as powers of the width, and R and G with its logarithm."""
-        stack = a._stack + share * (b._stack - a._stack)
-        stack[:, :2] = a._stack[:, :2] * (b._stack[:, :2] / a._stack[:, :2]) ** share
+        first = law_of(a).stack
+        second = law_of(b).stack
+        stack = first + share * (second - first)
+        stack[:, :2] = first[:, :2] * (second[:, :2] / first[:, :2]) ** share
         f_max = min(a.f_max, b.f_max, self.medium.top if self.medium.is_dispersive else math.inf)
-        return RLGC._unchecked(stack, a._f, a.names, f_max, a._interpolation)
+        return unchecked(law_of(a).with_stack(stack), a.names, f_max)
 
     def edge(self, values: Values) -> list[tuple[float, float]]:
         spacing = values["length"] / (len(self.widths) - 1)

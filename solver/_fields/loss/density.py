@@ -9,7 +9,7 @@ from solver._common.constants import MU0
 from solver._common.types import Array
 from solver._fields.static.samples import small_triangles
 from solver._geometry.curves import norm
-from solver._geometry.materials import Layer
+from solver._geometry.materials import Layer, bulk_of
 
 from .eddy import Eddy, Sheet
 from .reduced import Shifted
@@ -55,7 +55,7 @@ def _patches(eddy: Eddy) -> Iterator[_Patch]:
         points = grid.coarse.positions(
             grid.mesh.root[inside], grid.mesh.local(element.nodes, inside)
         )
-        yield _Patch(points, pattern, eddy.dofs[inside], label, metal._bulk)
+        yield _Patch(points, pattern, eddy.dofs[inside], label, bulk_of(metal))
     for sheet in eddy.sheets:
         yield from _sheet_patches(eddy, sheet)
 

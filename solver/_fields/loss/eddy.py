@@ -19,7 +19,7 @@ from solver._common.constants import MU0
 from solver._common.types import Array
 from solver._fields.elements import Space, assemble
 from solver._fields.terminals import potential_unknowns
-from solver._geometry.materials import FACES, Layer, Metal
+from solver._geometry.materials import FACES, Layer, Metal, bulk_of, is_lossy
 
 from . import sheets
 from .grid import Fineness, Grid, nearest
@@ -82,7 +82,7 @@ class Eddy:
 
         mu = np.ones(len(grid.fill))
         for label, metal in enumerate(grid.coarse.parts):
-            if isinstance(metal, Metal) and metal._lossy:
+            if isinstance(metal, Metal) and is_lossy(metal):
                 mu[grid.fill == label] = metal.mu
                 if (grid.mesh.sides == label).any():
                     self._add_wall(label, metal)
@@ -116,7 +116,9 @@ class Eddy:
         if _faces_differ(metal) and surface.any():
             _, side = nearest(grid.corners[elements].mean(1), *grid.ends(surface))
             faces = grid.faces(surface)[side]
-        self._add_metal(label, metal._bulk, self.space.mass(elements), self.dofs[elements], faces)
+        self._add_metal(
+            label, bulk_of(metal), self.space.mass(elements), self.dofs[elements], faces
+        )
 
     def _add_plating(self, label: int, metal: Metal, surface: Array) -> None:
         """Part the solid from the dielectric, and put the layers in between."""
@@ -138,7 +140,7 @@ class Eddy:
     def _add_wall(self, label: int, metal: Metal) -> None:
         which = self.grid.mesh.sides == label
         trace = Trace.of_wall(self.space, which, self._on_sides(which))
-        faces, bulk = self.grid.faces(which), metal._bulk
+        faces, bulk = self.grid.faces(which), bulk_of(metal)
         if np.isinf(bulk.thickness):
             bulk = bulk._replace(thickness=_DEEP * bulk.depth(self.band[0]))
         is_plated = any(FACES[face] in metal.plated for face in set(faces))

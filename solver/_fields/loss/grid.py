@@ -12,7 +12,7 @@ from solver._fields.corners import exponents
 from solver._fields.domain import FREE, GROUND, Domain, cut_open, nets, permittivities
 from solver._fields.static.adapt import Solution
 from solver._geometry.curves import norm
-from solver._geometry.materials import Boundary, Dielectric, Metal
+from solver._geometry.materials import Boundary, Dielectric, Metal, bulk_of, is_lossy
 from solver._mesh import slices
 from solver._mesh.coarse import NONE, Coarse, determinant
 from solver._mesh.refine import Mesh
@@ -107,9 +107,9 @@ def graded(
     skins = np.full(len(coarse.parts) + 1, np.inf)  # by label, in the mesh's unit
     at_corners = skins.copy()
     for label, metal in enumerate(coarse.parts):
-        if isinstance(metal, Metal) and metal._lossy:
+        if isinstance(metal, Metal) and is_lossy(metal):
             scale = fine.skin / coarse.scale.size
-            skins[label] = scale * metal._bulk.depth(top) if top else 0.0
+            skins[label] = scale * bulk_of(metal).depth(top) if top else 0.0
             # Where plating ends, the field is singular within its own thickness.
             plating = (min(layer.depth(top), layer.thickness) for layer in metal.plating if top)
             at_corners[label] = min([skins[label], *(scale * size / 4 for size in plating)])
@@ -139,7 +139,7 @@ def magnetic_domain(coarse: Coarse, solids: Collection[int]) -> tuple[Domain, Ar
     triangles, opposite = cut_open(triangles[root], sides != NONE)
     net, count = nets(coarse)
     net[net == GROUND] = count
-    is_lossy = [isinstance(part, Metal) and part._lossy for part in coarse.parts]
+    is_lossy = [isinstance(part, Metal) and is_lossy(part) for part in coarse.parts]
     terminal = np.r_[np.where(is_lossy, FREE, net), FREE]
     wall = coarse.which(Boundary)
     return Domain(coarse, root, triangles, sides, opposite, terminal, wall, count), net

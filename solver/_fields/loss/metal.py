@@ -14,6 +14,7 @@ from solver._common.progress import Progress
 from solver._common.types import Array
 from solver._common.units import engineering
 from solver._fields.static.adapt import MAX_UNKNOWNS, Solution
+from solver._geometry.materials import role_of
 from solver._mesh.coarse import Coarse
 from solver._mesh.exterior import extended
 
@@ -217,7 +218,7 @@ class MetalLoss:
             if rough := Roughness.of(body.metal, place.face, body.depth):
                 groups.setdefault(rough, []).append(place)
             if causes:
-                net = "ground" if body.metal._role == "ground" else str(body.metal)
+                net = "ground" if role_of(body.metal) == "ground" else str(body.metal)
                 groups.setdefault(net, []).append(place)
         energy = perfect(eddy.stiffness, eddy.tied, eddy.phi, n).charges
         correction = self.L - MU0 * np.linalg.inv(energy)

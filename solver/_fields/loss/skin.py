@@ -10,7 +10,7 @@ from solver._common.types import Array
 from solver._fields.elements import Space, assemble, factorise
 from solver._fields.static.adapt import Solution
 from solver._fields.terminals import Driven, drive, potential_unknowns
-from solver._geometry.materials import Metal
+from solver._geometry.materials import Metal, is_lossy
 
 from .grid import Fineness, graded
 
@@ -42,7 +42,9 @@ def skin_resistance(solution: Solution) -> Array:
     number[space.dofs] = dofs
 
     labels = grid.mesh.sides
-    on_lossy = np.array([isinstance(p, Metal) and p._lossy for p in coarse.parts] + [False])[labels]
+    on_lossy = np.array([isinstance(p, Metal) and is_lossy(p) for p in coarse.parts] + [False])[
+        labels
+    ]
     nodes, masses = number[space.on_sides(on_lossy)], space.side_mass(on_lossy)
     tied = np.arange(count)
     tied[nodes] = free + grid.net[labels[on_lossy], None]

@@ -11,7 +11,7 @@ from solver._common.errors import InputError, RangeWarning, warn
 from solver._common.types import Array
 from solver._fields.domain import GROUND, nets
 from solver._fields.elements import Space
-from solver._geometry.materials import Boundary, Dielectric, Metal
+from solver._geometry.materials import Boundary, Dielectric, Metal, bulk_of, is_lossy, role_of
 from solver._mesh.coarse import Coarse
 from solver._mesh.refine import Mesh
 from solver._mesh.sides import opposite_sides, side_ends
@@ -35,7 +35,7 @@ class Body(NamedTuple):
 
     def spread(self, f: float) -> float:
         """How far along endless metal its current reaches: δ²/t in a foil, δ in thick metal."""
-        skin = self.metal._bulk.depth(f)
+        skin = bulk_of(self.metal).depth(f)
         return skin * max(1, skin / self.depth) * self.metal.mu
 
 
@@ -60,7 +60,7 @@ class Survey:
             for label, part in enumerate(drawn.parts)
             if label in present and isinstance(part, Metal)
         }
-        lossy = [label for label, metal in self.metals.items() if metal._lossy]
+        lossy = [label for label, metal in self.metals.items() if is_lossy(metal)]
         self._refuse_strips(lossy)
         self.bodies = self._measured(lossy) if lossy else {}
         self.solids = [label for label, body in self.bodies.items() if body.is_solid]
@@ -82,7 +82,7 @@ class Survey:
                 bodies[label] = Body(
                     metal, False, is_endless, rim * metal.thickness, metal.thickness
                 )
-                if metal._role != "ground" and np.isinf(metal.thickness) and not metal.london:
+                if role_of(metal) != "ground" and np.isinf(metal.thickness) and not metal.london:
                     warn(
                         f"{metal} is drawn only as a wall, so its resistance at low frequency is "
                         "left out; draw it as a solid, or give it a thickness",
@@ -117,15 +117,17 @@ class Survey:
         endless metal, has spread further than a mesh for frequencies up to ``top`` can reach."""
         limits = []
         for body in self.bodies.values():
-            bulk = body.metal._bulk
+            bulk = bulk_of(body.metal)
             if not body.is_endless or bulk.london:
                 area = min(body.area, self.drawn.scale.size**2)
                 sigma = max([bulk.sigma * bulk.mu, *(p.sigma * p.mu for p in body.metal.plating)])
                 limits.append(_STILL_DC / (MU0 * sigma * area) if sigma else top)
         floors = []
         for body in (body for body in self.endless if not body.metal.london):
-            skin_at_1_hz, mu = body.metal._bulk.depth(1.0), body.metal.mu
-            most = min(_WIDEST * self.drawn.scale.size, _LONGEST * body.metal._bulk.depth(top)) / mu
+            skin_at_1_hz, mu = bulk_of(body.metal).depth(1.0), body.metal.mu
+            most = (
+                min(_WIDEST * self.drawn.scale.size, _LONGEST * bulk_of(body.metal).depth(top)) / mu
+            )
             floors.append(skin_at_1_hz**2 / (most * min(most, body.depth)))
         return max(floors) if floors else min(limits)
 
@@ -144,6 +146,6 @@ class Survey:
         eddy = Eddy(Grid(domain, domain.mesh(), net), (1.0, 1.0), Fineness(2, 0, 4, np.inf, 1))
         conductance = eddy.mass.diagonal()[eddy.phi] / MU0
         for label, metal in self.metals.items():
-            if not metal._lossy or metal.london or self.bodies[label].is_endless:
+            if not is_lossy(metal) or metal.london or self.bodies[label].is_endless:
                 conductance[net[label]] = np.inf
         return np.diag(1 / conductance[: len(self.drawn.names)]) + 1 / conductance[count]

@@ -9,7 +9,7 @@ from solver._common.progress import Progress
 from solver._common.types import Array
 from solver._fields.domain import Domain, permittivities
 from solver._fields.validity import live_triangles
-from solver._geometry.materials import Dielectric
+from solver._geometry.materials import Dielectric, axes_of
 from solver._mesh.coarse import Coarse
 from solver._mesh.exterior import channels
 from solver._mesh.sides import side_ends
@@ -32,7 +32,8 @@ def materials(domain: Domain) -> list[Dielectric]:
 def is_homogeneous(domain: Domain) -> bool:
     """Then a TEM wave is exact at every frequency."""
     laws = {
-        (*part._axes, part.tand, part.tand and part.f_ref, part.sigma) for part in materials(domain)
+        (*axes_of(part), part.tand, part.tand and part.f_ref, part.sigma)
+        for part in materials(domain)
     }
     (along, across, *_), *others = laws
     return along == across and not others

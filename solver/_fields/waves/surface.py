@@ -9,7 +9,7 @@ from scipy.linalg import eigh_tridiagonal
 
 from solver._common.constants import LIGHT
 from solver._common.types import Array
-from solver._geometry.materials import Boundary, Dielectric, Metal
+from solver._geometry.materials import Boundary, Dielectric, Metal, axes_of
 from solver._mesh.coarse import Coarse
 from solver._mesh.sides import side_ends
 
@@ -77,7 +77,9 @@ def stacks(drawn: Coarse) -> Iterator[Stack]:
                 continue
             layers = [
                 [sum(t for t, _ in group) * drawn.scale.size, *axes[:: 1 if axis else -1]]
-                for axes, group in groupby(zip(rise[run], parts, strict=True), lambda p: p[1]._axes)
+                for axes, group in groupby(
+                    zip(rise[run], parts, strict=True), lambda p: axes_of(p[1])
+                )
             ]
             ends = low[run[0]], high[run[-1]]
             table = np.array([layers[0], *layers, layers[-1]])

@@ -14,6 +14,7 @@ from solver import AccuracyWarning, Dielectric, Floating, Ground, Section, extra
 from solver._fields.elements import Space, assemble
 from solver._fields.static.bounds import Bounds
 from solver._fields.static.flows import unit_flows
+from solver._result.extraction import model_of
 
 WALLS = ("symmetry",) * 2
 
@@ -168,7 +169,9 @@ def test_random_sections_agree_with_a_finer_solve(seed):
 @pytest.mark.parametrize("order", [1, 2, 3])
 def test_order_of_convergence(order):
     """On a smooth problem both bounds converge as h^(2p), each from its own side."""
-    domain = extract(geometries.coax(inner=0.3, outer=1, shield=0.2), 1e-2)._solution.domain
+    domain = model_of(
+        extract(geometries.coax(inner=0.3, outer=1, shield=0.2), 1e-2)
+    ).solution.domain
     exact, errors = 2 * np.pi / np.log(1 / 0.3), []
     for bisections in (2, 4):
         space = Space(domain.coarse, domain.mesh().refined(bisections), order)
@@ -181,7 +184,9 @@ def test_order_of_convergence(order):
 
 def test_assembly_agrees_with_scikit_fem():
     """Second method: the same spectrum from scikit-fem's general assembler."""
-    solution = extract(Section.box(2, 1).rectangle(-0.3, 0.3, 0.4, 0.6, "a"), 0.1)._solution
+    solution = model_of(
+        extract(Section.box(2, 1).rectangle(-0.3, 0.3, 0.4, 0.6, "a"), 0.1)
+    ).solution
     coarse, mesh = solution.domain.coarse, solution.domain.mesh()
     space, points = Space(coarse, mesh, 4), np.empty((mesh.vertices, 2))
     points[mesh.triangles] = mesh.corners(coarse)

@@ -28,6 +28,7 @@ from solver import (
     extract,
     seek,
 )
+from solver._result.extraction import model_of
 
 CASES = json.loads((ROOT / "tests/data/dispersion.json").read_text())
 CASES = {case["name"]: case for case in CASES}
@@ -89,7 +90,7 @@ def test_three_unequal_lines(three):
     assert np.array_equal(table.L, table.L.mT) and np.array_equal(table.C, table.C.mT)
     assert s == pytest.approx(s.mT, abs=1e-10)
     assert np.linalg.svd(s, compute_uv=False) == pytest.approx(1, abs=1e-10)
-    wave = three._full_wave(f, f[-1])
+    wave = model_of(three).full_wave(f, f[-1])
     assert wave.table.solves <= 10
     static, *found = (np.sort(m.squares.real)[::-1] for m in wave.solved.modes([1e6, *f[300::699]]))
     ours = Line(table, 1).modes(f[300::699]).eps_eff

@@ -21,6 +21,7 @@ from solver import (
 )
 from solver._fields.loss.density import density
 from solver._fields.loss.roughness import bounded_tanh
+from solver._result.extraction import model_of
 
 F = np.geomspace(1e3, 1e11, 17)
 OMEGA = 2 * np.pi * F
@@ -238,7 +239,7 @@ def test_the_current_density_in_a_wall_and_in_a_wire():
             lambda x, y: g * iv(0, g * np.hypot(x, y)) / (2 * np.pi * 45e-5 * iv(1, g * 45e-5)),
         ),
     ]:
-        metal = extract(section)._metal_loss
+        metal = model_of(extract(section)).metal_loss
         points, _, values = density(metal.eddy(metal.band_for(np.array([f]))), f)
         assert np.abs(values[:, 0] - exact(*points.T)).max() < 0.01 * np.abs(values).max()
 
@@ -248,7 +249,7 @@ def test_every_key_survives_a_file(tmp_path):
     section = section.changed("signal", plating=NICKEL_GOLD, plated=["top"], roughness_bottom="2um")
     section = section.changed("signal", roughness_model="gradient", roughness_top=0, roughness=1e-6)
     section.changed("ground", london=1e-7, mu=2).write(tmp_path / "a.geo")
-    parts = extract(tmp_path / "a.geo", 0.1)._drawn.parts
+    parts = model_of(extract(tmp_path / "a.geo", 0.1)).drawn.parts
     assert {material for _, material in section._shapes} <= set(parts)
     assert Ground(sigma=5.8e7, thickness=35e-6, london=1e-7, mu=2) in parts
 

@@ -10,6 +10,7 @@ from cases import true_error
 
 import geometries
 from solver import Conductor, Dielectric, Floating, Ground, InputError, Section, extract
+from solver._rlgc.rlgc import law_of
 
 BOX = Section.box(4, 2)
 DRAWN = {
@@ -31,7 +32,9 @@ def test_a_written_file_solves_to_the_same(tmp_path, name):
     direct, read = extract(DRAWN[name]), extract(tmp_path / "out.geo")
     assert read.names == direct.names
     assert true_error(read, direct.C, direct.C1) <= read.error + direct.error
-    assert read.rlgc()._stack[2:] == pytest.approx(direct.rlgc()._stack[2:], rel=2e-3, abs=0)
+    assert law_of(read.rlgc()).stack[2:] == pytest.approx(
+        law_of(direct.rlgc()).stack[2:], rel=2e-3, abs=0
+    )
 
 
 def test_sections_and_results_are_immutable_and_picklable():

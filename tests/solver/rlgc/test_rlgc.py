@@ -9,6 +9,7 @@ import pytest
 from cases import ROOT, lossy_pair, random_rlgc
 
 from solver import RLGC, AccuracyWarning, InputError
+from solver._rlgc.rlgc import law_of
 
 L = [[3e-7, 6e-8], [6e-8, 4e-7]]
 C = [[1e-10, -2e-11], [-2e-11, 1.2e-10]]
@@ -71,7 +72,7 @@ def test_bad_matrices(given, message):
 
 
 SAMPLES = {
-    "coefficients": RLGC(*lossy_pair()._stack, names=NAMES, f_max=3e10),
+    "coefficients": RLGC(*law_of(lossy_pair()).stack, names=NAMES, f_max=3e10),
     "twelve": random_rlgc(np.random.default_rng(1), 12),
     "table": table(),
     "spline": table("spline"),
@@ -106,7 +107,7 @@ def test_csv_keeps_formulas_as_text_and_survives_a_european_spreadsheet(tmp_path
     assert ",=" not in text
     assert ",'=1+1,'-x" in text
     path.write_text("My line\r\n" + text.replace(",", ";").replace(".", ",").upper(), "utf-16")
-    assert np.array_equal(RLGC.read(path)._stack, rlgc._stack)
+    assert np.array_equal(law_of(RLGC.read(path)).stack, law_of(rlgc).stack)
 
 
 def read(tmp_path, text):
@@ -206,7 +207,7 @@ def test_any_text_gives_a_result_or_our_error(tmp_path, seed):
                 text[:at] + rng.choice(["", *junk]) + text[at + rng.choice([0, 1, 5, 40, 9999]) :]
             )
         try:
-            outcomes.add(bool(np.isfinite(read(tmp_path, text)._stack).all()))
+            outcomes.add(bool(np.isfinite(law_of(read(tmp_path, text)).stack).all()))
         except InputError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}

@@ -1,0 +1,91 @@
+"""How a line's matrices vary with frequency: the arrays behind an `RLGC`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from solver._common.errors import Note
+from solver._common.types import Array
+
+TERMS = {"linear": 2, "spline": 4, "step": 1}  # of the polynomial between two rows
+
+
+class Immittances(NamedTuple):
+    z: Array  # (F, n, n) in Ω/m
+    y: Array  # (F, n, n) in S/m
+
+
+class Origin(NamedTuple):
+    """What the solver knows of matrices that it made."""
+
+    remark: Callable[[], str]  # on their accuracy, for files; it is worked out only for those
+    limit: Note  # the warning beyond f_max
+    solved_up_to: float = math.inf
+    is_dispersive: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class FrequencyLaw:
+    """Coefficients (6, n, n) in the order L, C, R0, Rs, G0, Gd; or, at the frequencies ``f``, a
+    table (F, 4, n, n) in the order L, C, R, G."""
+
+    stack: Array
+    f: Array | None = None
+    interpolation: str = "linear"
+
+    @classmethod
+    def of(cls, f: Array, at: Array, values: Immittances, interpolation: str) -> FrequencyLaw:
+        """The table whose rows ``f`` have these values. ``at`` is ``f``, but above 0 Hz."""
+        z, y = values
+        omega = 2 * np.pi * at[:, None, None]
+        stack = np.stack([z.imag / omega, y.imag / omega, z.real, y.real], axis=1)
+        return cls(stack, f, interpolation)
+
+    @cached_property
+    def terms(self) -> Array:
+        """A table as (terms, F, 4, n, n): rising powers of the distance above each frequency."""
+        assert self.f is not None
+        terms = TERMS[self.interpolation] if len(self.f) > 1 else 1
+        result = np.zeros((terms, *self.stack.shape))
+        result[0] = self.stack
+        if terms == 2:
+            result[1, :-1] = np.diff(self.stack, axis=0) / np.diff(self.f)[:, None, None, None]
+        elif terms == 4:
+            from scipy.interpolate import CubicSpline
+
+            result[:, :-1] = CubicSpline(self.f, self.stack).c[::-1]
+        return result
+
+    @cached_property
+    def slowness(self) -> float:
+        """Of the coefficients' slowest mode without loss, in s/m."""
+        L, C, *_ = self.stack
+        return float(np.abs(np.linalg.eigvals(L @ C)).max() ** 0.5)
+
+    def immittances(self, f: Array) -> Immittances:
+        """Z = R0 + (1 + j)·Rs·√f + jωL and Y = G0 + Gd·f + jωC, or those of the table."""
+        column = f[:, None, None]
+        if self.f is None:
+            L, C, R0, Rs, G0, Gd = self.stack
+            R = R0 + (1 + 1j) * Rs * np.sqrt(column)
+            G = G0 + Gd * column
+        else:
+            row = np.maximum(np.searchsorted(self.f, f, side="right") - 1, 0)
+            above = np.maximum(f - self.f[row], 0)[:, None, None, None]
+            terms = self.terms[:, row]
+            L, C, R, G = np.polynomial.polynomial.polyval(above, terms, False).swapaxes(0, 1)
+        return Immittances(R + 2j * np.pi * column * L, G + 2j * np.pi * column * C)
+
+    def tabulated_at(self, f: Array) -> FrequencyLaw:
+        """Coefficients as a table that starts at 0 Hz."""
+        at = np.maximum(f, f[1])
+        return FrequencyLaw.of(f, at, self.immittances(at), "spline")
+
+    def with_stack(self, stack: Array) -> FrequencyLaw:
+        return FrequencyLaw(stack, self.f, self.interpolation)
