@@ -28,6 +28,8 @@ Shared:
     mask_eps, mask_tand: The mask's relative permittivity and loss tangent. The latter is by
         default 0.02, or 0 if the substrate has no loss.
     path: A file's path.
+    unit: One of "mm", "um", "mil" and "in".
+    ax: matplotlib's axes to draw on; by default those of a new figure.
 
 >>> from geometries import microstrip
 >>> from solver import extract
@@ -39,6 +41,7 @@ A `Stackup` gives sections for the layers of a real board.
 
 from ._board.library import foil_roughness, laminate, laminates
 from ._board.stackup import Stackup
+from ._layout.layout import Layout
 from ._named.book import splitter, transformer_pair, vertical_substrate
 from ._named.cables import coax, sleeved_wires
 from ._named.meander import Meander
@@ -57,6 +60,7 @@ from ._named.planar import (
 )
 
 __all__ = [
+    "Layout",
     "Meander",
     "Stackup",
     "broadside_pair",

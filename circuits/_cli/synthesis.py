@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from circuits import devices
 from circuits.devices._synthesis.design import suffixes
-from circuits.devices._synthesis.layout import UNITS
 from geometries._cli.board_flags import BOARD_FILES, add_board_flags, read_stackup
+from geometries._layout.layout import UNITS
 from solver._cli import command
 from solver._common.errors import InputError, collecting
 from solver._common.units import quantity

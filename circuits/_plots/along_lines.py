@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from solver._common.pictures import new_axes
 from solver._common.types import Array
 
-from .curves import along, curves, new_axes
+from .curves import along, curves
 
 
 def plot_modes(f: Array, velocity: Array, attenuation: Array, axes: Any) -> Any:

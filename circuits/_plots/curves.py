@@ -5,17 +5,11 @@ from typing import Any
 import numpy as np
 
 from solver._common.names import for_plot
-from solver._common.pictures import legend_beside, new_figure
+from solver._common.pictures import legend_beside
 from solver._common.types import Array
 from solver._common.units import prefixed
 
 _STYLES = ("-", "--", "-.", ":")  # so that equal curves can be told apart
-
-
-def new_axes(given: Any, rows: int = 1) -> Any:
-    if given is not None:
-        return given
-    return new_figure((7, 2.2 + 2 * rows), for_file=False).subplots(rows)
 
 
 def along(ax: Any, values: Array, name: str, unit: str) -> Array:

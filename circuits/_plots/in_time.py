@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from solver._common.names import for_plot
+from solver._common.pictures import new_axes
 from solver._common.types import Array
 
-from .curves import along, curves, new_axes
+from .curves import along, curves
 
 _MOST_TRACES = 8192
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from solver._common.pictures import legend_beside, new_figure
+from solver._common.pictures import legend_beside, new_axes, new_figure
 from solver._common.types import Array
 
-from .curves import along, new_axes
+from .curves import along
 
 
 def _without_outliers(ax: Any, values: Array) -> None:

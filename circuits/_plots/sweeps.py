@@ -7,10 +7,10 @@ import numpy as np
 
 from circuits._analysis.power_waves import decibels
 from solver._common.names import for_plot
-from solver._common.pictures import legend_beside
+from solver._common.pictures import legend_beside, new_axes
 from solver._common.types import Array
 
-from .curves import along, curves, label_curves, new_axes
+from .curves import along, curves, label_curves
 
 Traces = Sequence[tuple[str, Array]]  # each a label, and values (F,)
 _DEPTH = 100  # dB shown below the top

@@ -128,7 +128,8 @@ class Study(Shown):
 
     def plot_envelope(self, i: Port, j: Port, ax: Any = None) -> Any:
         """Plot the spread of |S[i, j]|, with its masks. Returns the axes."""
-        from circuits._plots.curves import along, new_axes
+        from circuits._plots.curves import along
+        from solver._common.pictures import new_axes
 
         f, s = self.responses(i, j)
         ax, db = new_axes(ax), np.percentile(np.maximum(decibels(s), -300), [0, 5, 50, 95, 100], 0)

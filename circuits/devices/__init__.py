@@ -19,6 +19,8 @@ Shared:
     r_s, l_s: The resistance in Ω and the inductance in H that are in series with a diode.
 """
 
+from geometries._layout.layout import Layout
+
 from ._couplers import coupler, coupler_figures
 from ._delay_lines import delay_line, pin_diode, switch, tuning, varactor
 from ._dividers import divider, divider_figures, divider_start, splitter
@@ -30,7 +32,6 @@ from ._synthesis.bandpass import bandpass
 from ._synthesis.couplers import coupled_line_coupler
 from ._synthesis.design import Design
 from ._synthesis.lange import lange
-from ._synthesis.layout import Layout
 from ._synthesis.transformers import matching_transformer
 from ._synthesis.wilkinson import wilkinson
 

@@ -13,9 +13,3 @@ def with_ports(name: str, value: Any, count: int) -> Network:
     if len(network.ports) != count:
         raise InputError(f"{name} must have {count} ports, but has {len(network.ports)}")
     return network
-
-
-def one_of(name: str, value: str, choices: Any) -> str:
-    if value not in choices:
-        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
-    return value

@@ -11,11 +11,11 @@ from circuits._network.elements import Cascade, Line
 from circuits._network.network import Network
 from circuits._network.taper import Taper
 from solver._common.arrays import across
-from solver._common.checks import positive
+from solver._common.checks import one_of, positive
 from solver._common.constants import LIGHT
 from solver._common.errors import InputError
 
-from ._checks import one_of, with_ports
+from ._checks import with_ports
 
 # By kind, for a wave into port 0: the coupled, the through and the isolated port.
 ROLES = {"contra": (1, 2, 3), "trans": (1, 3, 2)}

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 from circuits._analysis.impedances import Impedance, reciprocal
 from circuits._network.network import Network
 from solver._common.arrays import first_true, frequencies, numbers
-from solver._common.checks import positive
+from solver._common.checks import one_of, positive
 from solver._common.errors import InputError, warn
 from solver._common.types import Array
 from solver._common.units import engineering
 
-from ._checks import one_of, with_ports
+from ._checks import with_ports
 from ._couplers import ROLES, reflecting
 from ._filters import DesignWarning
 

@@ -11,12 +11,12 @@ from circuits._engine.program import Matrix, Program
 from circuits._network.elements import Cascade, Line, Series, Shunt
 from circuits._network.network import Network
 from circuits._network.taper import Taper
-from solver._common.checks import positive, whole
+from solver._common.checks import one_of, positive, whole
 from solver._common.errors import InputError, collecting, warn
 from solver._common.units import engineering
 
 from . import _couplers
-from ._checks import one_of, with_ports
+from ._checks import with_ports
 
 _OPPOSITE = {"bandpass": "bandstop", "bandstop": "bandpass"}
 _MOST_OFF = 0.05 + 1e-9  # the book's limit for k and for the velocities

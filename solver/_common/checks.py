@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from numbers import Real
 from typing import Any
 
@@ -75,3 +76,9 @@ def question_comma(name: str, text: str) -> None:
 def _from_text(name: str, text: str, units: dict[str, float]) -> float:
     question_comma(name, text)
     return float(text) if text.strip().lower() in ("inf", "-inf") else quantity(text, name, units)
+
+
+def one_of(name: str, value: str, choices: Collection[str]) -> str:
+    if value not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
+    return value

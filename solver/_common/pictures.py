@@ -68,3 +68,9 @@ def as_svg(figure: Any) -> str:
         )
         text = file.getvalue()
     return text[text.index("<svg") :]
+
+
+def new_axes(given: Any, rows: int = 1) -> Any:
+    if given is not None:
+        return given
+    return new_figure((7, 2.2 + 2 * rows), for_file=False).subplots(rows)

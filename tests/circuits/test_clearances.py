@@ -5,8 +5,8 @@ import pytest
 
 from circuits import InputError
 from circuits.devices import DesignWarning, Substrate, lange, wilkinson
-from circuits.devices._synthesis.clearances import narrowest
 from circuits.devices._synthesis.wilkinson import _Wilkinson
+from geometries._layout.clearances import narrowest
 
 BOARD = Substrate(0.508e-3, 3.66)
 QUICK = {"dispersion": False}

@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, Unpack
 
-from solver._common.checks import positive, whole
+from solver._common.checks import one_of, positive, whole
 from solver._common.errors import InputError
 
-from .._checks import one_of
 from .design import Design
 from .filters import MOST_ORDER, Passband, stop_bands
 from .flow import designed

@@ -11,6 +11,7 @@ from circuits._analysis.power_waves import decibels
 from circuits._network.elements import Cascade, Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
+from geometries._layout.sketch import Sketch
 from solver._common.checks import positive, whole
 from solver._common.errors import InputError
 from solver._common.names import counted
@@ -20,7 +21,6 @@ from .._couplers import coupler
 from .design import Design
 from .flow import designed
 from .goals import Goal, in_decibels
-from .layout import Sketch
 from .medium import Medium, Options, as_band
 from .plan import Plan, impedance
 from .rows import ExactRows, Solves, Static, Values

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from circuits._network.network import Network
 from circuits._network.sweep import Sweep
+from geometries._layout.layout import DRAWINGS, Layout
 from solver._common.errors import Note, collecting
 from solver._common.files import PathLike, check_output
 from solver._common.pictures import new_figure, save
@@ -18,7 +19,6 @@ from solver._common.tables import Document, Shown, Table
 from solver._common.units import LENGTH, engineering
 
 from .goals import Goal, Requirement
-from .layout import DRAWINGS, Layout
 from .plan import is_resistor
 
 if TYPE_CHECKING:

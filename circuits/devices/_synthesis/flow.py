@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from geometries._layout.clearances import violations
 from solver._common.errors import Note, collecting, warn
 from solver._common.progress import in_silence
 from solver._common.units import engineering
 
 from .._filters import DesignWarning
-from .clearances import violations
 from .design import Design
 from .plan import Plan, is_resistor
 from .rows import ExactRows, Values

@@ -8,10 +8,10 @@ from typing import Any
 from circuits._network.elements import Cascade, Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
+from geometries._layout.sketch import Sketch
 from solver._common.errors import InputError
 
 from .filters import Filter, Passband, inverter_miss
-from .layout import Sketch
 from .plan import Limit, impedance
 from .rows import ExactRows, Solves, Values
 

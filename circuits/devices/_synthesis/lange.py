@@ -8,6 +8,7 @@ from circuits._analysis.impedances import Inductor
 from circuits._network.elements import Cascade, Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
+from geometries._layout.sketch import Sketch
 from solver._common.checks import as_length
 from solver._common.constants import MU0
 from solver._common.errors import InputError, unit_advice
@@ -17,7 +18,6 @@ from .._substrate import Substrate
 from .couplers import PORTS, Coupling, coupling_miss
 from .design import Design
 from .flow import designed
-from .layout import Sketch
 from .medium import Medium, Options
 from .plan import Limit, Plan
 from .rows import ExactRows, Solves, Values

@@ -6,9 +6,9 @@ from typing import Any
 
 from circuits._network.elements import Cascade, Line
 from circuits._network.network import Network
+from geometries._layout.sketch import Sketch
 
 from .filters import Filter, Passband, inverter_miss
-from .layout import Sketch
 from .rows import ExactRows, Solves, Values
 
 

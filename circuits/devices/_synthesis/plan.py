@@ -8,12 +8,12 @@ import numpy as np
 
 from circuits._network.elements import Line
 from circuits._network.network import Network
+from geometries._layout.sketch import Sketch
 from solver._common.types import Array
 from solver._common.units import engineering
 from solver._rlgc.rlgc import law_of
 
 from .goals import Goal, Requirement
-from .layout import Sketch
 from .rows import ExactRows, LocalRows, Names, Solves, Static, Values
 
 GRID = 1e-6  # metres, to which sizes are rounded

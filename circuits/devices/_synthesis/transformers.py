@@ -9,19 +9,18 @@ import numpy as np
 
 from circuits._network.elements import Cascade, Line
 from circuits._network.network import Network
+from geometries._layout.sketch import Sketch
 from solver import RLGC
-from solver._common.checks import positive, whole
+from solver._common.checks import one_of, positive, whole
 from solver._common.errors import InputError
 from solver._common.names import counted
 from solver._common.types import Array
 from solver._rlgc.rlgc import law_of, unchecked
 
-from .._checks import one_of
 from .._dividers import band_secant, chebyshev_shares
 from .design import Design
 from .flow import designed
 from .goals import Goal, in_decibels
-from .layout import Sketch
 from .medium import Medium, Options, as_band
 from .plan import Limit, Plan
 from .rows import ExactRows, Solves, Values

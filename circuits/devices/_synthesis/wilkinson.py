@@ -8,18 +8,17 @@ from typing import Any, NamedTuple, Unpack
 from circuits._network.elements import Cascade, Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
+from geometries._layout.sketch import Sketch
 from solver import RLGC
-from solver._common.checks import as_length, positive, whole
+from solver._common.checks import as_length, one_of, positive, whole
 from solver._common.errors import InputError
 from solver._common.names import counted
 from solver._common.units import engineering
 
-from .._checks import one_of
 from .._dividers import chebyshev_shares, divider, divider_figures, divider_start
 from .design import Design
 from .flow import designed
 from .goals import Goal, in_decibels
-from .layout import Sketch
 from .medium import Medium, Options, as_band
 from .plan import Limit, Plan, impedance, is_resistor
 from .rows import ExactRows, Solves, Static, Values

@@ -1,6 +1,5 @@
 """A device's outlines, and the files that carry them to a fab."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -8,18 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from circuits._plots.curves import new_axes
+from solver._common.checks import one_of
 from solver._common.files import PathLike, check_output, replacing, write_text
+from solver._common.pictures import new_axes
 from solver._common.types import Array
 from solver._common.units import LENGTH
-
-from .._checks import one_of
 
 DRAWINGS = (".dxf", ".svg")
 UNITS = {"mm": 4, "um": 13, "mil": 9, "in": 1}  # with their numbers in DXF's $INSUNITS
 COLOURS = {"metal": "#c8793a", "resistors": "#3b6ea5", "bonds": "#5a5a5a"}
 _DXF_COLOURS = {"metal": 30, "resistors": 5, "bonds": 8, "labels": 7}
-_SNAP = 1e-9  # metres: corners this close are one
 
 Point = tuple[float, float]
 
@@ -28,7 +25,7 @@ Point = tuple[float, float]
 class Layout:
     """A device seen from above, at its finished size: with no allowance for etching.
 
-    Attributes:
+    Args:
         outlines: For "metal", "resistors" and "bonds", a list of closed outlines. Each is an
             (N, 2) array of its corners in metres. Metal that touches is one outline, unless it
             surrounds a hole; it is then cut in two, so that every outline can be filled.
@@ -145,66 +142,3 @@ class Layout:
             f"{len(outlines)} of {layer}" for layer, outlines in self.outlines.items()
         )
         return f"<layout with the outlines: {counts}>"
-
-
-class Sketch:
-    """Shapes that may overlap, from which a `Layout` is made."""
-
-    def __init__(self) -> None:
-        self.ports: dict[str, Point] = {}
-        self._shapes: list[tuple[str, Array]] = []
-
-    def polygon(self, *corners: Point, layer: str = "metal") -> None:
-        self._shapes.append((layer, np.array(corners)))
-
-    def box(self, x0: float, x1: float, y0: float, y1: float, layer: str = "metal") -> None:
-        if abs(x1 - x0) > _SNAP and abs(y1 - y0) > _SNAP:
-            self.polygon((x0, y0), (x1, y0), (x1, y1), (x0, y1), layer=layer)
-
-    def mitre(self, x: float, y: float, along_x: float, along_y: float) -> None:
-        """Half of a bend's corner square. The inner corner is at (x, y)."""
-        self.polygon((x, y), (x + along_x, y), (x, y + along_y))
-
-    def path(self, points: Sequence[Point], width: float) -> None:
-        """A strip along its centre line."""
-        from shapely import LineString
-
-        outline = LineString(np.divide(points, width)).buffer(
-            0.5, cap_style="flat", join_style="mitre"
-        )
-        self._shapes.append(("metal", width * np.array(outline.exterior.coords)))
-
-    def repeat(self, x: float, y: float) -> None:
-        """Add all that is drawn so far again, with x and y multiplied by these."""
-        self._shapes += [(layer, corners * (x, y)) for layer, corners in self._shapes]
-
-    def layout(self) -> Layout:
-        import shapely
-        from shapely.geometry.polygon import orient
-
-        outlines: dict[str, list[Array]] = {}
-        for layer in dict.fromkeys(layer for layer, _ in self._shapes):
-            shapes = [
-                shapely.Polygon(np.rint(corners / _SNAP))
-                for own, corners in self._shapes
-                if own == layer
-            ]
-            if layer == "metal":  # grown a little, to close any crack that rounding has left
-                joined = shapely.union_all(shapely.buffer(shapes, 2, join_style="mitre"))
-                shapes = shapely.get_parts(joined.buffer(-2, join_style="mitre").simplify(3))
-            rings = [orient(piece).exterior for shape in shapes for piece in _without_holes(shape)]
-            outlines[layer] = [np.rint(ring.coords)[:-1] * _SNAP for ring in rings]
-        return Layout(outlines, dict(self.ports))
-
-
-def _without_holes(shape: Any) -> Iterator[Any]:
-    """Its pieces, when it is cut across each hole. A DXF reader would fill a hole's outline."""
-    import shapely.ops
-
-    if not shape.interiors:
-        yield shape
-        return
-    (left, _, right, _), (_, bottom, _, top) = shape.interiors[0].bounds, shape.bounds
-    x = round((left + right) / 2)
-    for piece in shapely.ops.split(shape, shapely.LineString([(x, bottom), (x, top)])).geoms:
-        yield from _without_holes(piece)

@@ -1,0 +1,1 @@
+"""Planar layouts: outlines of metal, and their files."""
