@@ -10,6 +10,7 @@ import numpy as np
 from circuits._network.elements import Bridge, Cascade, Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
+from geometries._board.signal_layer import signal_layer
 from solver._common.arrays import across
 from solver._common.checks import as_length, positive, whole
 from solver._common.constants import LIGHT
@@ -164,7 +165,7 @@ def _stage_for(substrate: Substrate, z_even: float, gap: float, centre: float) -
     h, gap = substrate.height, as_length("gap", gap)
 
     def transformer_pair(width: float = h / 2) -> Any:
-        return substrate._section({"left": width, "right": width}, [gap])
+        return signal_layer(substrate).side_by_side({"left": width, "right": width}, [gap])
 
     bounds = {"width": (h / 200, min(20 * h, 0.49 * (substrate.box_width - gap)))}
     found = seek(transformer_pair, {"Z0e": z_even}, bounds, 1e-3)

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from circuits._analysis.impedances import Impedance
 from circuits._network.elements import Line
 from circuits._network.network import Network
+from geometries._board.layers import F_REF, Copper, Ply
+from geometries._board.options import Options
+from geometries._board.signal_layer import Housing, Layered, SignalLayer, signal_layer
 from solver import RLGC
 from solver._common.checks import as_frequency, as_length, positive
 from solver._common.errors import InputError, InputWarning, unit_advice, warn
+from solver._common.units import engineering
 from solver._rlgc.rlgc import line_of
 
 if TYPE_CHECKING:
-    from solver import Section
+    pass
 
 _THICKEST = 0.05  # metres
 
@@ -38,7 +41,7 @@ class Stage(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Substrate:
+class Substrate(Layered):
     """A grounded substrate, open or in a box, on which lines are made from their sizes.
 
     Lengths are in metres, or are texts such as "20mil". Solved sections are remembered.
@@ -130,26 +133,44 @@ class Substrate:
         R0 = positive("ohms_per_square", ohms_per_square) / width
         return Line(RLGC(rlgc.L, rlgc.C, R0, Gd=rlgc.Gd, f_max=rlgc.f_max), length)
 
-    def _section(self, widths: Mapping[str, float], gaps: Sequence[float]) -> Section:
-        """Strips side by side, by name, centred on x = 0."""
-        from geometries._named.foil import Foil
-        from solver import Dielectric, Section
-
-        foil = Foil(self.thickness, self.sigma, self.roughness)
-        section = Section.box(self.box_width, self.box_height, foil.ground)
-        section = section.layer(0, self.height, Dielectric(self.eps, self.tand, f_ref=self.f_ref))
-        x = -(sum(widths.values()) + sum(gaps)) / 2
-        if -2 * x >= self.box_width:
-            raise InputError(f"the traces span {-2 * x:g} m, and do not fit in box_width")
-        for (name, width), gap in zip(widths.items(), [*gaps, 0], strict=True):
-            section = foil.trace(section, x, x + width, self.height, name)
-            x += width + gap
-        return section
+    def _signal_layer(self, layer: str | None = None, **options: object) -> SignalLayer:
+        if layer is not None or options:
+            raise InputError("layer, reference and mask are for a Stackup, not a Substrate")
+        if self.roughness and self.sigma == math.inf:
+            raise InputError("roughness needs a conductivity, sigma")
+        strips = Copper("strips", self.thickness, self.sigma, self.roughness)
+        model = "" if self.f_ref else "constant"
+        ply = Ply(
+            "substrate",
+            "substrate",
+            self.height,
+            self.eps,
+            self.tand,
+            self.f_ref or F_REF,
+            model=model,
+        )
+        layers = strips, ply, replace(strips, name="ground")
+        signal = SignalLayer(layers, "none", 0, Options(), Housing(self.box_width, self.box_height))
+        signal.title = f"{engineering(self.height, 'm')} of Dk {self.eps:g}"
+        signal.is_described = True
+        metal = "perfect"
+        if self.sigma < math.inf:
+            rough = f"{engineering(self.roughness, 'm')} rough" if self.roughness else "smooth"
+            metal = f"{rough}, with {self.sigma:.3g} S/m"
+        thickness = engineering(self.thickness, "m")
+        signal.assumptions.append(
+            f"Df is {self.tand:g}, and the metal is {thickness} thick and {metal}"
+        )
+        if self.box_width < math.inf:
+            signal.assumptions.append(
+                "each line is solved as if it lay midway between the box's walls"
+            )
+        return signal
 
 
 @lru_cache(maxsize=256)
 def _solved(substrate: Substrate, strips: tuple[tuple[str, float], ...], gap: Any) -> RLGC:
     from solver import extract
 
-    section = substrate._section(dict(strips), [gap] * (len(strips) - 1))
+    section = signal_layer(substrate).side_by_side(dict(strips), [gap] * (len(strips) - 1))
     return line_of(extract(section), substrate.dispersion)

@@ -4,7 +4,7 @@ Each is a network. Outside a model's range of sizes there is an `AccuracyWarning
 and outside its range of frequencies when it is swept.
 
 Shared:
-    substrate: A `circuits.devices.Substrate`.
+    substrate: A `circuits.devices.Substrate`, or a `geometries.Stackup` for its top layer.
     width: Of the strip, in metres or as a text such as "0.3mm".
     width2: Of the second strip, in metres.
 

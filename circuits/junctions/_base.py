@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from circuits._engine.program import REFERENCE, Matrix, Program
 from circuits._network.network import Network
-from solver._common.checks import as_length, positive
+from geometries._board.signal_layer import Layered, SignalLayer, signal_layer
+from solver._common.checks import as_length
 from solver._common.constants import LIGHT, MU0
 from solver._common.errors import InputError, Note, RangeWarning, unit_advice, warn
 from solver._common.types import Array
@@ -19,27 +20,18 @@ from solver._common.units import engineering
 ETA = MU0 * LIGHT  # the impedance of free space
 
 
-class Board(NamedTuple):
-    height: float
-    eps: float
-    sigma: float = math.inf
-    thickness: float = 0.0
+def microstrip_layer(substrate: Layered) -> SignalLayer:
+    layer = signal_layer(substrate)
+    if layer.eps < 1:
+        raise InputError(f"eps must be at least 1, but is {layer.eps:g}")
+    return layer
 
-    @classmethod
-    def of(cls, substrate: Any) -> "Board":
-        if not all(hasattr(substrate, name) for name in cls._fields):
-            raise InputError(
-                f"substrate must be a circuits.devices.Substrate, not {substrate!r:.60}"
-            )
-        if positive("eps", substrate.eps) < 1:
-            raise InputError(f"eps must be at least 1, but is {substrate.eps:g}")
-        return cls(*(getattr(substrate, name) for name in cls._fields))
 
-    def size(self, name: str, value: Any) -> float:
-        size = as_length(name, value)
-        if size > 300 * self.height:
-            raise InputError(f"{name} is {size:g} m. {unit_advice(size)}")
-        return size
+def size_on(layer: SignalLayer, name: str, value: float | str) -> float:
+    size = as_length(name, value)
+    if size > 300 * layer.height:
+        raise InputError(f"{name} is {size:g} m. {unit_advice(size)}")
+    return size
 
 
 class Strip(NamedTuple):
@@ -49,8 +41,8 @@ class Strip(NamedTuple):
     eps_eff: float
 
     @classmethod
-    def of(cls, board: Board, width: float) -> "Strip":
-        u, eps = width / board.height, board.eps
+    def of(cls, layer: SignalLayer, width: float) -> "Strip":
+        u, eps = width / layer.height, layer.eps
         shape = 6 + (2 * math.pi - 6) * math.exp(-((30.666 / u) ** 0.7528))
         in_air = ETA / (2 * math.pi) * math.log(shape / u + math.hypot(1, 2 / u))
         a = 1 + math.log((u**4 + (u / 52) ** 2) / (u**4 + 0.432)) / 49
@@ -67,14 +59,14 @@ class Strip(NamedTuple):
     def L(self) -> float:
         return self.eps_eff**0.5 * self.z / LIGHT
 
-    def cutoff(self, board: Board) -> float:
+    def cutoff(self, layer: SignalLayer) -> float:
         """Of its first higher mode, across its width."""
-        return self.z / (2 * MU0 * board.height)
+        return self.z / (2 * MU0 * layer.height)
 
-    def eps_at(self, board: Board, f: Array) -> Array:
+    def eps_at(self, layer: SignalLayer, f: Array) -> Array:
         """With Getsinger's dispersion."""
-        rise = (0.6 + 0.009 * self.z) * (f / self.cutoff(board)) ** 2
-        return board.eps - (board.eps - self.eps_eff) / (1 + rise)
+        rise = (0.6 + 0.009 * self.z) * (f / self.cutoff(layer)) ** 2
+        return layer.eps - (layer.eps - self.eps_eff) / (1 + rise)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,44 +1,53 @@
 """Junctions along a straight strip: its open end, a gap in it, and a step in its width."""
 
 import math
-from typing import Any
 
+from geometries._board.signal_layer import Layered, SignalLayer
 from solver._common.constants import MU0
 
-from ._base import Board, Junction, Strip, capacitance, pi_circuit, tee_circuit, warn_outside
+from ._base import (
+    Junction,
+    Strip,
+    capacitance,
+    microstrip_layer,
+    pi_circuit,
+    size_on,
+    tee_circuit,
+    warn_outside,
+)
 
 # Hz·m: f times the height. The models are static, and were compared with measurements to here.
 _STATIC_UP_TO = 12e6
 
 
-def open_end(substrate: Any, width: float | str) -> Junction:
+def open_end(substrate: Layered, width: float | str) -> Junction:
     """A one-port at the end of a strip: the capacitance of its fringing field.
 
     From Kirschning, Jansen and Koster, Electronics Letters 17 (1981), for a width of 0.01 to 100
     heights and eps up to 50. It does not radiate.
     """
-    board = Board.of(substrate)
-    width = board.size("width", width)
-    ranges = {"width/height": (width / board.height, 0.01, 100), "eps": (board.eps, 1, 50)}
+    layer = microstrip_layer(substrate)
+    width = size_on(layer, "width", width)
+    ranges = {"width/height": (width / layer.height, 0.01, 100), "eps": (layer.eps, 1, 50)}
     warn_outside("open end", ranges)
-    farads = _end_capacitance(board, width)
-    values = {"C": farads, "extension": farads / Strip.of(board, width).C}
-    return Junction("open end", ("end",), values, _STATIC_UP_TO / board.height, capacitance(farads))
+    farads = _end_capacitance(layer, width)
+    values = {"C": farads, "extension": farads / Strip.of(layer, width).C}
+    return Junction("open end", ("end",), values, _STATIC_UP_TO / layer.height, capacitance(farads))
 
 
-def _end_capacitance(board: Board, width: float) -> float:
-    strip, u, eps = Strip.of(board, width), width / board.height, board.eps
+def _end_capacitance(layer: SignalLayer, width: float) -> float:
+    strip, u, eps = Strip.of(layer, width), width / layer.height, layer.eps
     e = strip.eps_eff
     x1 = 0.434907 * (e**0.81 + 0.26) / (e**0.81 - 0.189) * (u**0.8544 + 0.236) / (u**0.8544 + 0.87)
     x2 = 1 + u**0.371 / (2.358 * eps + 1)
     x3 = 1 + 0.5274 * math.atan(0.084 * u ** (1.9413 / x2)) / e**0.9236
     x4 = 1 + 0.0377 * math.atan(0.067 * u**1.456) * (6 - 5 * math.exp(0.036 * (1 - eps)))
     x5 = 1 - 0.218 * math.exp(-7.5 * u)
-    return strip.C * board.height * x1 * x3 * x5 / x4
+    return strip.C * layer.height * x1 * x3 * x5 / x4
 
 
 def gap(
-    substrate: Any, width: float | str, gap: float | str, width2: float | str | None = None
+    substrate: Layered, width: float | str, gap: float | str, width2: float | str | None = None
 ) -> Junction:
     """A two-port between the ends of two strips. The second has ``width2``, if that differs.
 
@@ -48,57 +57,57 @@ def gap(
     Args:
         gap: Between the ends, in metres.
     """
-    board = Board.of(substrate)
-    first, h = board.size("width", width), board.height
-    second = first if width2 is None else board.size("width2", width2)
+    layer = microstrip_layer(substrate)
+    first, h = size_on(layer, "width", width), layer.height
+    second = first if width2 is None else size_on(layer, "width2", width2)
     narrow, wide = sorted((first, second))
-    u, r, s = narrow / h, wide / narrow, board.size("gap", gap) / h
-    ranges = {"width/height": (u if u < 0.1 else wide / h, 0.1, 3), "eps": (board.eps, 6, 13)}
+    u, r, s = narrow / h, wide / narrow, size_on(layer, "gap", gap) / h
+    ranges = {"width/height": (u if u < 0.1 else wide / h, 0.1, 3), "eps": (layer.eps, 6, 13)}
     warn_outside("gap", ranges | {"width ratios": (r, 1, 3), "gap/height": (s, 0.2, math.inf)})
 
     q5 = 1.23 / (1 + 0.12 * (r - 1) ** 0.9)
-    q1 = 0.04598 * (0.03 + u**q5) * (0.272 + 0.07 * board.eps)
+    q1 = 0.04598 * (0.03 + u**q5) * (0.272 + 0.07 * layer.eps)
     q2 = 0.107 * (u + 9) * s**3.23 + 2.09 * s**1.05 * (1.5 + 0.3 * u) / (1 + 0.6 * u)
     series = 5e-10 * h * math.exp(-1.86 * s) * q1 * (1 + 4.19 * (1 - math.exp(-0.785 * r / u**0.5)))
 
     def to_ground(own: float, other: float) -> float:
         q = math.exp(-0.5978 * (other / own) ** 1.35) - 0.55
-        return _end_capacitance(board, own) * (q2 + q) / (q2 + 1)
+        return _end_capacitance(layer, own) * (q2 + q) / (q2 + 1)
 
     values = {"C1": to_ground(first, second), "Cs": series, "C2": to_ground(second, first)}
     return Junction("gap", ("1", "2"), values, _STATIC_UP_TO / h, pi_circuit(*values.values()))
 
 
-def step(substrate: Any, width: float | str, width2: float | str) -> Junction:
+def step(substrate: Layered, width: float | str, width2: float | str) -> Junction:
     """A two-port where a strip changes from ``width`` to ``width2``. Both ports are at the step.
 
     Its C and L are fitted to a static method of moments, for widths of 0.1 to 16 heights in a
     ratio up to 25, and eps up to 13.
     """
-    board = Board.of(substrate)
-    widths = board.size("width", width), board.size("width2", width2)
-    narrow, wide = (size / board.height for size in sorted(widths))
+    layer = microstrip_layer(substrate)
+    widths = size_on(layer, "width", width), size_on(layer, "width2", width2)
+    narrow, wide = (size / layer.height for size in sorted(widths))
     ranges = {
         "width/height": (narrow if narrow < 0.1 else wide, 0.1, 16),
-        "eps": (board.eps, 1, 13),
+        "eps": (layer.eps, 1, 13),
     }
     warn_outside("step", ranges | {"width ratios": (wide / narrow, 1, 25)})
-    first, second = (Strip.of(board, size) for size in widths)
+    first, second = (Strip.of(layer, size) for size in widths)
     bare = bare_fraction(first, second)
     x = math.log(min(max(wide, 0.1), 16))
-    in_air = 1 / (1 + board.eps)
+    in_air = 1 / (1 + layer.eps)
     # The part of the wide strip's open end that the step has; and Oliner's L of parallel plates,
     # less for the field that fringes.
     of_an_end = 2.666 + 0.064 * x - 1.729 * in_air + bare * (0.148 * x + 1.707 * in_air - 2.091)
     of_plates = 0.279 + 0.159 * x + 0.024 * x**2 - bare * (0.091 * x + 0.14)
-    farads = _end_capacitance(board, max(widths)) * bare**2 * max(of_an_end, 0)
-    henries = board.height * plates_inductance(bare) * max(of_plates, 0)
+    farads = _end_capacitance(layer, max(widths)) * bare**2 * max(of_an_end, 0)
+    henries = layer.height * plates_inductance(bare) * max(of_plates, 0)
     values = {
         "L1": henries * first.L / (first.L + second.L),
         "C": farads,
         "L2": henries * second.L / (first.L + second.L),
     }
-    f_max = min(_STATIC_UP_TO / board.height, first.cutoff(board), second.cutoff(board))
+    f_max = min(_STATIC_UP_TO / layer.height, first.cutoff(layer), second.cutoff(layer))
     return Junction("step", ("1", "2"), values, f_max, tee_circuit(*values.values()))
 
 

@@ -11,7 +11,7 @@ from solver._common.names import for_cell
 from solver._common.pictures import as_svg
 from solver._common.units import LENGTH, engineering
 
-from .rows import ImpedanceTable, Row
+from .rows import Row, Sheet
 from .search import CAUSES
 
 _FORMAT = 1
@@ -32,16 +32,16 @@ svg { width: 100%; height: auto }
 """
 
 
-def _as_json(table: ImpedanceTable) -> str:
+def _as_json(table: Sheet) -> str:
     keys = ("layer", "target", "reference", "reached", "problem", "width", "gap", "coplanar")
     values = ("broadside", "impedance", "spread", "delay", "loss", "losses")
     rows = [{key: getattr(row, key) for key in keys + values} for row in table.rows]
-    document = {"format": _FORMAT, "board": table._board.name, "f": table.f, "rows": rows}
+    document = {"format": _FORMAT, "board": table.board.name, "f": table.f, "rows": rows}
     return json.dumps(document | {"notes": table.notes}, indent=1) + "\n"
 
 
-def _as_csv(table: ImpedanceTable) -> str:
-    unit, per = table.unit, table._per
+def _as_csv(table: Sheet) -> str:
+    unit, per = table.unit, table.per
     head = ["layer", "target", "reference", f"width ({unit})", f"gap ({unit})", "impedance (ohm)"]
     head += ["lowest (ohm)", "highest (ohm)", f"delay (ns/{per})"]
     for f in table.f:
@@ -60,12 +60,12 @@ def _as_csv(table: ImpedanceTable) -> str:
             values += [part and part[k] * LENGTH[per] for part in parts]
         names = map(for_cell, (row.layer, row.target, row.reference))
         numbers = ("" if value is None else f"{value:.5g}" for value in values)
-        others = [table._size(row.coplanar), for_cell(row.broadside or ""), row.problem, _FORMAT]
-        writer.writerow([*names, *map(table._size, (row.width, row.gap)), *numbers, *others])
+        others = [table.size(row.coplanar), for_cell(row.broadside or ""), row.problem, _FORMAT]
+        writer.writerow([*names, *map(table.size, (row.width, row.gap)), *numbers, *others])
     return file.getvalue()
 
 
-def _as_html(table: ImpedanceTable) -> str:
+def _as_html(table: Sheet) -> str:
     """Rows that have one section share a drawing."""
     shared: dict[Section, list[Row]] = {}
     for row in table.rows:
@@ -77,8 +77,8 @@ def _as_html(table: ImpedanceTable) -> str:
         caption = f"<figcaption>{escape(f'{rows[0].target} on {layers}')}</figcaption>"
         drawing = as_svg(section._picture(table.unit, for_file=True, inches=2.2))
         figures.append(f"<figure>{caption}{drawing}</figure>")
-    title = escape(f"Controlled impedance: {table._board.name}")
-    tables = [table._board._layer_table(table.unit), table._sizes(), *table._losses()]
+    title = escape(f"Controlled impedance: {table.board.name}")
+    tables = [table.board.table(table.unit), table.sizes(), *table.losses()]
     return "\n".join(
         [
             f'<!DOCTYPE html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>',
@@ -93,7 +93,7 @@ def _as_html(table: ImpedanceTable) -> str:
     )
 
 
-WRITERS: dict[str, Callable[[ImpedanceTable], str]] = {
+WRITERS: dict[str, Callable[[Sheet], str]] = {
     ".csv": _as_csv,
     ".json": _as_json,
     ".html": _as_html,

@@ -13,8 +13,8 @@ from solver._common.errors import Note, collecting
 from solver._common.modes import lossless_modes
 from solver._common.units import engineering
 
-from .cut import Cut
 from .layers import Copper, Layer, Ply
+from .signal_layer import SignalLayer
 from .targets import FIGURES, Target
 
 CAUSES = ("traces", "planes", "roughness", "laminate", "mask")
@@ -48,7 +48,7 @@ class Found(NamedTuple):
 class Family:
     """Single traces or pairs on one layer, with one size that is free. Its targets share solves."""
 
-    cut: Cut
+    signal: SignalLayer
     held: str | None  # "gap", "width" or "pitch" for an edge-coupled pair; otherwise None
     value: float
     step: float
@@ -81,7 +81,10 @@ class Family:
     @property
     def _etched_away(self) -> float:
         """A little over the width of which the etch leaves nothing, if a width is sought."""
-        etch, own = self.cut.options.etch, getattr(self.cut.layers[self.cut.signals[0]], "etch", 0)
+        etch, own = (
+            self.signal.options.etch,
+            getattr(self.signal.layers[self.signal.signals[0]], "etch", 0),
+        )
         return 0 if self.held == "width" else 2.2 * (own if etch is None else etch)
 
     def _problem(self, free: float, off: float, target: Target) -> str:
@@ -101,7 +104,7 @@ class Family:
 
     def _result(self, free: float, tol: float) -> Any:
         if (free, tol) not in self.solved:
-            self.solved[free, tol] = extract(self.cut.section(*self.sizes(free)), tol)
+            self.solved[free, tol] = extract(self.signal.section(*self.sizes(free)), tol)
         return self.solved[free, tol]
 
     def meet(self, target: Target) -> Found:
@@ -144,13 +147,15 @@ class Family:
             return min(max(round(free / self.step) * self.step, low), high)
 
         if not self.solved:
-            place = self.cut.signals[0]
+            place = self.signal.signals[0]
             heights = (
                 one.thickness
-                for one in self.cut.layers[max(place - 1, 0) : place + 2]
+                for one in self.signal.layers[max(place - 1, 0) : place + 2]
                 if isinstance(one, Ply)
             )
-            self._result(rounded(min(heights) * (1.3 if self.cut.is_surface else 0.9)), _ROUGH_TOL)
+            self._result(
+                rounded(min(heights) * (1.3 if self.signal.is_surface else 0.9)), _ROUGH_TOL
+            )
         for _ in range(_MOST_SOLVES):
             known = {
                 free: miss(free, tol) for free, tol in sorted(self.solved, key=lambda k: -k[1])
@@ -175,14 +180,14 @@ class Family:
         """The two corners at which every tolerance moves the impedance the same way."""
         if not any(self.tolerances):
             return None
-        corners, (etch, thickness, dk), cut = [], self.tolerances, self.cut
+        corners, (etch, thickness, dk), signal = [], self.tolerances, self.signal
         for way in (-1, 1):
-            layers = [_varied(one, way * thickness, way * dk) for one in cut.layers]
-            options, less = cut.options, way * etch
+            layers = [_varied(one, way * thickness, way * dk) for one in signal.layers]
+            options, less = signal.options, way * etch
             if options.coplanar is not None:
                 options = replace(options, coplanar=options.coplanar + less)
             try:
-                varied = Cut(layers, cut.finish, cut.signals[0], options)
+                varied = SignalLayer(layers, signal.finish, signal.signals[0], options)
                 section = varied.section(width - less, None if gap is None else gap + less)
             except InputError:
                 raise InputError("the etch tolerance is more than the trace or its gap") from None

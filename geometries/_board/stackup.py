@@ -7,27 +7,26 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from solver import InputError, Section
+from solver import Section
 from solver._common.errors import Note
 from solver._common.files import PathLike, check_output, naming, write_text
-from solver._common.tables import Document, Shown, Table
-from solver._common.units import LENGTH, engineering
+from solver._common.tables import Document, Shown
 
 from . import readers
-from .cut import Cut
 from .defaults import completed
-from .layers import Copper, Layer, kicad_name
+from .layers import Copper, Layer
 from .library import finish_named
 from .mending import mended
-from .options import Options
+from .named_layers import NamedLayers
 from .readers import native
+from .signal_layer import Layered, SignalLayer
 from .stated import StatedStack
 
 if TYPE_CHECKING:
-    from .table import ImpedanceTable
+    from .impedance_table import ImpedanceTable
 
 
-class Stackup(Shown):
+class Stackup(Shown, Layered):
     """A board's layers, from the top down. `read` gives one from a file.
 
     Args:
@@ -151,7 +150,7 @@ class Stackup(Shown):
             for key, value in locals().items()
             if key not in ("self", "layer", "width", "gap")
         }
-        return self._cut(layer, **given).section(width, gap)
+        return self._signal_layer(layer, **given).section(width, gap)
 
     def impedance_table(self, targets: Any = None, **options: Any) -> ImpedanceTable:
         """The width, and the gap, that meet each target on each layer.
@@ -174,56 +173,14 @@ class Stackup(Shown):
         """
         from .table import impedance_table
 
-        return impedance_table(self, targets, **options)
+        return impedance_table(self._board, targets, **options)
 
-    def _cut(self, layer: str, reference: Any = None, broadside: Any = None, **options: Any) -> Cut:
-        names = [reference] if isinstance(reference, str | int) else reference
-        if isinstance(reference, str) and reference.lower() == "none":
-            names = []
-        references = None if names is None else tuple(map(self._place, names))
-        partner = None if broadside is None else self._place(broadside)
-        return Cut(
-            self.layers, self.finish, self._place(layer), Options.of(references, partner, **options)
-        )
+    def _signal_layer(self, layer: str | None = None, **options: object) -> SignalLayer:
+        return self._board.signal_layer(layer, **options)
 
     @property
-    def _routed(self) -> list[str]:
-        """The copper layers that may have traces."""
-        coppers = (one for one in self.layers if isinstance(one, Copper))
-        return [one.name for one in coppers if one.role != "plane"] or list(self.copper)
-
-    def _place(self, name: Any) -> int:
-        """Among all the layers, that of a copper one."""
-        places = [k for k, one in enumerate(self.layers) if isinstance(one, Copper)]
-        known = {f"l{k + 1}": place for k, place in enumerate(places)}
-        known |= {kicad_name(k, len(places)).lower(): p for k, p in enumerate(places)}
-        known |= {
-            a.lower(): known[b.lower()] for a, b in self._other_names.items() if b.lower() in known
-        }
-        known |= {self.layers[place].name.lower(): place for place in places}
-        if (place := known.get(str(name).strip().lower())) is None:
-            raise InputError(
-                f"there is no copper layer {name!r}; there are: {', '.join(self.copper)}"
-            )
-        return place
-
-    def _layer_table(self, unit: str = "") -> Table:
-        """With a ``unit`` of mil, thicknesses are in that."""
-
-        def shown(size: float) -> str:
-            return f"{size / LENGTH[unit]:.4g} mil" if unit == "mil" else engineering(size, "m")
-
-        rows = [["", "type", "thickness", "Dk", "Df", "at", "material"]]
-        for one in self.layers:
-            cells = [""] * 3
-            if not isinstance(one, Copper):
-                cells = [f"{one.eps:g}", f"{one.tand:g}", engineering(one.f_ref, "Hz")]
-                if one.model == "constant":
-                    cells[2] = "any"
-            size = shown(one.thickness)
-            kind = "plane" if isinstance(one, Copper) and one.role == "plane" else one.kind
-            rows.append([one.name, kind, size, *cells, getattr(one, "material", "")])
-        return Table(f"{self.name}: {shown(self.thickness)} thick, finish {self.finish}", rows)
+    def _board(self) -> NamedLayers:
+        return NamedLayers(self.name, self.layers, self.finish, self.notes, self._other_names)
 
     def _document(self) -> Document:
-        return Document(self._layer_table(), "\n".join(f"Note: {note}." for note in self.notes))
+        return Document(self._board.table(), "\n".join(f"Note: {note}." for note in self.notes))

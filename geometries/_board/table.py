@@ -13,7 +13,9 @@ from solver._common.progress import Progress
 from solver._common.units import LENGTH, engineering, quantity, unit_in
 from solver._common.workers import cores, in_parallel
 
-from .rows import ImpedanceTable, Row
+from .impedance_table import ImpedanceTable
+from .named_layers import NamedLayers
+from .rows import Row, Sheet
 from .search import Family, Tolerances, meet_all
 from .targets import HELD, Target, parsed_targets
 
@@ -24,7 +26,7 @@ _LEAST_FOR_PROCESSES = 5  # rows, below which starting them costs more than it s
 
 
 def impedance_table(
-    board: Any,
+    board: NamedLayers,
     targets: Any,
     *,
     layers: Any = None,
@@ -60,9 +62,9 @@ def impedance_table(
     f = [] if at is None else np.unique(frequencies(at)).tolist()
     if f and f[0] < 45:
         raise InputError(f'the loss is asked for at {f[0]:g} Hz; give a unit, as "5GHz"')
-    names = board._routed if layers is None else [layers] if isinstance(layers, str) else layers
-    places = list(dict.fromkeys(map(board._place, names)))
-    planes = {board._place(name): own for name, own in (references or {}).items()}
+    names = board.routed if layers is None else [layers] if isinstance(layers, str) else layers
+    places = list(dict.fromkeys(map(board.position, names)))
+    planes = {board.position(name): own for name, own in (references or {}).items()}
     has_pairs = any(target.is_pair and not target.held for target in wanted)
     if is_broadside and len(places) > 1:
         raise InputError("broadside names the second trace's layer; give one layer for the first")
@@ -83,15 +85,15 @@ def impedance_table(
         of_the_layer = options | ({"reference": planes[place]} if place in planes else {})
         for target in wanted:
             side = {key: text for key, text in target.sizes if key == "coplanar"}
-            cut = board._cut(name, **of_the_layer | side)
+            signal = board.signal_layer(name, **of_the_layer | side)
             own, size = target.held or (held, value)
             holds = own if target.is_pair and not is_broadside else None
-            family = Family(cut, holds, size, step, smallest, allowed, f, drawn)
-            key = (holds, cut.section(*family.sizes(family.limits[1])))
+            family = Family(signal, holds, size, step, smallest, allowed, f, drawn)
+            key = (holds, signal.section(*family.sizes(family.limits[1])))
             if target not in (targets := jobs.setdefault(key, (family, []))[1]):
                 targets.append(target)
-            entries.append((name, cut, target, key))
-            for note in cut.notes[1:]:  # the first, on its reference, is in its rows
+            entries.append((name, signal, target, key))
+            for note in signal.notes[1:]:  # the first, on its reference, is in its rows
                 if name not in notes.setdefault(note, []):
                     notes[note].append(name)
 
@@ -107,7 +109,8 @@ def impedance_table(
             progress(f"{len(results)} of {count} rows")
 
     rows = [
-        Row.of(board, name, cut, target, results[key, target]) for name, cut, target, key in entries
+        Row.of(board, name, signal, target, results[key, target])
+        for name, signal, target, key in entries
     ]
     assumed = [*_assumptions(board, options, notes, len(places)), _on_impedance(allowed)]
     if layers is None and (skipped := [name for name in board.copper if name not in names]):
@@ -125,11 +128,11 @@ def impedance_table(
         warn(caution)
     if missed := [f"{row.target} on {row.layer}" for row in rows if not row.reached]:
         warn(Note(f"out of reach: {', '.join(missed)}", "rows", ToleranceWarning))
-    return ImpedanceTable(rows, f, unit, assumed, board, step)
+    return ImpedanceTable(rows, f, unit, assumed, Sheet(rows, f, unit, assumed, board, step))
 
 
 def _assumptions(
-    board: Any, options: Mapping[str, Any], notes: Mapping[str, list[str]], count: int
+    board: NamedLayers, options: Mapping[str, Any], notes: Mapping[str, list[str]], count: int
 ) -> list[str]:
     """The board's defaults that were used, and each note with its layers, unless it is for all."""
     unused = [key for key in ("sigma", "roughness") if options.get(key) is not None]

@@ -73,7 +73,7 @@ def _run(arguments: argparse.Namespace) -> int:
     if not arguments.json:
         print(table or board)
     elif table:
-        print(WRITERS[".json"](table).rstrip())
+        print(WRITERS[".json"](table._sheet).rstrip())
     else:
         layers = [{"type": one.kind} | asdict(one) for one in board.layers]
         print(json.dumps({"format": 1, "unit": "m", "finish": board.finish, "layers": layers}))

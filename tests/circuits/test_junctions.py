@@ -14,8 +14,9 @@ from plates import bend_excess, capacitances, cells, edges, step_excess
 
 from circuits import AccuracyWarning, InputError, junctions
 from circuits.devices import Substrate
-from circuits.junctions._base import Board, Strip
+from circuits.junctions._base import Strip
 from circuits.junctions._buried import Buried
+from geometries._board.signal_layer import signal_layer
 
 H = 0.635e-3
 ALUMINA = Substrate(H, 9.9)
@@ -74,7 +75,8 @@ def as_lengths(model, line, f=1e8):
 def test_the_bends_length_against_a_full_wave_method_of_moments(eps, width, microns):
     h = 0.508e-3
     lengths = as_lengths(
-        junctions.bend(Substrate(h, eps), width * h), Strip.of(Board(h, eps), width * h)
+        junctions.bend(Substrate(h, eps), width * h),
+        Strip.of(signal_layer(Substrate(h, eps)), width * h),
     )
     assert 1e6 * lengths.mean() == pytest.approx(microns, abs=15)
 
@@ -82,14 +84,14 @@ def test_the_bends_length_against_a_full_wave_method_of_moments(eps, width, micr
 @pytest.mark.parametrize(("eps", "width"), [(2.2, 0.15), (6.15, 0.8), (12.9, 2.5), (1.5, 5)])
 def test_the_bend_against_static_moments(eps, width):
     model = junctions.bend(Substrate(H, eps), width * H)
-    lengths = as_lengths(model, Strip.of(Board(H, eps), width * H))
+    lengths = as_lengths(model, Strip.of(signal_layer(Substrate(H, eps)), width * H))
     assert lengths / H == pytest.approx(bend_excess(eps, width), abs=0.025)
 
 
 @pytest.mark.parametrize(("eps", "narrow", "wide"), [(3.66, 1, 3), (9.9, 0.6, 1.8), (9.9, 1, 2)])
 def test_the_step_against_static_moments(eps, narrow, wide):
     model = junctions.step(Substrate(H, eps), narrow * H, wide * H)
-    lengths = as_lengths(model, Strip.of(Board(H, eps), narrow * H))
+    lengths = as_lengths(model, Strip.of(signal_layer(Substrate(H, eps)), narrow * H))
     assert lengths / H == pytest.approx(step_excess(eps, narrow, wide), abs=0.03)
 
 

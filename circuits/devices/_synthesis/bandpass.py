@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Unpack
 
+from geometries._board.signal_layer import Layered
 from solver._common.checks import one_of, positive, whole
 from solver._common.errors import InputError
 
@@ -11,16 +12,16 @@ from .filters import MOST_ORDER, Passband, stop_bands
 from .flow import designed
 from .goals import in_decibels
 from .hairpin import Hairpin
-from .medium import Medium, Options, as_band
 from .parallel_coupled import ParallelCoupled
 from .plan import Plan
-from .rows import Solves
+from .process import Options, Process, as_band
+from .strips import Solves
 
 _WIDEST, _NARROWEST = 0.7, 0.002  # bands, as shares of their centres
 
 
 def bandpass(
-    substrate: Any,
+    substrate: Layered,
     band: Any,
     *,
     stop: Any = (),
@@ -66,8 +67,8 @@ def bandpass(
         orders = list(range(wanted.least_order(), MOST_ORDER + 1))[:3]
     else:
         raise InputError("give the stop bands' edges, or the order")
-    solves = Solves(Medium(substrate, band, **options), "bandpass")
-    solves.medium.top = max([solves.medium.top, *(high for _, high in wanted.stops)])
+    solves = Solves(Process(substrate, band, **options), "bandpass")
+    solves.process.top = max([solves.process.top, *(high for _, high in wanted.stops)])
 
     def plans() -> Iterator[Plan]:
         for count in orders:

@@ -11,6 +11,7 @@ from circuits._analysis.power_waves import decibels
 from circuits._network.elements import Cascade, Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
+from geometries._board.signal_layer import Layered
 from geometries._layout.sketch import Sketch
 from solver._common.checks import positive, whole
 from solver._common.errors import InputError
@@ -21,9 +22,9 @@ from .._couplers import coupler
 from .design import Design
 from .flow import designed
 from .goals import Goal, in_decibels
-from .medium import Medium, Options, as_band
 from .plan import Plan, impedance
-from .rows import ExactRows, Solves, Static, Values
+from .process import Options, Process, as_band
+from .strips import ExactRows, Solves, Static, Values
 
 PORTS = ("in", "coupled", "through", "isolated")
 _MOST_SECTIONS = 9
@@ -94,7 +95,7 @@ def coupling_miss(k: float, z0: float, odd: Sequence[float], line: Static) -> li
 
 
 def coupled_line_coupler(
-    substrate: Any,
+    substrate: Layered,
     band: Any,
     coupling: float,
     *,
@@ -116,7 +117,7 @@ def coupled_line_coupler(
         z0: The ports' impedance in Ω.
     """
     wanted = Coupling.of(band, coupling, ripple, return_loss, directivity, z0)
-    solves = Solves(Medium(substrate, wanted.band, **options), "coupler")
+    solves = Solves(Process(substrate, wanted.band, **options), "coupler")
 
     def plans() -> Iterator[Plan]:
         if sections is not None:
@@ -144,11 +145,11 @@ class _Coupler(Plan):
         super().__init__(solves, wanted.band)
         self.title = f"{wanted.coupling:g} dB coupler of {counted(count, 'section')}"
         self.z0, self.goals, self.points = wanted.z0, wanted.goals(), 11 + 10 * count
-        if self.medium.is_on_the_surface and wanted.directivity is None:
+        if self.process.layer.is_surface and wanted.directivity is None:
             self.notes.append("on a surface the odd mode is the faster, which costs directivity")
         self._numbers = [min(k, count - 1 - k) + 1 if count % 2 else k + 1 for k in range(count)]
         self.add_strip("feed", wanted.z0)
-        height, ends = self.medium.height, (self._numbers[0], self._numbers[-1])
+        height, ends = self.process.layer.height, (self._numbers[0], self._numbers[-1])
         for n, k in dict(zip(self._numbers, wanted.prototype(count)[0], strict=True)).items():
             row = (f"width{n}", f"gap{n}", f"width{n}")
             self.add_width(row[0], self.values["feed"] * (1 - k**2), mitred=n in ends)
@@ -169,20 +170,20 @@ class _Coupler(Plan):
         return [(values[f"gap{n}"] + values[f"width{n}"]) / 2 for n in self._numbers]
 
     def network(self, values: Values, rows: ExactRows) -> Network:
-        medium, numbers, parts = self.medium, self._numbers, list[Any]()
+        process, numbers, parts = self.process, self._numbers, list[Any]()
         jogs = [0, *np.abs(np.diff(self._middles(values))) / math.sqrt(2), 0]
         for k, n in enumerate(numbers):
             rlgc = rows(values, f"width{n}", f"gap{n}", f"width{n}")
             pair = Line(rlgc, values[f"length{n}"] + jogs[k] + jogs[k + 1])
             parts.append((pair, [f"a{k}", f"b{k}", f"a{k}'", f"b{k}'"]))
             if k:
-                step = medium.step(values[f"width{numbers[k - 1]}"], values[f"width{n}"])
+                step = process.junctions.step(values[f"width{numbers[k - 1]}"], values[f"width{n}"])
                 parts += [(step, [f"{strip}{k - 1}'", f"{strip}{k}"]) for strip in "ab"]
         for n, end, ports in (numbers[0], "0", PORTS[:2]), (numbers[-1], f"{k}'", PORTS[2:]):
             width = values[f"width{n}"]
-            neck = Line(rows(values, f"width{n}"), medium.height)
-            step, lead = medium.step(width, values["feed"]), self.lead(values, rows)
-            leave = Cascade([medium.bend(width), neck, step, lead])
+            neck = Line(rows(values, f"width{n}"), process.layer.height)
+            step, lead = process.junctions.step(width, values["feed"]), self.lead(values, rows)
+            leave = Cascade([process.junctions.bend(width), neck, step, lead])
             parts += [(leave, [strip + end, port]) for strip, port in zip("ab", ports, strict=True)]
         return netlist(parts, PORTS)
 
@@ -200,7 +201,7 @@ class _Coupler(Plan):
             width, feed = widths[k], values["feed"]
             middle, outer = end + way * width / 2, middles[k] + width / 2
             sketch.mitre(end, outer, way * width, -width)
-            sketch.box(end, end + way * width, outer, y := outer + self.medium.height)
+            sketch.box(end, end + way * width, outer, y := outer + self.process.layer.height)
             sketch.box(middle - feed / 2, middle + feed / 2, y, y := y + self.lead_length(values))
             sketch.ports |= {ports[0]: (middle, y), ports[1]: (middle, -y)}
         sketch.repeat(1, -1)

@@ -12,9 +12,9 @@ from solver._common.types import Array
 from solver._common.units import engineering
 
 from .goals import Goal
-from .medium import as_band
 from .plan import Plan, impedance
-from .rows import Solves, Static, Values
+from .process import as_band
+from .strips import Solves, Static, Values
 
 MOST_ORDER = 12
 # What the prototype has to spare, for loss and for the skew of real lines.

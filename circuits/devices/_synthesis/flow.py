@@ -12,7 +12,7 @@ from solver._common.units import engineering
 from .._filters import DesignWarning
 from .design import Design
 from .plan import Plan, is_resistor
-from .rows import ExactRows, Values
+from .strips import ExactRows, Values
 from .tuning import polish, tune, tune_the_rest
 
 _SAFE = 0.97  # of a goal's limit: the local models are closer than this to fresh solves
@@ -70,8 +70,8 @@ def _verified(plan: Plan) -> Design:
             verdict.append(goal.judged(network.sweep(f, plan.z0).s))
     solves = [rows.solves.full(sizes) for sizes in rows.used.values()]
     doubts += [warning for solve in solves for warning in solve.warnings]
-    medium = plan.medium
-    lines = "loss and dispersion" if medium.is_dispersive else "loss but no dispersion"
+    process = plan.process
+    lines = "loss and dispersion" if process.is_dispersive else "loss but no dispersion"
     method = (
         f"the lines are solved with {lines}. Their static matrices are within "
         f"{max(solve.bound for solve in solves):.2%}, and the rest within an estimated "
@@ -82,21 +82,21 @@ def _verified(plan: Plan) -> Design:
         plan.sketch(plan.values).layout(),
     )
     doubts += [Note(text, "design") for text in plan.doubts(verdict)]
-    if min(layout.size) > medium.box_width:
+    if min(layout.size) > process.layer.housing.width:
         width = engineering(min(layout.size), "m")
         doubts.append(Note(f"the layout is {width} wide, which is more than the box", "design"))
     return Design(
-        title=f"{plan.title}, on {medium.name}",
+        title=f"{plan.title}, on {process.layer.title}",
         network=network,
         dimensions=dict(plan.dimensions(plan.values)),
         verdict=verdict,
         limits=plan.limits_reached() if missed else [],
         layout=layout,
-        _violations=list(violations(layout.outlines["metal"], medium.min_line, medium.min_gap)),
+        _violations=list(violations(layout.outlines["metal"], process.min_line, process.min_gap)),
         z0=plan.z0,
-        notes=list(dict.fromkeys([*plan.notes, *medium.notes, method])),
+        notes=list(dict.fromkeys([*plan.notes, *process.notes, method])),
         _goals=plan.goals,
-        _span=(min(0.5 * plan.band[0], *(goal.band[0] for goal in plan.goals)), medium.top),
+        _span=(min(0.5 * plan.band[0], *(goal.band[0] for goal in plan.goals)), process.top),
         _doubts=_one_of_each_kind(doubts),
         _advice=plan.advice_on(missed),
     )

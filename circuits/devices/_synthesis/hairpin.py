@@ -13,7 +13,7 @@ from solver._common.errors import InputError
 
 from .filters import Filter, Passband, inverter_miss
 from .plan import Limit, impedance
-from .rows import ExactRows, Solves, Values
+from .strips import ExactRows, Solves, Values
 
 # In wavelengths: the most that a hairpin's strip and the spacing of its arms take, and by how much
 # its closed end at first reaches beyond its neighbours.
@@ -57,9 +57,9 @@ class Hairpin(Filter):
         self.add_width("width", width, free=False, mitred=True)
         self.rows.correct_again()
         width, wave = self.values["width"], 4 * self.quarter_wave(("width",))
-        spacing = min(2 * max(width, self.medium.height), _SPACING * wave)
+        spacing = min(2 * max(width, self.process.layer.height), _SPACING * wave)
         self.add_gap("spacing", round(spacing, 6), free=False)
-        end: Any = self.medium.open_end(width)
+        end: Any = self.process.junctions.open_end(width)
         length = wave / 4 - self._in_the_bend(wave) - end.values["extension"]
         if length < wave / 20:
             raise InputError("at this frequency min_line and min_gap leave no room for a hairpin")
@@ -84,7 +84,7 @@ class Hairpin(Filter):
         self._is_tapped = tap_fits if kind is None else kind == "tapped"
         if not self._is_tapped:
             self._add_gap("gap0", inverter, wave, ohms)
-            return self.values["gap0"] > 1.3 * self.medium.min_gap
+            return self.values["gap0"] > 1.3 * self.process.min_gap
         low = Limit(feed / 2, "as near to the bend as a tap fits")
         high = max(0.85 * self.values["length"] - feed / 2, 1.1 * low.value)
         self.add("tap", tap, low, Limit(high, "as near to the open end as a tap fits"))
@@ -93,7 +93,7 @@ class Hairpin(Filter):
     def _add_gap(self, name: str, inverter: float, wave: float, ohms: float) -> None:
         """``inverter`` is over the strips' ``ohms``. Arms short of a quarter wave couple less."""
         inverter /= math.sin(2 * math.pi * self.values["length"] / wave)
-        self.add_gap(name, 0.1 * self.medium.height * inverter**-0.9)
+        self.add_gap(name, 0.1 * self.process.layer.height * inverter**-0.9)
         self.fit(("width", name, "width"), [name], partial(inverter_miss, inverter * ohms, None))
 
     def _taps(self, values: Values) -> list[tuple[float, int, str]]:
@@ -108,8 +108,12 @@ class Hairpin(Filter):
         return [] if self._is_tapped else [(0, True, "in"), (-1, self.order % 2 == 1, "out")]
 
     def network(self, values: Values, rows: ExactRows) -> Network:
-        medium, width, feed = self.medium, values["width"], values["feed"]
-        row, lead, tip = rows(values, *self._row), self.lead(values, rows), medium.open_end(width)
+        process, width, feed = self.process, values["width"], values["feed"]
+        row, lead, tip = (
+            rows(values, *self._row),
+            self.lead(values, rows),
+            process.junctions.open_end(width),
+        )
         bottom = [f"bottom{k}" for k in range(row.n)]
         parts, top, y = list[Any](), bottom, 0.0
         for height, strip, port in [*sorted(self._taps(values)), (values["length"], 0, "")]:
@@ -117,13 +121,13 @@ class Hairpin(Filter):
             parts.append((Line(row, height - y), below + top))
             if port:
                 tee = [top[strip], f"above {port}", f"beside {port}"]
-                parts += [(medium.tee(width, feed), tee), (lead, [port, tee[2]])]
+                parts += [(process.junctions.tee(width, feed), tee), (lead, [port, tee[2]])]
                 top[strip], y = tee[1], height
         for strip, at_the_top, port in self._feeds():
             fed, bare = (top, bottom) if at_the_top else (bottom, top)
-            parts += [(Cascade([lead, medium.step(feed, width)]), [port, fed[strip]])]
+            parts += [(Cascade([lead, process.junctions.step(feed, width)]), [port, fed[strip]])]
             parts += [(tip, [bare[strip]])]
-        bend = medium.bend(width)
+        bend = process.junctions.bend(width)
         turn = Cascade([bend, Line(rows(values, "width"), values["spacing"]), bend])
         for k, n in enumerate(self._numbers):
             closed, bare = (top, bottom) if k % 2 else (bottom, top)

@@ -8,6 +8,7 @@ from circuits._analysis.impedances import Inductor
 from circuits._network.elements import Cascade, Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
+from geometries._board.signal_layer import Layered
 from geometries._layout.sketch import Sketch
 from solver._common.checks import as_length
 from solver._common.constants import MU0
@@ -18,15 +19,15 @@ from .._substrate import Substrate
 from .couplers import PORTS, Coupling, coupling_miss
 from .design import Design
 from .flow import designed
-from .medium import Medium, Options
 from .plan import Limit, Plan
-from .rows import ExactRows, Solves, Values
+from .process import Options, Process
+from .strips import ExactRows, Solves, Values
 
 _THIN_FILM: Options = {"min_line": 20e-6, "min_gap": 20e-6}
 
 
 def lange(
-    substrate: Any,
+    substrate: Layered,
     band: Any,
     coupling: float = 3.0,
     *,
@@ -54,8 +55,8 @@ def lange(
         raise InputError(f"wire is {diameter:g} m. {unit_advice(diameter, 'um')}")
     if isinstance(substrate, Substrate):
         options = _THIN_FILM | options
-    solves = Solves(Medium(substrate, wanted.band, **options), "lange")
-    if not solves.medium.is_on_the_surface:
+    solves = Solves(Process(substrate, wanted.band, **options), "lange")
+    if not solves.process.layer.is_surface:
         raise InputError("a Lange needs bonds, so it must be on an outer layer")
     return designed(_Lange(solves, wanted, count, diameter) for count in [int(fingers)])
 
@@ -81,10 +82,10 @@ class _Lange(Plan):
         )
         self.add_strip("feed", wanted.z0)
         self.add_width("width", 0.45 * self.values["feed"] / fingers)
-        if wire > self.medium.min_line:
+        if wire > self.process.min_line:
             low = Limit(wire, "the diameter of the bond wire that lands on it")
             self.add("width", self.values["width"], low, self.limits["width"][1], free=False)
-        self.add_gap("gap", 0.02 * self.medium.height * fingers)
+        self.add_gap("gap", 0.02 * self.process.layer.height * fingers)
         odd, ((k,), _) = (1, -1) * (fingers // 2), wanted.prototype(1)
         self.fit(self._row, ("width", "gap"), partial(coupling_miss, k, wanted.z0, odd))
         quarter = self.quarter_wave(self._row, (1,) * fingers, odd)
@@ -97,11 +98,11 @@ class _Lange(Plan):
         return Inductor(MU0 / (2 * math.pi) * length * max(shape, 0.1))
 
     def network(self, values: Values, rows: ExactRows) -> Network:
-        medium, n, feed = self.medium, self._fingers, values["feed"]
+        process, n, feed = self.process, self._fingers, values["feed"]
         half = Line(rows(values, *self._row), values["length"] / 2)
-        bond, tip = self._bond(values), medium.open_end(values["width"])
-        step = medium.step(feed, sum(values[name] for name in self._row))
-        pad = Cascade([self.lead(values, rows), medium.bend(feed), step])
+        bond, tip = self._bond(values), process.junctions.open_end(values["width"])
+        step = process.junctions.step(feed, sum(values[name] for name in self._row))
+        pad = Cascade([self.lead(values, rows), process.junctions.bend(feed), step])
         parts: list[Any] = [(bond, [f"middle{k}", f"middle{k + 2}"]) for k in range(0, n, 2)]
         halves = (
             ("left", range(n), "in", "coupled"),

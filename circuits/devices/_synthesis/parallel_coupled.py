@@ -9,7 +9,7 @@ from circuits._network.network import Network
 from geometries._layout.sketch import Sketch
 
 from .filters import Filter, Passband, inverter_miss
-from .rows import ExactRows, Solves, Values
+from .strips import ExactRows, Solves, Values
 
 
 class ParallelCoupled(Filter):
@@ -19,17 +19,17 @@ class ParallelCoupled(Filter):
         super().__init__(solves, wanted, order)
         self.title = f"parallel-coupled filter of order {order}"
         self._numbers = [min(k, order - k) + 1 for k in range(order + 1)]
-        medium, z0, couplings = self.medium, wanted.z0, wanted.couplings(order)
+        process, z0, couplings = self.process, wanted.z0, wanted.couplings(order)
         for n in range(1, max(self._numbers) + 1):
             row, inverter = (f"width{n}", f"gap{n}", f"width{n}"), math.pi / 2 * couplings[n - 1]
             inverter = math.sqrt(inverter) if n == 1 else inverter  # over z0
             self.add_width(row[0], self.values["feed"] / (1 + 2 * inverter**2), free=False)
-            self.add_gap(row[1], 0.1 * medium.height * inverter**-0.9)
+            self.add_gap(row[1], 0.1 * process.layer.height * inverter**-0.9)
             self.fit(row, row[:2], partial(inverter_miss, inverter * z0, z0 * (1 + inverter**2)))
-            if self.values[row[1]] < 1.2 * medium.min_gap:  # then only its width can tune it
+            if self.values[row[1]] < 1.2 * process.min_gap:  # then only its width can tune it
                 self.free.append(row[0])
             quarter = self.quarter_wave(row, (1, 1), (1, -1))
-            end: Any = medium.open_end(self.values[row[0]])
+            end: Any = process.junctions.open_end(self.values[row[0]])
             self.add_length(f"length{n}", quarter - end.values["extension"], quarter)
         self.centre_it([name for name in self.values if name.startswith("length")])
         if order % 2 == 0:  # it has one length more than it has resonators to tune
@@ -43,11 +43,11 @@ class ParallelCoupled(Filter):
             width = values[f"width{n}"]
             if n not in pairs:
                 line = Line(rows(values, f"width{n}", f"gap{n}", f"width{n}"), values[f"length{n}"])
-                end = self.medium.open_end(width)
+                end = self.process.junctions.open_end(width)
                 pairs[n] = line.connect(end, {2: 0}).connect(end, {1: 0})
-            parts += [self.medium.step(before, width), pairs[n]]
+            parts += [self.process.junctions.step(before, width), pairs[n]]
             before = width
-        return Cascade([*parts, self.medium.step(before, values["feed"]), lead]).rename(
+        return Cascade([*parts, self.process.junctions.step(before, values["feed"]), lead]).rename(
             ("in", "out")
         )
 

@@ -14,7 +14,7 @@ from solver._common.units import engineering
 from solver._rlgc.rlgc import law_of
 
 from .goals import Goal, Requirement
-from .rows import ExactRows, LocalRows, Names, Solves, Static, Values
+from .strips import ExactRows, LocalRows, Names, Solves, Static, Values
 
 GRID = 1e-6  # metres, to which sizes are rounded
 _HEAVY_LOSS = 5.0  # dB
@@ -45,14 +45,14 @@ class Plan:
     advice = ""  # for a design that a limit stops
 
     def __init__(self, solves: Solves, band: tuple[float, float]) -> None:
-        self.medium, self.band, self.centre = solves.medium, band, sum(band) / 2
+        self.process, self.band, self.centre = solves.process, band, sum(band) / 2
         self.values: dict[str, float] = {}
         self.limits: dict[str, tuple[Limit, Limit]] = {}
         self.free: list[str] = []
         self.goals: list[Goal] = []
         self.given_up: list[Goal] = []
         self.notes: list[str] = []
-        self.rows = LocalRows(solves, np.linspace(band[0] / 2, self.medium.top, 25))
+        self.rows = LocalRows(solves, np.linspace(band[0] / 2, self.process.top, 25))
 
     def network(self, values: Values, rows: ExactRows) -> Network:
         raise NotImplementedError
@@ -75,7 +75,7 @@ class Plan:
         if (loss := achieved.get("insertion loss", [0])[-1]) > _HEAVY_LOSS:
             yield f"the insertion loss reaches {loss:.1f} dB, and any rejection includes that"
         sizes = {k: v for k, v in self.values.items() if k.startswith(("width", "gap"))}
-        if sizes[least := min(sizes, key=sizes.__getitem__)] < self.medium.thickness:
+        if sizes[least := min(sizes, key=sizes.__getitem__)] < self.process.layer.copper.thickness:
             yield f"{least} is less than the metal's thickness, which few fabs can etch"
 
     def misfit(self, values: Values) -> Array | None:
@@ -89,17 +89,17 @@ class Plan:
             self.free.append(name)
 
     def add_width(self, name: str, value: float, free: bool = True, mitred: bool = False) -> None:
-        least = self.medium.min_line
+        least = self.process.min_line
         low = Limit(least, "min_line")
         if mitred:
             low = Limit(math.sqrt(2) * least, "the narrowest strip whose mitre keeps to min_line")
-        high = Limit(self.medium.widest, "the widest strip that is well clear of its higher mode")
+        high = Limit(self.process.widest, "the widest strip that is well clear of its higher mode")
         self.add(name, value, low, high, free)
 
     def add_gap(self, name: str, value: float, free: bool = True) -> None:
-        widest = max(15 * self.medium.height, 2 * self.medium.min_gap)
+        widest = max(15 * self.process.layer.height, 2 * self.process.min_gap)
         high = Limit(widest, "the widest gap that is used")
-        self.add(name, value, Limit(self.medium.min_gap, "min_gap"), high, free)
+        self.add(name, value, Limit(self.process.min_gap, "min_gap"), high, free)
 
     def add_length(self, name: str, value: float, nominal: float) -> None:
         low = Limit(0.25 * nominal, "the least that is left beside the junctions")
@@ -107,7 +107,7 @@ class Plan:
 
     def add_strip(self, name: str, ohms: float, free: bool = False, mitred: bool = False) -> None:
         """A width with this impedance, or as near to it as the limits allow."""
-        self.add_width(name, self.medium.width_near(ohms), free, mitred)
+        self.add_width(name, self.process.width_near(ohms), free, mitred)
         self.fit((name,), [name], lambda line: [math.log(impedance(line, [1]) / ohms)])
 
     def fit(
@@ -143,7 +143,7 @@ class Plan:
 
     def lead_length(self, values: Values, name: str = "feed") -> float:
         """Of the line at a port, along which a junction's local field dies away."""
-        return round(max(3 * self.medium.height, values[name]) / GRID) * GRID
+        return round(max(3 * self.process.layer.height, values[name]) / GRID) * GRID
 
     def lead(self, values: Values, rows: ExactRows, name: str = "feed") -> Line:
         return Line(rows(values, name), self.lead_length(values, name))

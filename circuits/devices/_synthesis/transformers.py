@@ -9,6 +9,7 @@ import numpy as np
 
 from circuits._network.elements import Cascade, Line
 from circuits._network.network import Network
+from geometries._board.signal_layer import Layered
 from geometries._layout.sketch import Sketch
 from solver import RLGC
 from solver._common.checks import one_of, positive, whole
@@ -21,9 +22,9 @@ from .._dividers import band_secant, chebyshev_shares
 from .design import Design
 from .flow import designed
 from .goals import Goal, in_decibels
-from .medium import Medium, Options, as_band
 from .plan import Limit, Plan
-from .rows import ExactRows, Solves, Values
+from .process import Options, Process, as_band
+from .strips import ExactRows, Solves, Values
 
 MOST_SECTIONS = 16
 _MARGIN = 1.0  # dB of return loss, that a prototype has to spare for its steps and dispersion
@@ -31,7 +32,7 @@ _PIECE = 0.1  # radians at the top frequency, of each uniform piece that stands 
 
 
 def matching_transformer(
-    substrate: Any,
+    substrate: Layered,
     band: Any,
     load: float,
     *,
@@ -56,7 +57,7 @@ def matching_transformer(
     wanted = in_decibels("return_loss", return_loss)
     if one_of("kind", kind, ("stepped", "tapered")) == "tapered" and sections is not None:
         raise InputError("sections is for a stepped transformer; a taper's length is found")
-    solves = Solves(Medium(substrate, band, **options), "transformer")
+    solves = Solves(Process(substrate, band, **options), "transformer")
 
     def plans() -> Iterator[Plan]:
         if kind == "tapered":
@@ -122,10 +123,10 @@ class _Transformer(Plan):
     def network(self, values: Values, rows: ExactRows) -> Network:
         parts = self.body(values, rows)
         if "feed_in" in values:
-            step = self.medium.step(values["feed_in"], values[self.widths[0]])
+            step = self.process.junctions.step(values["feed_in"], values[self.widths[0]])
             parts = [self.lead(values, rows, "feed_in"), step, *parts]
         if "feed_out" in values:
-            step = self.medium.step(values[self.widths[-1]], values["feed_out"])
+            step = self.process.junctions.step(values[self.widths[-1]], values["feed_out"])
             parts = [*parts, step, self.lead(values, rows, "feed_out")]
         return Cascade(parts).rename(("in", "out"))
 
@@ -164,7 +165,7 @@ class _Steps(_Transformer):
         parts: list[Network] = []
         for k, name in enumerate(self.widths, 1):
             if k > 1:
-                parts.append(self.medium.step(values[f"width{k - 1}"], values[name]))
+                parts.append(self.process.junctions.step(values[f"width{k - 1}"], values[name]))
             parts.append(Line(rows(values, name), values[f"length{k}"]))
         return parts
 
@@ -193,7 +194,7 @@ class _Taper(_Transformer):
         super().__init__(solves, band, ends, wanted)
         half_change = math.log(ends[1] / ends[0]) / 2
         angle = longer * math.acosh(max(abs(half_change) * 10 ** ((wanted + 3) / 20), 1.5))
-        spread = abs(math.log(self.medium.width_near(ends[0]) / self.medium.width_near(ends[1])))
+        spread = abs(math.log(self.process.width_near(ends[0]) / self.process.width_near(ends[1])))
         count = min(max(math.ceil(4 * spread), 6), MOST_SECTIONS)
         self.widths = [f"width{k + 1}" for k in range(count + 1)]
         shape = _klopfenstein(np.linspace(-1, 1, count + 1), angle)
@@ -203,7 +204,7 @@ class _Taper(_Transformer):
         length = angle / float(np.mean(betas))
         self.add("length", length, Limit(length / 2), Limit(2 * length), free=False)
         self._pieces = min(
-            max(math.ceil(angle * self.medium.top / band[0] / count / _PIECE), 4), 40
+            max(math.ceil(angle * self.process.top / band[0] / count / _PIECE), 4), 40
         )
         self.points = min(21 + math.ceil(4 * angle * band[1] / band[0]), 301)
 
@@ -226,7 +227,7 @@ class _Taper(_Transformer):
         second = law_of(b).stack
         stack = first + share * (second - first)
         stack[:, :2] = first[:, :2] * (second[:, :2] / first[:, :2]) ** share
-        f_max = min(a.f_max, b.f_max, self.medium.top if self.medium.is_dispersive else math.inf)
+        f_max = min(a.f_max, b.f_max, self.process.top if self.process.is_dispersive else math.inf)
         return unchecked(law_of(a).with_stack(stack), a.names, f_max)
 
     def edge(self, values: Values) -> list[tuple[float, float]]:

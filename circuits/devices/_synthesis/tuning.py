@@ -8,7 +8,7 @@ import numpy as np
 from solver._common.types import Array
 
 from .plan import Plan
-from .rows import ExactRows, Values
+from .strips import ExactRows, Values
 
 _REACH = 0.3  # by what share a row's size may first move before the row is solved again
 _SETTLED = 0.02  # a smaller move needs no further round

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Unpack
 from circuits._network.elements import Cascade, Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
+from geometries._board.signal_layer import Layered
 from geometries._layout.sketch import Sketch
 from solver import RLGC
 from solver._common.checks import as_length, one_of, positive, whole
@@ -19,9 +20,9 @@ from .._dividers import chebyshev_shares, divider, divider_figures, divider_star
 from .design import Design
 from .flow import designed
 from .goals import Goal, in_decibels
-from .medium import Medium, Options, as_band
 from .plan import Limit, Plan, impedance, is_resistor
-from .rows import ExactRows, Solves, Static, Values
+from .process import Options, Process, as_band
+from .strips import ExactRows, Solves, Static, Values
 from .transformers import MOST_SECTIONS, chebyshev_count
 
 
@@ -51,7 +52,7 @@ class _Wanted(NamedTuple):
 
 
 def wilkinson(
-    substrate: Any,
+    substrate: Layered,
     band: Any,
     *,
     return_loss: float = 20.0,
@@ -82,8 +83,8 @@ def wilkinson(
         one_of("chip", chip, CHIPS),
         None if sheet is None else positive("sheet", sheet),
     )
-    solves = Solves(Medium(substrate, wanted.band, **options), "wilkinson")
-    if sheet is None and not solves.medium.is_on_the_surface:
+    solves = Solves(Process(substrate, wanted.band, **options), "wilkinson")
+    if sheet is None and not solves.process.layer.is_surface:
         raise InputError("a chip cannot sit on an inner layer; give the sheet resistance of a film")
 
     def plans() -> Iterator[Plan]:
@@ -139,7 +140,7 @@ class _Wilkinson(Plan):
         limits = self._place_the_resistors(max(ohms))
         for k, share in zip(self._stages, chebyshev_shares(count, band), strict=True):
             name, even = f"width{k}", wanted.z0 * 2 ** (1 - share)
-            self.add_width(name, self.medium.width_near(even), mitred=k == 1)
+            self.add_width(name, self.process.width_near(even), mitred=k == 1)
             self.fit((name, "gap", name), [name], partial(_even_miss, even))
             quarter = self.quarter_wave((name, "gap", name), (1, 1))
             in_the_tee = (self.values["gap"] + self.values[name]) / 2 if k == 1 else 0
@@ -147,28 +148,28 @@ class _Wilkinson(Plan):
             self.add(f"resistor{k}", ohms[k - 1], *limits)
 
     def _room_for_a_land(self, quarter: float) -> tuple[Limit, Limit]:
-        least = self.values["land"] + self.medium.min_gap
+        least = self.values["land"] + self.process.min_gap
         return Limit(least, "the least that a resistor leaves"), Limit(1.4 * quarter + least)
 
     def _place_the_resistors(self, greatest: float) -> tuple[Limit, Limit]:
         """Set the gap between the arms, and the resistors' width. Returns their values' limits."""
-        wanted, medium, feed = self._wanted, self.medium, self.values["feed"]
+        wanted, process, feed = self._wanted, self.process, self.values["feed"]
         chip, sheet = CHIPS[wanted.chip], wanted.sheet
-        if not sheet and medium.min_gap > _MOST_SPANNED * chip.length:
+        if not sheet and process.min_gap > _MOST_SPANNED * chip.length:
             raise InputError(
                 f"a {wanted.chip} chip is too short to span min_gap, which is "
-                f"{engineering(medium.min_gap, 'm')}; choose a larger chip"
+                f"{engineering(process.min_gap, 'm')}; choose a larger chip"
             )
-        least = max(feed, medium.min_gap, 0 if sheet else chip.between_lands)
+        least = max(feed, process.min_gap, 0 if sheet else chip.between_lands)
         if wanted.gap is not None and wanted.gap < least * (1 - 1e-9):
             raise InputError(
                 f"gap must be at least {engineering(least, 'm')}, to hold the feed, the resistors "
                 "and min_gap"
             )
-        for_a_film = min(1.2 * greatest * medium.min_line / sheet, 3 * least) if sheet else 0
+        for_a_film = min(1.2 * greatest * process.min_line / sheet, 3 * least) if sheet else 0
         gap = wanted.gap or round(max(least, for_a_film), 6)
         land = round(min(0.6 * sheet * gap / greatest, feed), 6) if sheet else chip.width
-        land = max(land, medium.min_line)
+        land = max(land, process.min_line)
         for name, size in ("gap", gap), ("land", land):
             self.add(name, size, Limit(size), Limit(size), free=False)
         if not sheet:
@@ -178,7 +179,7 @@ class _Wilkinson(Plan):
             return Limit(0.2 * wanted.z0), Limit(100 * wanted.z0)
         self.notes.append(f"the resistors are a film of {sheet:g} ohm a square")
         low = Limit(
-            sheet * min(medium.min_gap, 0.9 * gap) / land, "that of a film as short as min_gap"
+            sheet * min(process.min_gap, 0.9 * gap) / land, "that of a film as short as min_gap"
         )
         return low, Limit(sheet * gap / land, "that of a film that spans the whole gap")
 
@@ -197,11 +198,11 @@ class _Wilkinson(Plan):
     def _between_lands(self, values: Values, k: int) -> float:
         if sheet := self._wanted.sheet:
             return values[f"resistor{k}"] * values["land"] / sheet
-        return max(CHIPS[self._wanted.chip].between_lands, self.medium.min_gap)
+        return max(CHIPS[self._wanted.chip].between_lands, self.process.min_gap)
 
     def _beyond_the_last(self, values: Values) -> float:
         """How far the arms go on from the last resistor, before they turn outward."""
-        return values["land"] / 2 + self.medium.height
+        return values["land"] / 2 + self.process.layer.height
 
     def dimensions(self, values: Values) -> Mapping[str, float]:
         if not self._wanted.sheet:
@@ -209,22 +210,24 @@ class _Wilkinson(Plan):
         return {**values, **{f"film{k}": self._between_lands(values, k) for k in self._stages}}
 
     def network(self, values: Values, rows: ExactRows) -> Network:
-        medium, feed, first = self.medium, values["feed"], values["width1"]
+        process, feed, first = self.process, values["feed"], values["width1"]
         lead, (L, C) = self.lead(values, rows), rows.static(values, "land")
-        parts = [(lead, ["in", "tee"]), (medium.tee(first, feed), ["a", "b", "tee"])]
-        turn = Cascade([Line(rows(values, "width1"), values["gap"] / 2), medium.bend(first)])
+        parts = [(lead, ["in", "tee"]), (process.junctions.tee(first, feed), ["a", "b", "tee"])]
+        turn = Cascade(
+            [Line(rows(values, "width1"), values["gap"] / 2), process.junctions.bend(first)]
+        )
         parts += [(turn, [arm, f"{arm}1"]) for arm in "ab"]
         for k in self._stages:
             name, length = f"width{k}", self._between_lands(values, k)
             pair = Line(rows(values, name, "gap", name), values[f"length{k}"])
             land = Line(RLGC(L, C), max(values["gap"] - length, 0) / 2)
             body = Line(RLGC(L, C, values[f"resistor{k}"] / length), length)
-            step = medium.step(values[name], values.get(f"width{k + 1}", feed))
+            step = process.junctions.step(values[name], values.get(f"width{k + 1}", feed))
             parts += [(pair, [f"a{k}", f"b{k}", f"a{k}'", f"b{k}'"])]
             parts += [(Cascade([land, body, land]), [f"a{k}'", f"b{k}'"])]
             parts += [(step, [f"{arm}{k}'", f"{arm}{k + 1}"]) for arm in "ab"]
         last = Line(rows(values, "feed", "gap", "feed"), self._beyond_the_last(values))
-        leave = Cascade([medium.bend(feed), lead])
+        leave = Cascade([process.junctions.bend(feed), lead])
         parts += [(last, [f"a{k + 1}", f"b{k + 1}", "a'", "b'"])]
         parts += [(leave, ["a'", "out1"]), (leave, ["b'", "out2"])]
         return netlist(parts, ["in", "out1", "out2"])
@@ -247,7 +250,7 @@ class _Wilkinson(Plan):
         for k, place in zip(self._stages, places, strict=True):
             reach = CHIPS[self._wanted.chip].length / 2
             if self._wanted.sheet:  # it runs on a little under the metal
-                reach = (self._between_lands(values, k) + self.medium.min_line) / 2
+                reach = (self._between_lands(values, k) + self.process.min_line) / 2
             sketch.box(place - land / 2, place + land / 2, -reach, reach, "resistors")
         middle, end = x + feed / 2, outer + lead
         sketch.ports = {"in": (-lead, 0), "out1": (middle, end), "out2": (middle, -end)}

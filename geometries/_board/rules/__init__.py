@@ -11,12 +11,12 @@ from .project import Project
 from .rule_file import RuleFile
 
 if TYPE_CHECKING:
-    from geometries._board.rows import ImpedanceTable
+    from geometries._board.rows import Sheet
 
 _MOST_BYTES = 5_000_000
 
 
-def write_rules(table: "ImpedanceTable", path: Path, ground_nets: list[str]) -> None:
+def write_rules(table: "Sheet", path: Path, ground_nets: list[str]) -> None:
     """Put the table's rules at the head of the file, in place of our earlier ones for the same
     targets and layers."""
     _check_classes(table)
@@ -37,7 +37,7 @@ def write_rules(table: "ImpedanceTable", path: Path, ground_nets: list[str]) -> 
             for layer in row._kicad_layers:
                 rules = [wording.remark(net_class, layer, problem)]
                 if not problem:
-                    rules = wording.rules(row, layer, table._step, ground_nets, project)
+                    rules = wording.rules(row, layer, table.step, ground_nets, project)
                 file.replace(wording.subject(net_class, layer), rules)
     if any(row.coplanar for row in table.rows):
         project.check_nets(ground_nets)
@@ -45,7 +45,7 @@ def write_rules(table: "ImpedanceTable", path: Path, ground_nets: list[str]) -> 
         scratch.write_bytes(file.dumps())
 
 
-def _check_classes(table: "ImpedanceTable") -> None:
+def _check_classes(table: "Sheet") -> None:
     seen = set()
     for row in table.rows:
         if (row.layer, row.target) in seen:

@@ -45,7 +45,7 @@ def read_board(name: str, content: bytes) -> dict[str, Any]:
         for layer in board.layers
     ]
     for layer in layers:
-        if layer["type"] == "copper" and layer["name"] not in board._routed:
+        if layer["type"] == "copper" and layer["name"] not in _routed(board):
             layer["skip"] = "yes"
     return {"name": board.name, "layers": layers, "finish": board.finish, "notes": board.notes}
 
@@ -113,7 +113,7 @@ def _table(key: str) -> tuple[Any, Recipe]:
     layers = [name for name, row in _copper_rows(board, inputs).items() if "skip" not in row]
     if not layers:
         raise FieldError("tick at least one copper layer", _ANY_LAYER)
-    if layers != board._routed:
+    if layers != _routed(board):
         options["layers"] = layers
     planes = {name: reference_of(name, board, inputs).get("reference") for name in layers}
     if any(planes.values()):
@@ -139,3 +139,9 @@ def board_file(inputs: dict[str, Any]) -> dict[str, str]:
     if kind == "toml":
         return written("stackup.toml", stackup(inputs, Recipe()).write)
     return written(_FILES[kind], _table(json.dumps(inputs))[0].write)
+
+
+def _routed(board: Stackup) -> list[str]:
+    """The layers that a table has by default."""
+    planes = [one.name for one in board.layers if getattr(one, "role", "") == "plane"]
+    return [name for name in board.copper if name not in planes] or list(board.copper)

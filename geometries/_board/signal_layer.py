@@ -1,4 +1,6 @@
-"""The cross-section of traces on a board's layers.
+"""The one model of layers: a signal layer, with the dielectrics and the planes around it.
+
+A stack-up gives one for each copper layer, and a substrate is a stack-up of one dielectric.
 
 Every layer keeps its thickness, as in KiCad's and Altium's sums. Where an inner layer's copper is
 etched away, the prepreg beside it flows in.
@@ -7,6 +9,7 @@ etched away, the prepreg beside it flows in.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple, TypeAlias
 
@@ -73,12 +76,59 @@ def _planes(
     return [max(above, default=None), min(below, default=None)]
 
 
-class Cut:
-    """It is drawn with its plane at y = 0 and a surface trace on top, so a layer and its mirror
-    image give the same section."""
+class Layered:
+    """What traces can be etched on."""
 
-    def __init__(self, layers: Sequence[Layer], finish: str, place: int, options: Options) -> None:
+    def _signal_layer(self, layer: str | None = None, **options: object) -> "SignalLayer":
+        raise NotImplementedError
+
+
+def signal_layer(substrate: Layered, layer: str | None = None, **options: object) -> "SignalLayer":
+    """By default the first that has traces. ``options`` are those of `Stackup.section`."""
+    if not isinstance(substrate, Layered):
+        raise InputError(
+            f"substrate must be a devices.Substrate or a geometries.Stackup, not {substrate!r:.60}"
+        )
+    return substrate._signal_layer(layer, **options)
+
+
+class Housing(NamedTuple):
+    """The inside of a grounded box, in metres. It stands on the plane."""
+
+    width: float = math.inf
+    height: float = math.inf
+
+
+_OPEN = Housing()
+
+
+class SignalLayer(Layered):
+    """It is drawn with its plane at y = 0 and a surface trace on top, so a layer and its mirror
+    image give the same section.
+
+    Attributes:
+        layers: All those of the board, from the top down.
+        signals: The position among them of the traces' layer, and of a broadside partner's.
+        floor, ceiling: Those of the planes, as it is drawn; None where there is none.
+        title: What it is, in words.
+        assumptions: What was assumed of the board, whatever is drawn on it.
+        is_described: Whether those say all, so that a drawing needs no notes.
+        notes: What was assumed in the last drawing.
+    """
+
+    def __init__(
+        self,
+        layers: Sequence[Layer],
+        finish: str,
+        place: int,
+        options: Options,
+        housing: Housing = _OPEN,
+    ) -> None:
         self.layers, self.finish, self.options = layers, finish, options
+        self.housing = housing
+        self.title = layers[place].name
+        self.assumptions: list[str] = []
+        self.is_described = False
         self.signals = [place] if options.partner is None else [place, options.partner]
         if len(set(self.signals)) < len(self.signals):
             raise InputError("broadside must name another layer")
@@ -107,15 +157,52 @@ class Cut:
         """One trace, or a pair."""
         return self.drawn({place: self._spans(place, width, gap) for place in self.signals})
 
-    def between_planes(self) -> tuple[float, float]:
-        """The dielectric's thickness, and its Dk as that of plates in series. With one plane, it
-        is the dielectric between that and the traces."""
+    def _signal_layer(self, layer: str | None = None, **options: object) -> "SignalLayer":
+        return self
+
+    @property
+    def copper(self) -> Copper:
+        copper = self.layers[self.signals[0]]
+        assert isinstance(copper, Copper)
+        return copper
+
+    @property
+    def has_two_planes(self) -> bool:
+        return self.floor is not None and self.ceiling is not None
+
+    @property
+    def has_mask(self) -> bool:
+        is_there = isinstance(self.layers[0 if self.is_upright else -1], Mask)
+        is_wanted = self.options.mask is not False
+        return self.is_surface and is_wanted and (is_there or self.options.changes_the_mask)
+
+    @cached_property
+    def height(self) -> float:
+        """Of the dielectric between the planes or, with one plane, under the traces."""
+        return sum(thickness for thickness, _ in self._plies())
+
+    @cached_property
+    def eps(self) -> float:
+        """That dielectric's Dk, as of plates in series: h/ε = Σ hᵢ/εᵢ."""
+        return self.height / sum(thickness / eps for thickness, eps in self._plies())
+
+    def _plies(self) -> list[tuple[float, float]]:
         slabs = self._slabs()
         if self.ceiling is None:
             slabs = slabs[: [slab.place for slab in slabs].index(self.signals[0])]
-        plies = [(slab.y1 - slab.y0, one.eps) for slab in slabs if (one := self._insulator(slab))]
-        thickness = sum(size for size, _ in plies)
-        return thickness, thickness / sum(size / eps for size, eps in plies)
+        return [(slab.y1 - slab.y0, one.eps) for slab in slabs if (one := self._insulator(slab))]
+
+    def side_by_side(self, widths: Mapping[str, float], gaps: Sequence[float]) -> Section:
+        """Traces by name, centred on x = 0."""
+        span = sum(widths.values()) + sum(gaps)
+        if span >= self.housing.width:
+            raise InputError(f"the traces span {span:g} m, and do not fit in box_width")
+        spans = {}
+        x = -span / 2
+        for (name, width), gap in zip(widths.items(), [*gaps, 0], strict=True):
+            spans[name] = x, x + width
+            x += width + gap
+        return self.drawn({self.signals[0]: spans})
 
     def drawn(self, traces: Mapping[int, Spans]) -> Section:
         """``traces`` has those of each signal layer, by its place."""
@@ -130,6 +217,8 @@ class Cut:
             Ground() if k is None else self._plane(k) for k in (self.floor, self.ceiling)
         )
         section = Section(y=y, bottom=bottom, top=top)
+        if self.housing != _OPEN:
+            section = Section.box(*self.housing, bottom)
         for material, run in groupby(slabs, self._insulator):
             if material is not None:
                 first, *rest = run
@@ -150,6 +239,8 @@ class Cut:
             section = section.mask(
                 y0, mask.thickness, _dielectric(mask), over=mask.over, between=mask.between
             )
+        if self.is_described:
+            self.notes = []
         return replace(section, _notes=tuple(dict.fromkeys(self.notes)))
 
     def _note_signal_layers(self) -> None:
@@ -203,7 +294,8 @@ class Cut:
         self.notes.append(f"the {ply.kind} {side} {layer.name} fills it where there is no copper")
         return material
 
-    def _metal(self, layer: Any) -> dict[str, float]:
+    def _metal(self, layer: Layer) -> dict[str, float]:
+        assert isinstance(layer, Copper)
         sigma, roughness = self.options.sigma, self.options.roughness
         if sigma is not None:
             self.notes.append(f"the copper's conductivity is set to {sigma:.3g} S/m")
@@ -215,7 +307,7 @@ class Cut:
 
     def _plane(self, place: int) -> Ground:
         values: dict[str, Any] = self._metal(self.layers[place])
-        return Ground(thickness=self.layers[place].thickness, **values)
+        return Ground(thickness=self.layers[place].thickness or math.inf, **values)
 
     def _mask(self) -> Mask | None:
         options, own = self.options, self.layers[0 if self.is_upright else -1]
@@ -295,7 +387,9 @@ class Cut:
                 raise InputError(
                     f"an etch of {etch:g} m on each side leaves nothing of {x1 - x0:g} m"
                 )
-            if stands:
+            if not layer.thickness:
+                section = section.strip(x0, x1, slab.y0, part)
+            elif stands:
                 section = section.trapezoid(x0, x1, slab.y0, slab.y1, part, etch=etch)
             else:
                 section = section.trapezoid(

@@ -20,7 +20,7 @@ from solver._common.types import Array
 from solver._rlgc.law import FrequencyLaw
 from solver._rlgc.rlgc import law_of, line_of, unchecked
 
-from .medium import Medium
+from .process import Process
 
 Values: TypeAlias = Mapping[str, float]
 Names: TypeAlias = tuple[str, ...]
@@ -44,10 +44,10 @@ class _Full(NamedTuple):
 
 
 class Solves:
-    """Field solves on one medium, each made once."""
+    """Field solves on one process, each made once."""
 
-    def __init__(self, medium: Medium, job: str) -> None:
-        self.medium, self.progress = medium, Progress(job)
+    def __init__(self, process: Process, job: str) -> None:
+        self.process, self.progress = process, Progress(job)
         self.full_ones: dict[Sizes, _Full] = {}
         self._static: dict[Sizes, Array] = {}
 
@@ -56,7 +56,7 @@ class Solves:
         from solver import extract
 
         if sizes not in self._static:
-            result = extract(self.medium.section(sizes), self.medium.tol)
+            result = extract(self.process.section(sizes), self.process.tol)
             self._static[sizes] = _other_form(np.array([result.C, result.C1]))
         return self._static[sizes]
 
@@ -64,10 +64,12 @@ class Solves:
         from solver import extract
 
         if sizes not in self.full_ones:
-            medium, strips = self.medium, counted(len(sizes[::2]), "strip")
+            process, strips = self.process, counted(len(sizes[::2]), "strip")
             with collecting() as warnings, self.progress.step(f"solving a line of {strips}"):
-                result = extract(medium.section(sizes), medium.tol)
-                rlgc = line_of(result, medium.top) if medium.is_dispersive else result.rlgc("auto")
+                result = extract(process.section(sizes), process.tol)
+                rlgc = (
+                    line_of(result, process.top) if process.is_dispersive else result.rlgc("auto")
+                )
             self.full_ones[sizes] = _Full(rlgc, result.error, rlgc.error or result.error, warnings)
         return self.full_ones[sizes]
 
