@@ -1,4 +1,4 @@
-"""Signal-flow graphs in the elements that every SPICE has: R, C, E, F, G, V and T.
+"""Signal-flow graphs in the elements that every SPICE has: R, C, E, F, G, H, V and T.
 
 Each signal is the voltage of a node with 1 Ω to ``ref``, so the currents into it are summed.
 """
@@ -57,13 +57,16 @@ class Flow:
             self.add(nodes, (A + np.diag(rates)) / rates[:, None], nodes)
             self.add(outputs, H.coefficients[1:, :, j].T, nodes)
 
+    def ideal_line(self, start: str, end: str, ohms: float, seconds: float) -> None:
+        self.element("T", start, "ref", end, "ref", f"Z0={ohms:.15g}", f"TD={seconds:.15g}")
+
     def delay(self, output: str, seconds: float, source: str) -> None:
         """output += the source, later, through a matched line."""
         if not seconds:
             return self.add([output], np.ones((1, 1)), [source])
         start, end = self.signals(f"{source}_to_{output}_", 2)
         self.element("G", "ref", start, source, "ref", 2 * _DELAY_SCALE)
-        self.element("T", start, "ref", end, "ref", "Z0=1", f"TD={seconds:.15g}")
+        self.ideal_line(start, end, 1, seconds)
         self.element("G", "ref", output, end, "ref", 1 / _DELAY_SCALE)
 
     def limit_the_step(self, seconds: float) -> None:

@@ -1,6 +1,7 @@
 """A line as a subcircuit of ideal modal lines, with the loss that it has at one frequency."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from solver._common.types import Array
 from solver._common.units import engineering
 from solver._rlgc.rlgc import law_of
 
-from .flow import SUFFIXES
+from .flow import SUFFIXES, Flow
 
 _MOST_PIECES = 200  # unless more are asked for
 _MOST_TERMS = 1_000_000  # pieces times conductors squared
@@ -70,45 +71,41 @@ def write_at_one_frequency(
     text.append(
         f"* Loss is lumped around {pieces} piece(s) of ideal line. ref is ground at both ends."
     )
-    text.append(f".SUBCKT {name} {' '.join(ends[0] + ends[1])} ref")
-    for end, nodes in zip("ab", ends, strict=True):
-        text += _transformer(end, nodes, T)
+    flow = Flow()
+    for end, pins in zip("ab", ends, strict=True):
+        _transformer(flow, end, pins, T)
     nodes = [f"a{m}" for m in range(n)]
     for piece in range(pieces + 1):
-        last, share = piece == pieces, (0.5 if piece in (0, pieces) else 1) / pieces
-        after = [f"b{m}" if last else f"p{piece}_{m}" for m in range(n)]
-        text += _loss(f"k{piece}", nodes, after, R * share, G * share)
+        is_last = piece == pieces
+        fraction = (0.5 if piece in (0, pieces) else 1) / pieces
+        after = [f"b{m}" if is_last else f"p{piece}_{m}" for m in range(n)]
+        _loss(flow, f"k{piece}", nodes, after, R * fraction, G * fraction)
         nodes = [f"q{piece}_{m}" for m in range(n)]
-        for m in range(0 if last else n):
-            delay, pins = length / (pieces * velocities[m]), f"{after[m]} ref {nodes[m]} ref"
-            text.append(f"T{piece}_{m} {pins} Z0={impedances[m]:.15g} TD={delay:.15g}")
-    write_text(path, "\n".join([*text, f".ENDS {name}", ""]))
+        for m in range(0 if is_last else n):
+            flow.ideal_line(after[m], nodes[m], impedances[m], length / (pieces * velocities[m]))
+    write_text(path, "\n".join([*text, *flow.subcircuit(name, ends[0] + ends[1]), ""]))
 
 
-def _transformer(end: str, ports: list[str], T: Array) -> list[str]:
-    """Each conductor's voltage is a sum over the modes, which take their shares of its current."""
-    lines = []
-    for k, port in enumerate(ports):
+def _transformer(flow: Flow, end: str, pins: list[str], T: Array) -> None:
+    """Each conductor's voltage is a sum over the modes, which take their parts of its current."""
+    for k, pin in enumerate(pins):
         chain = [*(f"{end}{k}_{m}" for m in range(len(T))), "ref"]
-        lines.append(f"V{end}{k} {port} {chain[0]} 0")
+        meter = flow.element("V", pin, chain[0], 0)
         for m, weight in enumerate(T[k]):
-            lines.append(f"E{chain[m]} {chain[m]} {chain[m + 1]} {end}{m} ref {weight:.15g}")
-            lines.append(f"F{chain[m]} ref {end}{m} V{end}{k} {weight:.15g}")
-    return lines
+            flow.element("E", chain[m], chain[m + 1], f"{end}{m}", "ref", weight)
+            flow.element("F", "ref", f"{end}{m}", meter, weight)
 
 
-def _loss(name: str, before: list[str], after: list[str], R: Array, G: Array) -> list[str]:
+def _loss(flow: Flow, name: str, before: list[str], after: list[str], R: Array, G: Array) -> None:
     """A series matrix between two halves of a shunt one."""
-    lines = []
-    for m in range(len(R)):
-        drops = np.flatnonzero(np.abs(R[m]) > 1e-9 * np.abs(R).max())
-        chain = [*(f"{name}_{m}_{j}" for j in drops), after[m]]
-        lines.append(f"V{name}_{m} {before[m]} {chain[0]} 0")
-        for j, here, there in zip(drops, chain, chain[1:], strict=False):
-            lines.append(f"H{here} {here} {there} V{name}_{j} {R[m, j]:.15g}")
+    drops = [np.flatnonzero(np.abs(row) > 1e-9 * np.abs(R).max()) for row in R]
+    chains = [[*(f"{name}_{m}_{j}" for j in own), after[m]] for m, own in enumerate(drops)]
+    meters = [
+        flow.element("V", node, chain[0], 0) for node, chain in zip(before, chains, strict=True)
+    ]
+    for m, chain in enumerate(chains):
+        for j, (here, there) in zip(drops[m], pairwise(chain), strict=True):
+            flow.element("H", here, there, meters[j], R[m, j])
         for j in np.flatnonzero(np.abs(G[m]) > 1e-9 * np.abs(G).max()):
-            for side, nodes in (("a", before), ("b", after)):
-                lines.append(
-                    f"G{name}{side}_{m}_{j} {nodes[m]} ref {nodes[j]} ref {G[m, j] / 2:.15g}"
-                )
-    return lines
+            for nodes in (before, after):
+                flow.element("G", nodes[m], "ref", nodes[j], "ref", G[m, j] / 2)

@@ -19,10 +19,10 @@ from solver._common.types import Array
 
 from ._interpolant import solving_afresh
 from ._masks import Mask
+from ._minimax import Minimax
 
 Values = dict[str, float]
 _ROUNDS = 8  # of SLSQP in one descent
-_STEP = 1e-6  # for slopes, where the bounds are at ±1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -181,25 +181,11 @@ class _Search:
                     radius /= 4
 
     def _slsqp(self, point: Array, radius: float, deadline: float) -> None:
-        from scipy.optimize import minimize
-
-        def rules(x: Array) -> Array:
-            slack, spare = self._slack(x[:-1])
-            return np.r_[slack + x[-1], spare]
-
-        def slopes(x: Array) -> Array:
+        def levels(trial: Array) -> Array:
             if time.monotonic() > deadline:
                 raise _Late
-            here, steps = rules(x), np.where(x > 0, -_STEP, _STEP)
-            return np.transpose([(rules(x + move) - here) / move.sum() for move in np.diag(steps)])
+            return -np.concatenate(self._slack(trial))
 
-        last = np.eye(len(point) + 1)[-1]
-        minimize(
-            lambda x: (x[-1], last),
-            np.r_[point, -self._slack(point)[0].min()],
-            jac=True,
-            method="SLSQP",
-            bounds=[*np.clip(np.c_[point - radius, point + radius], -1, 1), (None, None)],
-            constraints={"type": "ineq", "fun": rules, "jac": slopes},
-            options={"maxiter": 40, "ftol": 1e-6},
-        )
+        slack, _ = self._slack(point)
+        low, high = np.clip([point - radius, point + radius], -1, 1)
+        Minimax(levels, [len(slack)], most_steps=40, tol=1e-6).descend(point, low, high)

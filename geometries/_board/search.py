@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from .targets import FIGURES, Target
 CAUSES = ("traces", "planes", "roughness", "laminate", "mask")
 TOL = 1e-3
 _ROUGH_TOL, _NEAR = 1e-2, 0.02  # of the first solves, and the miss in log Z at which they end
-_MOST_SOLVES, _LONGEST_STEP = 14, 1.5
+_MOST_SOLVES = 12
 _WIDEST = 12e-3
 _MOST_MISS = 0.02  # in log Z, that rounding may leave in a row that counts as reached
 
@@ -140,39 +141,46 @@ class Family:
         return -0.45
 
     def _root(self, miss: Callable[[float, float], float], target: Target) -> float:
-        """By interpolation through the solves so far, which are rough until they are near."""
-        (low, high), slope = self.limits, self._slope(target)
+        """By the secant method on log Z against the log of the size: with rough solves until it is
+        near, and then with fine ones."""
+        from scipy.optimize import newton
 
-        def rounded(free: float) -> float:
-            return min(max(round(free / self.step) * self.step, low), high)
+        low, high = self.limits
+        slope = self._slope(target)
 
-        if not self.solved:
-            place = self.signal.signals[0]
-            heights = (
-                one.thickness
-                for one in self.signal.layers[max(place - 1, 0) : place + 2]
-                if isinstance(one, Ply)
-            )
-            self._result(
-                rounded(min(heights) * (1.3 if self.signal.is_surface else 0.9)), _ROUGH_TOL
-            )
-        for _ in range(_MOST_SOLVES):
-            known = {
-                free: miss(free, tol) for free, tol in sorted(self.solved, key=lambda k: -k[1])
-            }
-            nearest = sorted(known, key=lambda free: abs(known[free]))[:3]
-            best, x, y = nearest[0], np.log(nearest), np.array([known[free] for free in nearest])
-            move = -y[0] / slope
-            if len(x) > 1 and (np.diff(y[np.argsort(x)]) * slope > 0).all():
-                move = np.polyfit(y, x, len(x) - 1)[-1] - x[0]
-            if move * y[0] * slope > 0:  # the curve through them has turned back
-                move = -y[0] / slope
-            free = rounded(best * math.exp(np.clip(move, -_LONGEST_STEP, _LONGEST_STEP)))
-            if (best, TOL) in self.solved and (free in known or abs(y[0]) < TOL / 3):
-                return best
-            is_near = abs(y[0]) < _NEAR * len(x) ** 2 or free in known
-            self._result(free, TOL if is_near else _ROUGH_TOL)
-        return best
+        def rounded(log: float) -> float:
+            size = math.exp(min(log, math.log(high)))
+            return min(max(round(size / self.step) * self.step, low), high)
+
+        def at(log: float, tol: float) -> float:
+            """Between the steps, and beyond the limits, it goes on with the usual slope."""
+            size = rounded(log)
+            off = miss(size, tol) + slope * (log - math.log(size))
+            return 0.0 if abs(off) < (_NEAR if tol > TOL else TOL / 3) else off
+
+        known = sorted(self.solved, key=lambda key: abs(miss(*key)))
+        log = math.log(known[0][0] if known else self._first_size)
+        for tol in (_ROUGH_TOL, TOL):
+            if off := at(log, tol):
+                found = newton(
+                    partial(at, tol=tol),
+                    x0=log,
+                    x1=log - off / slope,
+                    tol=TOL / 2,
+                    maxiter=_MOST_SOLVES,
+                    disp=False,
+                )
+                log = float(found)
+            if tol > TOL:  # the rough solve's own miss gives one more step for nothing
+                log = math.log(rounded(log)) - miss(rounded(log), tol) / slope
+        return rounded(log)
+
+    @property
+    def _first_size(self) -> float:
+        position = self.signal.signals[0]
+        beside = self.signal.layers[max(position - 1, 0) : position + 2]
+        height = min(one.thickness for one in beside if isinstance(one, Ply))
+        return height * (1.3 if self.signal.is_surface else 0.9)
 
     def _spread(
         self, width: float, gap: float | None, target: Target

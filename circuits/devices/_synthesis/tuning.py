@@ -1,10 +1,11 @@
 """Tune a plan's sizes, with its junctions in place."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
+from circuits.design._minimax import Minimax
 from solver._common.types import Array
 
 from .plan import Plan
@@ -141,57 +142,20 @@ def _nearest_to_the_prototype(plan: Plan, names: Sequence[str], bounds: Bounds) 
 def _most_margin(
     plan: Plan, rows: ExactRows, names: Sequence[str], bounds: Bounds
 ) -> dict[str, float]:
-    """Minimax, by sequential quadratic programming.
-
-    The unknowns are the values, in units that each move the response alike; a ceiling on each
-    goal's levels; and a ceiling on those ceilings.
-    """
-    from scipy.optimize import minimize
-
-    start, (low, high), n = np.array([plan.values[name] for name in names]), bounds, len(names)
+    """The values at which the worst goal, and then the others, take least of their limits."""
+    start = np.array([plan.values[name] for name in names])
     first = _levels(plan, rows, plan.values)
     best = _weighed(plan, first), start
 
-    @lru_cache(maxsize=2)
-    def levels(values: tuple[float, ...]) -> Array:
+    def levels(values: Array) -> Array:
         nonlocal best
-        found = _levels(plan, rows, plan.values | dict(zip(names, values, strict=True)))
+        found = _levels(plan, rows, plan.values | dict(zip(names, values.tolist(), strict=True)))
         if (merit := _weighed(plan, found)) < best[0]:
-            best = merit, np.array(values)
+            best = merit, values
         return np.concatenate(found)
 
-    def slopes(values: Array) -> Array:
-        here, steps = levels(tuple(values)), 1e-6 * (high - low)
-        steps = np.where(values + steps > high, -steps, steps)
-        return np.transpose([levels(tuple(values + s)) - here for s in np.diag(steps)]) / steps
-
-    unit = np.minimum(1 / (np.abs(slopes(start)).max(0) + 1e-30), (high - low) / 2)
-    count = len(first)
-    own_ceiling = np.repeat(np.eye(count, count + 1), [len(level) for level in first], axis=0)
-    under_the_top = np.c_[np.zeros((count, n)), -np.eye(count), np.ones(count)]
-
-    def values_at(x: Array) -> Array:
-        return np.clip(start + unit * x[:n], low, high)
-
-    def room(x: Array) -> Array:
-        return np.r_[own_ceiling @ x[n:] - levels(tuple(values_at(x))), under_the_top @ x]
-
-    def room_slopes(x: Array) -> Array:
-        return np.r_[np.c_[-slopes(values_at(x)) * unit, own_ceiling], under_the_top]
-
     floor = np.log(_SOFTENING + plan.enough)
-    ceilings = np.maximum([level.max() for level in first], floor)
-    weights = np.r_[np.zeros(n), np.full(count, _OTHERS), 1]
-    minimize(
-        lambda x: weights @ x,
-        np.r_[np.zeros(n), ceilings, ceilings.max()],
-        jac=lambda _: weights,
-        bounds=[
-            *np.c_[(low - start) / unit, (high - start) / unit],
-            *[(floor, None)] * (count + 1),
-        ],
-        constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-        method="SLSQP",
-        options={"maxiter": _MOST_STEPS, "ftol": 1e-4},
-    )
+    groups = [len(level) for level in first]
+    search = Minimax(levels, groups, _OTHERS, floor, is_scaled=True, most_steps=_MOST_STEPS)
+    search.descend(start, *bounds)
     return dict(zip(names, best[1].tolist(), strict=True))
