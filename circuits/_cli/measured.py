@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from circuits._formats import touchstone
-from circuits._measurements.data import as_sweep, from_open_and_short, line_order, samples
+from circuits._measurements.data import line_order, samples
 from circuits._measurements.fit_line import fit_rlgc
 from circuits._measurements.fit_section import fit_section
 from circuits._measurements.fixtures import remove_2x_thru
@@ -41,9 +41,12 @@ def from_measurements(arguments: argparse.Namespace, files: list[str], lengths: 
         print("note: --z0 is not used, for a Touchstone file states its own", file=sys.stderr)
     data: list[Any] = list(files)
     if len(files) == 2 and len(set(lengths)) == 1:
-        data, lengths = [_open_and_short(files)], lengths[:1]
+        _check_open_and_short(files)
+        lengths = lengths[:1]
     is_smooth = bool(arguments.smooth or arguments.spice)
-    _check_outputs(arguments, files, gives_matrices=is_smooth or len(data) == 1)
+    _check_outputs(arguments, files, gives_matrices=is_smooth or len(lengths) < 2)
+    if arguments.eps_eff and len(lengths) < 2 and not is_smooth:
+        print("note: with one length, --eps-eff is used only with --smooth", file=sys.stderr)
 
     reports = []
     if arguments.thru:
@@ -63,7 +66,7 @@ def from_measurements(arguments: argparse.Namespace, files: list[str], lengths: 
                 "give the line's --length, such as 25mm; or, for the device without its fixtures, "
                 "-o with a Touchstone file's name"
             )
-        if len(data) > 1 and not is_smooth:
+        if len(lengths) > 1 and not is_smooth:
             reports.append(_propagation(arguments, data, lengths))
         else:
             reports.append(_matrices(arguments, data, lengths, is_smooth))
@@ -71,15 +74,13 @@ def from_measurements(arguments: argparse.Namespace, files: list[str], lengths: 
     return command.DONE
 
 
-def _open_and_short(files: list[str]) -> Sweep:
+def _check_open_and_short(files: list[str]) -> None:
     blocks = [samples(file) for file in files]
     if any(len(block.names) > 1 for block in blocks):
         raise InputError(
             "give one length for each file, in their order, such as --length 100mm 200mm. The "
             "lengths must differ"
         )
-    line = from_open_and_short(blocks)
-    return as_sweep(line.f, line.s, ["1", "2"])
 
 
 def _check_flags(arguments: argparse.Namespace, files: Sequence[str]) -> None:
@@ -144,7 +145,7 @@ def _matrices(
             data, lengths, ports=arguments.ports, eps_eff=arguments.eps_eff, band=_band(arguments)
         )
     else:
-        rlgc = rlgc_from_s(data[0], lengths[0], ports=arguments.ports)
+        rlgc = rlgc_from_s(data if len(data) > 1 else data[0], lengths[0], ports=arguments.ports)
     line = Line(rlgc, max(lengths))
     if arguments.output:
         rlgc.write(arguments.output)
@@ -179,7 +180,7 @@ def _fit(arguments: argparse.Namespace, data: list[Any], lengths: list[float]) -
     options = command.section_options(arguments)
     if arguments.tol is command.USUAL_TOL:
         del options["tol"]  # a fit has its own
-    if len(data) > 1:
+    if len(lengths) > 1:
         data, lengths = (
             [propagation_from_s(data, lengths, ports=arguments.ports, eps_eff=arguments.eps_eff)],
             [],

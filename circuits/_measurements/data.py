@@ -13,7 +13,8 @@ from circuits._formats.touchstone_reader import Data, read_touchstone
 from circuits._network.network import as_network
 from circuits._network.sweep import Sweep
 from solver._common.arrays import frequencies
-from solver._common.checks import as_length
+from solver._common.checks import as_length, positive
+from solver._common.constants import LIGHT
 from solver._common.errors import Finding, InputError, MeasurementWarning, collecting, warn
 from solver._common.names import counted
 from solver._common.types import Array
@@ -54,9 +55,9 @@ def line_samples(data: Any) -> Samples:
     return from_open_and_short(blocks)
 
 
-def from_open_and_short(reflections: Sequence[Samples]) -> Samples:
+def from_open_and_short(reflections: Sequence[Samples], delay: float = 0.0) -> Samples:
     f, (first, second) = on_one_grid(reflections)
-    f, s = two_port(f, first[:, 0, 0], second[:, 0, 0])
+    f, s = two_port(f, first[:, 0, 0], second[:, 0, 0], delay)
     return Samples(Data(f, s, np.full((len(f), 2), REFERENCE), ()))
 
 
@@ -129,7 +130,7 @@ def conductor_names(ports: Sequence[str]) -> list[str] | None:
     return [name.removesuffix(".near") for name in near] if is_named else None
 
 
-def measured_lines(data: Any, lengths: Any, ports: Any) -> Lines:
+def measured_lines(data: Any, lengths: Any, ports: Any, eps_eff: float | None = None) -> Lines:
     """From one measurement and its length, or a list of each."""
     given = list(data) if isinstance(data, list | tuple) else [data]
     if lengths is None:
@@ -139,7 +140,8 @@ def measured_lines(data: Any, lengths: Any, ports: Any) -> Lines:
     ]
     blocks = [samples(one) for one in given]
     if [len(block.names) for block in blocks] == [1, 1] and len(set(sizes)) == 1:
-        blocks = [from_open_and_short(blocks)]
+        slowness = 0.0 if eps_eff is None else positive("eps_eff", eps_eff) ** 0.5 / LIGHT
+        blocks = [from_open_and_short(blocks, slowness * sizes[0])]
         sizes = sizes[:1]
     if len(sizes) != len(blocks) or not blocks:
         counts = f"{counted(len(given), 'measurement')} and {counted(len(sizes), 'length')}"

@@ -34,7 +34,7 @@ def fit_rlgc(
     """
     from .smooth import fit_smooth
 
-    lines = measured_lines(data, lengths, ports)
+    lines = measured_lines(data, lengths, ports, eps_eff)
     if band is not None:  # the rows below it still help to count wavelengths
         lines = lines.rows(np.arange(rows_within(lines.f, band)[-1] + 1))
     with collecting() as doubts:

@@ -16,8 +16,9 @@ from solver._common.types import Array
 from solver._common.units import engineering
 
 from .data import FIXTURES, MOST_EPS, Lines, conductor_names, line_order, line_samples
+from .open_short import scatter
 from .reproduction import Miss, worst_miss
-from .tracking import both_ways
+from .tracking import both_ways, is_one_path
 
 _LEAST_NOISE = 1e-4  # assumed in S near a resonance, however clean the data look
 _WORST = 0.01  # the relative error at which a frequency is left out
@@ -55,13 +56,17 @@ def rlgc_from_s(data: Any, length: float | str, *, ports: Any = None) -> RLGC:
     block = line_samples(data)
     order = line_order(block, ports)
     f = block.f
-    s = both_ways(block.s[:, order][:, :, order])
+    s = block.s[:, order][:, :, order]
+    is_made_symmetric = isinstance(data, list | tuple) or is_one_path(s)
+    s = both_ways(s)
     names = conductor_names([block.names[k] for k in order])
     n = len(order) // 2
     at_dc = s[0] if f[0] == 0 else None
     f, s = f[f > 0], s[f > 0]
     lines = Lines(f, s[None], np.array([length]), names)
     noise = np.abs(s - s.mT).max(axis=(1, 2)) / 2
+    if is_made_symmetric:  # so that its noise shows only from row to row
+        noise = np.maximum(noise, 2 * scatter(np.abs(s[:, n, 0])))
     unlike = np.abs(s - np.roll(s, n, axis=(1, 2))).max(axis=(1, 2)) / 2  # of the two ends
     _check_ends(f, s, unlike)
     cause = None
@@ -82,7 +87,9 @@ def rlgc_from_s(data: Any, length: float | str, *, ports: Any = None) -> RLGC:
     miss = _miss(table, lines)
     if miss.excess > 1 and len(f) >= _LEAST_FOR_A_FIT:
         with suppress(InputError):
-            cause = f"row by row the data do not describe a uniform line, as with {FIXTURES}"
+            cause = (
+                f"row by row the data do not describe a uniform line, as with noise, or {FIXTURES}"
+            )
             return _between_fixtures(lines, cause)
     _warn_of_lost_rows(np.setdiff1d(f, rows.f), len(f))
     for doubt in doubts + more:
@@ -220,7 +227,9 @@ def _check_speed(table: dict[str, Array], omega: Array) -> None:
     if (fastest := 1 / (LIGHT * np.median(slowness))) > 1.05:
         raise InputError(
             f"these data would need a wave at {fastest:.3g} times the speed of light. Check the "
-            "length, and that the data start low enough, in steps fine enough, to count half waves"
+            "length, and that the data start low enough, in steps fine enough, to count half "
+            "waves. "
+            "For longer steps, give --smooth with --eps-eff"
         )
 
 

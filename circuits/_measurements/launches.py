@@ -83,6 +83,30 @@ class Launches(NamedTuple):
         _, share, start = min(tried, key=lambda one: one[0])
         return start, share
 
+    def lumps_alone(
+        self, bare: Callable[[float], Array], measured: Array, radians: float
+    ) -> tuple[Array, float]:
+        """An L and a C of about 50 Ω reflect little, but have a delay, which must come out of the
+        line's. Less of it can pass for negative lumps, so several amounts are tried."""
+
+        def values(x: Array) -> Array:
+            outer, inductance, inner = x[1:].reshape(3, 2)
+            return np.c_[[0, 0], outer, [0, 0], inductance, inner].ravel()
+
+        def misses(x: Array) -> Array:
+            found = (self.around(bare(x[0]), values(x)) - measured).ravel()
+            return np.r_[found.real, found.imag]
+
+        delays = [delay for delay in (0.4, 0.8, 1.3) if delay < _MOST_DELAY * radians] or [0]
+        starts = (
+            [1 - 2 * delay / radians, *np.repeat([delay / 2, delay, delay / 2], 2)]
+            for delay in delays
+        )
+        bounds = [1 - 2 * _MOST_DELAY, *[0] * 6], [1.01, *[np.inf] * 6]
+        fits = (least_squares(misses, start, bounds=bounds, max_nfev=12) for start in starts)
+        best = min(fits, key=lambda fit: fit.cost).x
+        return values(best), best[0]
+
     def described(self, values: Array) -> str:
         omega, ends = 2 * np.pi * self.f[-1], []
         for delay, outer, resistance, inductance, inner in values.reshape(2, _EACH):

@@ -118,7 +118,7 @@ def propagation_from_s(
         ports: As for `rlgc_from_s`. By default the order is found from the data.
         eps_eff: A guess, needed only if a step in frequency adds more than about a wavelength.
     """
-    lines = measured_lines(data, lengths, ports)
+    lines = measured_lines(data, lengths, ports, eps_eff)
     if len(lines.lengths) == 1:
         warn(
             f"with one length, any {FIXTURES} count as part of the line; measure a second",

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from solver._common.types import Array
 from solver._common.units import engineering
@@ -32,6 +31,8 @@ class Miss(NamedTuple):
 
 def worst_miss(f: Array, measured: Array, modelled: Array) -> Miss:
     """Of S (F, 2n, 2n). A single bad row does not count."""
+    from scipy.ndimage import median_filter
+
     n = measured.shape[-1] // 2
     measured_loss, modelled_loss, reverse_loss = (
         -np.linalg.slogdet(s[:, n:, :n] + 1e-150 * np.eye(n))[1] / n

@@ -3,6 +3,8 @@
 Z and Y are sums of `Shapes`, with matrices that are squares and so cannot be negative.
 """
 
+from collections.abc import Iterator
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -250,43 +252,62 @@ def fit_smooth(lines: Lines, found: Estimate, is_causal: bool = True) -> Smooth:
             f"a smooth line needs at least 8 frequencies, and there are {len(found.rows)}"
         )
     problem, progress = _Problem(lines, found, is_causal), Progress("fitting the line")
-    x, is_alone = problem.start(), len(lines.lengths) == 1
+    x = problem.start()
     rough = 1e-3 * np.abs(problem.gamma) + 1e-2 / lines.lengths[-1] + problem.spread
     weights = [(2 + 1j) / rough, np.full((len(rough), lines.n**2), 5 + 5j)]
     with progress.step("to its propagation"):
-        x = _with_delays(problem, _minimised(_Weighted(problem, weights, by_s=False), x, 25))
-    least = (1 + 1j) * problem.spread + _CLOSE * (
-        problem.gamma.real.clip(0) + 0.1j * np.abs(problem.gamma)
-    )
-    for count in (15, 25, 80):
-        in_gamma, in_s, in_loss = problem.misses(problem.immittances(x), x[-VALUES:], by_s=True)
-        by_gamma = _weights(in_gamma.real, least.real) + 1j * _weights(in_gamma.imag, least.imag)
-        weights = [by_gamma * (not is_alone), (1 + 1j) * _weights(np.abs(in_s), _CLOSE / 3)]
-        weights.append(_weights(in_loss.real, _CLOSE / 3) * is_alone + 0j)
-        with progress.step("to its S-parameters"):
-            x = _minimised(_Weighted(problem, weights, by_s=True), problem.revived(x), count)
-    _, in_s, _ = problem.misses(problem.immittances(x), x[-VALUES:], by_s=True)
-    residual = float(np.sqrt(np.mean(np.abs(in_s) ** 2)))
+        x = _minimised(_Weighted(problem, weights, by_s=False), x, 25)
+    with progress.step("to its S-parameters"):
+        trials = [_refined(own, start, (15, 25)) for own, start in _with_fixtures(problem, x)]
+        best = min(trials, key=lambda trial: trial.residual)
+        problem, x, residual = _refined(best.problem, best.x, (80,))
     series, shunt = problem.matrices(x)
     return Smooth(problem.shapes, series, shunt, problem.launches, x[-VALUES:], residual)
 
 
-def _with_delays(problem: _Problem, x: Array) -> Array:
-    """With a start for the fixtures. Beside one length, their delay is taken out of the line."""
+class _Trial(NamedTuple):
+    problem: _Problem
+    x: Array
+    residual: float
+
+
+def _refined(problem: _Problem, x: Array, rounds: tuple[int, ...]) -> _Trial:
+    """Fitted to S. Before each count of ``rounds``, the misses are weighed afresh."""
+    is_alone = len(problem.lines.lengths) == 1
+    least = (1 + 1j) * problem.spread + _CLOSE * (
+        problem.gamma.real.clip(0) + 0.1j * np.abs(problem.gamma)
+    )
+    for count in rounds:
+        in_gamma, in_s, in_loss = problem.misses(problem.immittances(x), x[-VALUES:], by_s=True)
+        by_gamma = _weights(in_gamma.real, least.real) + 1j * _weights(in_gamma.imag, least.imag)
+        weights = [by_gamma * (not is_alone), (1 + 1j) * _weights(np.abs(in_s), _CLOSE / 3)]
+        weights.append(_weights(in_loss.real, _CLOSE / 3) * is_alone + 0j)
+        x = _minimised(_Weighted(problem, weights, by_s=True), problem.revived(x), count)
+    _, in_s, _ = problem.misses(problem.immittances(x), x[-VALUES:], by_s=True)
+    return _Trial(problem, x, float(np.sqrt(np.mean(np.abs(in_s) ** 2))))
+
+
+def _with_fixtures(problem: _Problem, x: Array) -> Iterator[tuple[_Problem, Array]]:
+    """Starts that have fixtures. Beside one length, their delay is taken out of the line."""
     f, lengths, (z, y) = problem.lines.f, problem.lines.lengths, problem.immittances(x)
     if len(lengths) > 1:
-        return np.r_[x[:-VALUES], problem.launches.delays(swept(f, z, y, lengths), problem.s)]
+        delays = problem.launches.delays(swept(f, z, y, lengths), problem.s)
+        yield problem, np.r_[x[:-VALUES], delays]
+        return
+
+    def bare(share: float) -> Array:
+        return swept(f, z.real + 1j * share * z.imag, y.real + 1j * share * y.imag, lengths)
+
     radians = float(problem.gamma[-1].imag.mean() * lengths[0])
-    fixtures, share = problem.launches.inside(
-        lambda share: swept(f, z.real + 1j * share * z.imag, y.real + 1j * share * y.imag, lengths),
-        problem.s,
-        radians,
-    )
-    problem.launches = Launches(f, has_delay=share < 1)
-    series, shunt = problem.factors(x)
-    series[0] *= share**0.5
-    shunt[0] *= share**0.5
-    return np.r_[np.r_[series, shunt][:, *problem.lower].ravel(), fixtures]
+    with_delays = problem.launches.inside(bare, problem.s, radians)
+    with_lumps = problem.launches.lumps_alone(bare, problem.s, radians)
+    for (fixtures, share), has_delay in (with_delays, with_delays[1] < 1), (with_lumps, False):
+        own = copy(problem)
+        own.launches = Launches(f, has_delay)
+        series, shunt = problem.factors(x)
+        series[0] *= share**0.5
+        shunt[0] *= share**0.5
+        yield own, np.r_[np.r_[series, shunt][:, *problem.lower].ravel(), fixtures]
 
 
 def _weights(misses: Array, least: Array | float) -> Array:

@@ -26,7 +26,8 @@ def both_ways(s: Array) -> Array:
         return s
     warn(
         "only the forward direction was measured, so the line and its fixtures are assumed to be "
-        "symmetric: S22 = S11 and S12 = S21",
+        "symmetric: S22 = S11 and S12 = S21. The uncertainty leaves that out, and launches that "
+        "differ can move the loss by 5% or more",
         Finding,
     )
     n = s.shape[-1] // 2

@@ -31,10 +31,15 @@ class Measured(Part):
         """Its near ends and then its far ends, if some through path clearly stays at one end."""
         f, s, names = self.samples.f, self.samples.s, self.samples.names
         n = len(names) // 2
-        paths = through_paths(s) if len(names) > 2 and len(names) % 2 == 0 else None
+        if n < 2 or len(names) % 2:
+            return None
+        # Capacitors in its paths block the lowest frequencies, so take the first that pass well.
+        passed = np.abs(s * (1 - np.eye(2 * n))).max(1).min(1)
+        first = int(np.argmax(passed >= 0.7 * passed.max()))
+        paths = through_paths(s[first:])
         if paths is None or all(near < n <= far for near, far in paths):
             return None
-        order = found_order(f, s, names)
+        order = [*np.ravel(paths, "F").tolist()] if first else found_order(f, s, names)
         return order if sorted(order[:n]) != list(range(n)) else None
 
     def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:

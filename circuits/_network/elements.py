@@ -364,7 +364,10 @@ class Cascade(Network):
 def _question_port_orders(elements: list[Network]) -> None:
     """Most analysers number a pair 1→2 and 3→4, but a cascade takes the near ends first."""
     for k, element in enumerate(elements):
-        block = element._core
+        is_wrapped = isinstance(element, Cascade) and len(element.elements) == 1
+        block = (
+            element.elements[0] if isinstance(element, Cascade) and is_wrapped else element
+        )._core
         if isinstance(block, Measured) and (order := block.other_order):
             paths = as_paths(order).replace("-", "→").replace(",", " and ")
             warn(

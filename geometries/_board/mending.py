@@ -73,6 +73,12 @@ def _override(stack: StatedStack, key: str, word: str, given: Override) -> None:
             layers = [one for one in insulators if name.strip().lower() in _names(one)]
         else:
             layers = [one for one in insulators if one.is_ply and _is_open(stack, one, key)]
+            named = (
+                {other.strip().lower() for other in given if other}
+                if isinstance(given, Mapping)
+                else set()
+            )
+            layers = [one for one in layers if named.isdisjoint(_names(one))] or layers
         if not layers:
             known = ", ".join(one.name for one in insulators)
             problem = f"no layer or material is named {name!r}"
@@ -160,3 +166,4 @@ def _mark_named_planes(stack: StatedStack) -> None:
             own_names.get(layer.name, layer.name)
         ):
             layer.role = "mixed"
+            stack.notes.append(Note(f"{layer.name} is named like a plane, so it serves as one"))

@@ -7,7 +7,17 @@ import pytest
 import skrf
 from cases import command
 
-from circuits import AccuracyWarning, Capacitor, Cascade, Inductor, Line, Resistor, Shunt, netlist
+from circuits import (
+    AccuracyWarning,
+    Capacitor,
+    Cascade,
+    Inductor,
+    Line,
+    Resistor,
+    Series,
+    Shunt,
+    netlist,
+)
 
 
 def test_a_ladder_of_impedances_200_cells_deep():
@@ -41,6 +51,11 @@ def test_a_block_numbered_as_by_an_analyser():
     block = skrf.Network(frequency=swept.to_skrf().frequency, s=swept.s)
     with pytest.warns(AccuracyWarning, match=r"passes 1→2 and 3→4.*reorder\(\[0, 2, 1, 3\]\)"):
         Cascade([block, pair])
+    blocked = Cascade([Series(0, Capacitor(1e-12)), Series(1, Capacitor(1e-12)), pair])
+    blocked = blocked.reorder([0, 2, 1, 3]).rename(list("abcd")).sweep(swept.f)
+    for given in Cascade([block]), blocked:
+        with pytest.warns(AccuracyWarning, match="passes 1→2 and 3→4"):
+            Cascade([given, pair])
     mended = Cascade([Cascade([block]).reorder([0, 2, 1, 3]), pair]).sweep(swept.f)
     assert mended.s == pytest.approx(Cascade([pair, pair]).sweep(swept.f).s, abs=1e-9)
 

@@ -50,6 +50,7 @@ def _check_classes(table: "Sheet") -> None:
     for row in table.rows:
         if (row.layer, row.target) in seen:
             raise InputError(
-                f"two targets are {row.target}, but its net class can have only one set of sizes"
+                f"two targets are {row.target}, but its net class can have only one set of sizes. "
+                "Write their rules in two runs, each for its own --layer"
             )
         seen.add((row.layer, row.target))

@@ -8,7 +8,18 @@ import pytest
 import skrf
 from cases import FAULTS, command
 
-from circuits import Line, Propagation, fit_rlgc, propagation_from_s, rlgc_from_s
+from circuits import (
+    Capacitor,
+    Cascade,
+    Inductor,
+    Line,
+    Propagation,
+    Series,
+    Shunt,
+    fit_rlgc,
+    propagation_from_s,
+    rlgc_from_s,
+)
 from circuits._formats.touchstone_reader import read_touchstone
 from circuits._measurements.evidence import Gammas
 from circuits._measurements.from_s import _without_gain
@@ -174,3 +185,31 @@ def test_a_fit_weighs_rows_by_their_own_uncertainty(is_stated):
     scale = Gammas(Propagation(f, gamma, sigma * is_stated)).scale[:, 0, 0]
     assert np.median(scale[:80]) == pytest.approx(np.hypot(0.4, 0.2), rel=0.15)
     assert np.median(scale[120:]) == pytest.approx(4, rel=0.15)
+
+
+@pytest.mark.parametrize(("farads", "henries"), [(300, 300), (200, 300), (100, 400), (200, 150)])
+def test_a_launchs_own_delay_is_not_the_lines(farads, henries):
+    line = Line.single(48, 0.08, LIGHT / 3.3**0.5, tand=0.002)
+    launch = [Shunt(0, Capacitor(1e-15 * farads)), Series(0, Inductor(1e-12 * henries))]
+    measured = Cascade([*launch, line, *launch[::-1]]).sweep("50MHz:15GHz:300")
+    found = Line(fit_rlgc(measured, 0.08), 1).modes(5e9)
+    assert found.eps_eff.item() == pytest.approx(3.3, rel=0.01)
+
+
+def reflections(f, length, noise):
+    gamma = (f / 1e9) ** 0.5 * 0.16 + 2j * np.pi * f * 1.47**0.5 / LIGHT
+    rng = np.random.default_rng(0)
+    for z in 75 / np.tanh(gamma * length), 75 * np.tanh(gamma * length):
+        yield network(f, (z - 50) / (z + 50) + noise * rng.normal(size=(len(f), 2)) @ [1, 1j])
+
+
+def test_an_echo_that_sinks_into_the_noise():
+    with pytest.warns(AccuracyWarning, match="echo is lost in the noise"):
+        rlgc = rlgc_from_s([*reflections(np.linspace(1e6, 1e9, 1601), 30, 1e-3)], 30)
+    assert 1e8 < rlgc.f[-1] < 4e8
+    assert Line(rlgc, 1).modes(rlgc.f[20:]).eps_eff == pytest.approx(1.47, rel=0.01)
+
+
+def test_an_open_and_a_short_in_long_steps():
+    data = [*reflections(np.linspace(9e6, 9e8, 100), 15, 0)]
+    assert propagation_from_s(data, 15, eps_eff=1.45).eps_eff == pytest.approx(1.47, rel=1e-3)
