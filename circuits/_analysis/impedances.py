@@ -15,11 +15,11 @@ from numpy.typing import ArrayLike
 from circuits._engine.program import REFERENCE
 from solver._common.arrays import first_true, frequencies
 from solver._common.checks import positive
-from solver._common.errors import InputError
+from solver._common.errors import BandLimited, InputError, band_warning
 from solver._common.types import Array
 from solver._common.units import engineering, quantity
 
-from .samples import Samples
+from .samples import Samples, SParameters
 
 Impedance: TypeAlias = complex | Callable[[Any], Any]
 T = TypeVar("T")
@@ -48,7 +48,7 @@ def checked(name: str, z: Any) -> Impedance:
         if cmath.isnan(complex(z)) and not cmath.isinf(complex(z)):  # type: ignore[arg-type]
             raise InputError(f"{name} is NaN")
         return z  # type: ignore[return-value]
-    if hasattr(z, "nports") or hasattr(z, "to_skrf"):
+    if isinstance(z, SParameters):
         if z.s.shape[1] != 1:
             raise InputError(f"{name} must be a one-port, but has {z.s.shape[1]} ports")
         return OnePort(Samples(z))
@@ -85,7 +85,7 @@ def evaluate(z: Impedance, f: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class OnePort:
+class OnePort(BandLimited):
     """A measured one-port, as an impedance."""
 
     samples: Samples
@@ -96,10 +96,10 @@ class OnePort:
         return np.where(is_open, np.inf, REFERENCE * (1 + s) / (1 - s + is_open))
 
     def _doubt(self, low: float, high: float) -> str | None:
-        return self.samples._doubt(low, high)
+        return band_warning(self.samples, low, high)
 
 
-def _value(name: str, given: Any, unit: str) -> Any:
+def _value(name: str, given: object, unit: str) -> Any:
     if isinstance(given, str):
         given = quantity(given, name, {prefix + unit: size for prefix, size in _PREFIXES.items()})
     positive(name, given, zero=True)

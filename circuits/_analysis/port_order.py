@@ -6,22 +6,24 @@ four-ports run 1→2 and 3→4, which is the order [0, 2, 1, 3].
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 
 from solver._common.errors import InputError
 from solver._common.types import Array
 
-from .ports import port_indices
+from .ports import Port, port_indices
 from .uniform import forward_modes
+
+PortOrder: TypeAlias = str | Sequence[Port]
 
 _ROWS = 5  # the lowest, of which the median outvotes a bad one
 _CLEAR = 1.5  # a through path over the next strongest
 _SHORT = 2.0  # radians: up to here, near-end less far-end crosstalk has the sign of mutual L
 
 
-def given_order(ports: Any, names: Sequence[str]) -> list[int]:
+def given_order(ports: PortOrder, names: Sequence[str]) -> list[int]:
     """From ports by name or number, or from a text that counts from 1 as a file does.
 
     "1-2,3-4" gives each conductor's near and far end, and "1,3,2,4" the near ends first.

@@ -11,10 +11,13 @@ from solver._common.arrays import numbers
 from solver._common.errors import InputError
 from solver._common.types import Array
 
-from .impedances import checked, evaluate
+from .impedances import Impedance, checked, evaluate
 from .power_waves import checked_references
 
 Port: TypeAlias = int | str
+# One impedance for all the ports, one for each, or an (F, ports) array. Each may be a function of
+# f.
+PortImpedances: TypeAlias = str | Impedance | Sequence[Impedance] | Array
 
 
 def port_index(names: Sequence[str], port: Port) -> int:
@@ -53,7 +56,7 @@ def distinct(names: Iterable[str]) -> tuple[str, ...]:
     return tuple(result)
 
 
-def impedance_table(name: str, z: Any, f: Array, ports: int) -> Array:
+def impedance_table(name: str, z: object, f: Array, ports: int) -> Array:
     """One impedance, one for each port, or an (F, ports) array, as (1 or F, ports)."""
     if isinstance(z, np.ndarray) and z.ndim == 2:
         if z.shape[1] != ports or len(z) not in (1, len(f)):

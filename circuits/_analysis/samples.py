@@ -1,18 +1,33 @@
 """S-parameters that are known only at some frequencies, and their values in between."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from circuits._engine.program import REFERENCE
 from solver._common.arrays import frequencies, numbers, outside
+from solver._common.errors import BandLimited
 from solver._common.types import Array
 
 from .power_waves import checked_references, renormalised
 
 
-class Samples:
+@runtime_checkable
+class SParameters(Protocol):
+    """A `Sweep`, a scikit-rf Network, or what a Touchstone file holds."""
+
+    @property
+    def f(self) -> Array: ...
+
+    @property
+    def s(self) -> Array: ...
+
+    @property
+    def z0(self) -> Array: ...
+
+
+class Samples(BandLimited):
     """The data of a `Sweep` or a scikit-rf Network: ``s`` at rising ``f``, for `REFERENCE`."""
 
     def __init__(self, data: Any) -> None:

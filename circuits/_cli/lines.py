@@ -102,7 +102,7 @@ def of_a_line(arguments: argparse.Namespace, length: float) -> int:
         line.write_spice(arguments.spice, spice_f, f_max=top)
     if arguments.plot:
         plot_summary(sweep, arguments.plot)
-    if arguments.eye_plot:
+    if eye and arguments.eye_plot:
         plot_eye(eye, arguments.eye_plot)
     report = summary(Path(arguments.file).name, line, sweep, arguments.ports).text()
     if not arguments.freq and not f[-1]:  # no band was asked for: only the line and its ports

@@ -1,10 +1,12 @@
 """The command line's work on measurements."""
 
+from __future__ import annotations
+
 import argparse
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from circuits._formats import touchstone
 from circuits._measurements.data import line_order, samples
@@ -25,6 +27,9 @@ from solver._common.units import FREQUENCY, quantity
 
 from .plots import plot_eye, plot_table
 from .summary import loss_table, modes_table, usual_eye
+
+if TYPE_CHECKING:
+    from circuits._measurements.data import Measurement
 
 
 def geometry_named(name: str) -> Any:
@@ -138,7 +143,7 @@ def _check_outputs(
 
 
 def _matrices(
-    arguments: argparse.Namespace, data: list[Any], lengths: list[float], is_smooth: bool
+    arguments: argparse.Namespace, data: list[Measurement], lengths: list[float], is_smooth: bool
 ) -> str:
     if is_smooth:
         rlgc = fit_rlgc(
@@ -159,7 +164,9 @@ def _matrices(
     return "\n\n".join(filter(None, reports))
 
 
-def _propagation(arguments: argparse.Namespace, data: list[Any], lengths: list[float]) -> str:
+def _propagation(
+    arguments: argparse.Namespace, data: list[Measurement], lengths: list[float]
+) -> str:
     at = command.band(arguments.at, "--at") if arguments.at else None
     found = propagation_from_s(data, lengths, ports=arguments.ports, eps_eff=arguments.eps_eff)
     if at is not None and not found.f[0] * 0.999 <= at[0] <= at[-1] <= found.f[-1] * 1.001:

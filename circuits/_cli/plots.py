@@ -1,6 +1,8 @@
 """The command line's pictures."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -8,6 +10,9 @@ from circuits._network.elements import Line
 from circuits._network.sweep import Sweep
 from solver._common.errors import collecting
 from solver._common.pictures import legend_beside, new_figure, save
+
+if TYPE_CHECKING:
+    from circuits._network.eye import Eye
 
 
 def plot_summary(sweep: Sweep, path: str) -> None:
@@ -56,7 +61,7 @@ def plot_table(line: Line, path: str) -> None:
     save(figure, path)
 
 
-def plot_eye(eye: Any, path: str) -> None:
+def plot_eye(eye: Eye, path: str) -> None:
     figure = new_figure((7, 4.5), for_file=True)
     eye.plot(figure.subplots())
     save(figure, path)

@@ -187,7 +187,11 @@ def _run(device: _Device, arguments: argparse.Namespace) -> int:
     return command.DONE if design.met else command.MISSED
 
 
-def _add(group: Any, flags: dict[str, _Flag], function: Callable[..., Any] | None = None) -> None:
+def _add(
+    group: argparse._ArgumentGroup,
+    flags: dict[str, _Flag],
+    function: Callable[..., object] | None = None,
+) -> None:
     """The defaults, and what must be given, are those of ``function``."""
     for name, (kind, meaning) in flags.items():
         default = signature(function).parameters[name].default if function else None

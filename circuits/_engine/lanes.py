@@ -5,9 +5,11 @@ processor, with no reliance on automatic vectorisation. The kernels address thei
 plain pointers, which cost no reference counting.
 """
 
+from __future__ import annotations
+
 import operator
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
 
 from llvmlite import ir
 from numba import types
@@ -16,6 +18,9 @@ from numba.extending import intrinsic, lower_builtin, models, register_jitable, 
 from numba.extending import type_callable as typing_of
 
 from .target import host
+
+if TYPE_CHECKING:
+    from numba.core.base import BaseContext
 
 WIDTH = host().width
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -38,36 +43,36 @@ _FLOATS = types.CPointer(types.float64)
 
 @register_model(_LanesType)
 class _Model(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
+    def __init__(self, manager: object, kind: types.Type) -> None:
         super().__init__(manager, kind, _PAIR)
 
 
 class _Code:
     """An IR builder's shorthand for pairs of vectors."""
 
-    def __init__(self, builder: Any) -> None:
+    def __init__(self, builder: ir.IRBuilder) -> None:
         self.b = builder
 
-    def split(self, value: Any) -> tuple[Any, Any]:
+    def split(self, value: ir.Value) -> tuple[Any, Any]:
         return self.b.extract_value(value, 0), self.b.extract_value(value, 1)
 
-    def join(self, real: Any, imag: Any) -> Any:
+    def join(self, real: ir.Value, imag: ir.Value) -> Any:
         return self.b.insert_value(self.b.insert_value(_PAIR(ir.Undefined), real, 0), imag, 1)
 
-    def spread(self, scalar: Any) -> Any:
+    def spread(self, scalar: ir.Value) -> Any:
         first = self.b.insert_element(_VECTOR(ir.Undefined), scalar, _INDEX(0))
         return self.b.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)([0] * WIDTH))
 
-    def call(self, name: str, *vectors: Any) -> Any:
+    def call(self, name: str, *vectors: ir.Value) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR] * len(vectors))
         function = cgutils.get_or_insert_function(self.b.module, kind, f"llvm.{name}.v{WIDTH}f64")
         return self.b.call(function, vectors)
 
-    def square(self, value: Any) -> Any:
+    def square(self, value: ir.Value) -> Any:
         real, imag = self.split(value)
         return self.call("fmuladd", real, real, self.b.fmul(imag, imag))
 
-    def product(self, x: Any, y: Any, addend: Any = None) -> Any:
+    def product(self, x: ir.Value, y: ir.Value, addend: ir.Value = None) -> Any:
         (a, b), (c, d) = self.split(x), self.split(y)
         if addend is None:
             real, imag = self.b.fmul(a, c), self.b.fmul(a, d)
@@ -77,24 +82,26 @@ class _Code:
         real = self.call("fmuladd", self.b.fneg(b), d, real)
         return self.join(real, self.call("fmuladd", b, c, imag))
 
-    def load(self, places: list[Any]) -> Any:
+    def load(self, places: list[ir.Value]) -> Any:
         vector = _VECTOR(ir.Undefined)
         for k, place in enumerate(places):
             vector = self.b.insert_element(vector, self.b.load(place), _INDEX(k))
         return self.join(vector, _VECTOR(None))
 
-    def places(self, start: Any, step: Any, count: Any) -> list[Any]:
+    def places(self, start: ir.Value, step: ir.Value, count: ir.Value) -> list[Any]:
         """Each lane's address. Lanes from ``count`` on repeat the last one."""
         last, lanes = self.b.sub(count, count.type(1)), map(count.type, range(WIDTH))
         used = (self.b.select(self.b.icmp_signed("<", k, count), k, last) for k in lanes)
         return [self.b.gep(start, [self.b.mul(k, step)]) for k in used]
 
 
-def _operation(result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], Any]:
+def _operation(result: types.Type, *arguments: types.Type) -> Callable[[Callable[..., Any]], Any]:
     """Make an intrinsic of a function that takes a `_Code` and the arguments' IR values."""
 
-    def decorate(body: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+    def decorate(body: Callable[..., ir.Value]) -> Any:
+        def generate(
+            context: BaseContext, builder: ir.IRBuilder, _: object, values: Sequence[ir.Value]
+        ) -> Any:
             value = body(_Code(builder), *values)
             return context.get_dummy_value() if value is None else value
 
@@ -110,20 +117,26 @@ def _operation(result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], A
     return decorate
 
 
-def _operator(symbol: Any, left: Any, body: Callable[[_Code, Any, Any], Any]) -> None:
+def _operator(
+    symbol: Callable[..., object],
+    left: types.Type,
+    body: Callable[[_Code, ir.Value, ir.Value], ir.Value],
+) -> None:
     """Define ``left symbol lanes``."""
 
     @typing_of(symbol)
-    def _(context: Any) -> Any:
+    def _(context: BaseContext) -> Any:
         return lambda a, b: _LANES if (a, b) == (left, _LANES) else None
 
     @lower_builtin(symbol, left, _LANES)
-    def _(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    def _(
+        context: BaseContext, builder: ir.IRBuilder, signature: object, values: Sequence[ir.Value]
+    ) -> Any:
         return body(_Code(builder), *values)
 
 
 def _partwise(name: str) -> Callable[[_Code, Any, Any], Any]:
-    def body(code: _Code, x: Any, y: Any) -> Any:
+    def body(code: _Code, x: ir.Value, y: ir.Value) -> Any:
         first = code.split(x) if x.type == _PAIR else [code.spread(x)] * 2
         pairs = zip(first, code.split(y), strict=True)
         return code.join(*(getattr(code.b, name)(a, b, flags=["contract"]) for a, b in pairs))
@@ -140,39 +153,39 @@ fma = _operation(_LANES, _LANES, _LANES, _LANES)(_Code.product)
 
 
 @_operation(_LANES, types.float64)
-def constant(code: _Code, value: Any) -> Any:
+def constant(code: _Code, value: ir.Value) -> Any:
     """A real number in every lane."""
     return code.join(code.spread(value), _VECTOR(None))
 
 
 @_operation(_LANES, _LANES, _LANES)
-def combine(code: _Code, x: Any, y: Any) -> Any:
+def combine(code: _Code, x: ir.Value, y: ir.Value) -> Any:
     """Re x + j·Re y."""
     return code.join(code.split(x)[0], code.split(y)[0])
 
 
 @_operation(_LANES, _LANES, _LANES, _LANES)
-def fma_parts(code: _Code, x: Any, y: Any, z: Any) -> Any:
+def fma_parts(code: _Code, x: ir.Value, y: ir.Value, z: ir.Value) -> Any:
     """Re x·y + z, which is half the work of `fma`."""
     pairs = zip(code.split(y), code.split(z), strict=True)
     return code.join(*(code.call("fmuladd", code.split(x)[0], u, v) for u, v in pairs))
 
 
 @_operation(_LANES, _LANES, _LANES)
-def scale_imaginary(code: _Code, x: Any, y: Any) -> Any:
+def scale_imaginary(code: _Code, x: ir.Value, y: ir.Value) -> Any:
     """Re y + j·Re x·Im y."""
     real, imag = code.split(y)
     return code.join(real, code.b.fmul(code.split(x)[0], imag))
 
 
 @_operation(_LANES, _LANES)
-def real_root(code: _Code, x: Any) -> Any:
+def real_root(code: _Code, x: ir.Value) -> Any:
     """√(Re x)."""
     return code.join(code.call("sqrt", code.split(x)[0]), _VECTOR(None))
 
 
 @_operation(_LANES, _LANES)
-def reciprocal(code: _Code, x: Any) -> Any:
+def reciprocal(code: _Code, x: ir.Value) -> Any:
     """1/x. It is exactly 0 for a finite x whose square overflows."""
     real, imag = code.split(x)
     scale = code.b.fdiv(_VECTOR([1.0] * WIDTH), code.square(x))
@@ -180,13 +193,13 @@ def reciprocal(code: _Code, x: Any) -> Any:
 
 
 @_operation(_LANES, _LANES)
-def magnitudes(code: _Code, x: Any) -> Any:
+def magnitudes(code: _Code, x: ir.Value) -> Any:
     """|Re x| + j·|Im x|."""
     return code.join(*(code.call("fabs", part) for part in code.split(x)))
 
 
 @_operation(types.float64, _LANES)
-def largest(code: _Code, x: Any) -> Any:
+def largest(code: _Code, x: ir.Value) -> Any:
     """The greatest Re x + Im x of any lane, counting NaN as infinite."""
     b, total = code.b, code.b.fadd(*code.split(x))
     total = b.select(b.fcmp_ordered("ord", total, total), total, _VECTOR([float("inf")] * WIDTH))
@@ -197,7 +210,7 @@ def largest(code: _Code, x: Any) -> Any:
 
 
 @_operation(_LANES, _LANES, _LANES, _LANES, _LANES)
-def if_larger(code: _Code, a: Any, b: Any, x: Any, y: Any) -> Any:
+def if_larger(code: _Code, a: ir.Value, b: ir.Value, x: ir.Value, y: ir.Value) -> Any:
     """Lane by lane, x if |a| > |b| and otherwise y."""
     mask = code.b.fcmp_ordered(">", code.square(a), code.square(b))
     pairs = zip(code.split(x), code.split(y), strict=True)
@@ -205,13 +218,13 @@ def if_larger(code: _Code, a: Any, b: Any, x: Any, y: Any) -> Any:
 
 
 @_operation(_LANES, _FLOATS, types.int64, types.int64)
-def gather(code: _Code, start: Any, step: Any, count: Any) -> Any:
+def gather(code: _Code, start: ir.Value, step: ir.Value, count: ir.Value) -> Any:
     """Real numbers, ``step`` apart, of which there are only ``count``."""
     return code.load(code.places(start, step, count))
 
 
 @_operation(_LANES, _FLOATS, _LANES)
-def pick(code: _Code, start: Any, offsets: Any) -> Any:
+def pick(code: _Code, start: ir.Value, offsets: ir.Value) -> Any:
     """Real numbers, each at its own lane's offset."""
     b, wanted = code.b, code.split(offsets)[0]
     lanes = (b.fptosi(b.extract_element(wanted, _INDEX(k)), ir.IntType(64)) for k in range(WIDTH))
@@ -219,7 +232,7 @@ def pick(code: _Code, start: Any, offsets: Any) -> Any:
 
 
 @_operation(types.void, _FLOATS, types.int64, types.int64, _LANES)
-def scatter(code: _Code, start: Any, step: Any, count: Any, x: Any) -> None:
+def scatter(code: _Code, start: ir.Value, step: ir.Value, count: ir.Value, x: ir.Value) -> None:
     """Store the first ``count`` lanes as complex numbers, ``step`` floats apart."""
     for k, place in enumerate(code.places(start, step, count)):
         pair = code.b.shuffle_vector(*code.split(x), ir.VectorType(_INDEX, 2)([k, WIDTH + k]))
@@ -227,14 +240,14 @@ def scatter(code: _Code, start: Any, step: Any, count: Any, x: Any) -> None:
 
 
 @_operation(types.void, _FLOATS)
-def prefetch(code: _Code, place: Any) -> None:
+def prefetch(code: _Code, place: ir.Value) -> None:
     """Ask for memory that will soon be read. Any address will do."""
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
     function = cgutils.get_or_insert_function(code.b.module, kind, "llvm.prefetch.p0")
     code.b.call(function, [code.b.bitcast(place, cgutils.voidptr_t), *map(_INDEX, (0, 3, 1))])
 
 
-def _pointer_to(kind: Any, element: Any) -> Any:
+def _pointer_to(kind: types.Type, element: types.Type) -> Any:
     convert = _operation(types.CPointer(kind), types.int64)
     return convert(lambda code, address: code.b.inttoptr(address, element.as_pointer()))
 
@@ -245,22 +258,22 @@ lanes_at = _pointer_to(_LANES, _PAIR)
 
 
 @_operation(_FLOATS, types.CPointer(_LANES))
-def as_floats(code: _Code, pointer: Any) -> Any:
+def as_floats(code: _Code, pointer: ir.Value) -> Any:
     """The same memory: each entry is WIDTH real parts and then WIDTH imaginary ones."""
     return code.b.bitcast(pointer, ir.DoubleType().as_pointer())
 
 
 @_operation(types.int64, types.CPointer(types.int64), types.int64)
-def claim(code: _Code, counter: Any, amount: Any) -> Any:
+def claim(code: _Code, counter: ir.Value, amount: ir.Value) -> Any:
     """Add to a counter that threads share, and return what it held."""
     return code.b.atomic_rmw("add", counter, amount, "monotonic")
 
 
 @intrinsic
-def never_inline(_: Any) -> Any:
+def never_inline(_: object) -> Any:
     """Keep the calling kernel one function. Copies in each caller only slow the compiler."""
 
-    def generate(context: Any, builder: Any, *_: Any) -> Any:
+    def generate(context: BaseContext, builder: ir.IRBuilder, *_: object) -> Any:
         builder.function.attributes.add("noinline")
         return context.get_dummy_value()
 
@@ -268,6 +281,6 @@ def never_inline(_: Any) -> Any:
 
 
 @intrinsic
-def at(_: Any, pointer: Any, offset: Any) -> Any:
+def at(_: object, pointer: types.Type, offset: types.Type) -> Any:
     """A pointer moved on by ``offset`` entries."""
     return pointer(pointer, types.int64), lambda _, b, __, args: b.gep(args[0], [args[1]])

@@ -13,11 +13,12 @@ from array import array
 from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from solver import RLGC
+from solver._common.errors import BandLimited, band_warning
 from solver._common.types import Array
 from solver._rlgc.rlgc import law_of
 
@@ -109,7 +110,7 @@ class Program:
         self.space = self.scratch = 0  # entries of workspace
         self.cost = 0  # roughly, complex multiplications for each frequency
         self.chains: list[Chain] = []
-        self.watched: list[Any] = []
+        self.watched: list[BandLimited] = []
         self.memo: dict[object, Value] = {}  # values already written, so that parts can share them
         self._kept: list[object] = []
         self._slopes: dict[int, float] = {}  # by address
@@ -142,16 +143,14 @@ class Program:
         return self.space - 1, SUMMED
 
     def watch(self, source: object) -> None:
-        """Note something that may hold only within a band, as its ``_doubt`` then says."""
-        if hasattr(source, "_doubt"):
+        """Note something, if it holds only within a band."""
+        if isinstance(source, BandLimited):
             self.watched.append(source)
 
     def doubt(self, low: float, high: float) -> str | None:
         """Why a band should not be trusted. Of several lines, the most limited one speaks."""
-        doubtful = [source for source in self.watched if source._doubt(low, high)]
-        if not doubtful:
-            return None
-        return min(doubtful, key=lambda source: getattr(source, "f_max", 0))._doubt(low, high)
+        by_limit = sorted(self.watched, key=lambda source: getattr(source, "f_max", 0))
+        return next(filter(None, (band_warning(source, low, high) for source in by_limit)), None)
 
     def _add(self, *fields: int) -> None:
         self.rows += (fields + _BLANK)[:FIELDS]

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +30,7 @@ class Capacitances:
 
 
 def capacitances_from_totals(
-    patterns: Iterable[Any], totals: ArrayLike, length: float = 1.0
+    patterns: Iterable[str | Sequence[int]], totals: ArrayLike, length: float = 1.0
 ) -> Capacitances:
     """Fit partial capacitances to experiments, by least squares if there are extra ones.
 
@@ -44,7 +43,8 @@ def capacitances_from_totals(
         totals: Their readings, in any unit of capacitance.
         length: The sample's, in metres. The result is per metre of it.
     """
-    rows = [[{0: "0", 1: "1"}.get(digit, digit) for digit in pattern] for pattern in patterns]
+    digits: dict[object, str] = {0: "0", 1: "1"}
+    rows = [[digits.get(digit, digit) for digit in pattern] for pattern in patterns]
     totals, length = numbers("totals", totals), positive("length", length)
     if not rows or totals.shape != (len(rows),):
         raise InputError(f"there are {len(rows)} patterns but {totals.size} totals")

@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
-from circuits._analysis.port_order import as_paths, found_order, given_order
-from circuits._analysis.samples import Samples
+from circuits._analysis.port_order import PortOrder, as_paths, found_order, given_order
+from circuits._analysis.samples import Samples, SParameters
 from circuits._engine.program import REFERENCE
 from circuits._formats.touchstone_reader import Data, read_touchstone
 from circuits._network.network import as_network
@@ -16,8 +16,9 @@ from solver._common.arrays import frequencies
 from solver._common.checks import as_length, positive
 from solver._common.constants import LIGHT
 from solver._common.errors import Finding, InputError, MeasurementWarning, collecting, warn
+from solver._common.files import PathLike
 from solver._common.names import counted
-from solver._common.types import Array
+from solver._common.types import Array, Band, Quantity
 from solver._common.units import engineering
 
 from .open_short import two_port
@@ -26,16 +27,25 @@ from .tracking import both_ways, reciprocal
 FIXTURES = "launches, connectors or other fixtures"
 MOST_EPS = 130  # of any usual substrate
 
-Band: TypeAlias = Sequence[float | str]
+Measurement: TypeAlias = PathLike | SParameters
 
 
-def samples(data: Any) -> Samples:
+@runtime_checkable
+class Sliceable(SParameters, Protocol):
+    """A scikit-rf Network, which may hold NaN."""
+
+    nports: int
+
+    def __getitem__(self, rows: Array) -> SParameters: ...
+
+
+def samples(data: Measurement) -> Samples:
     if isinstance(data, str | os.PathLike):
         data = read_touchstone(data)
-    if not (hasattr(data, "s") and hasattr(data, "z0")):
+    if not isinstance(data, SParameters):
         raise InputError(f"expected a Touchstone file, a Network or a Sweep, not {data!r:.60}")
     is_good = np.isfinite(data.s).all(axis=(1, 2))
-    if is_good.any() and not is_good.all() and hasattr(data, "nports"):
+    if is_good.any() and not is_good.all() and isinstance(data, Sliceable):
         first = engineering(data.f[~is_good][0], "Hz")
         warn(
             f"{counted((~is_good).sum(), 'row')}, from {first}, hold NaN and are left out",
@@ -68,7 +78,7 @@ def as_sweep(f: Array, s: Array, names: Sequence[str]) -> Sweep:
         return as_network(as_skrf(f, s, np.array([[50.0]]), names)).sweep(f)
 
 
-def line_order(block: Samples, ports: Any) -> list[int]:
+def line_order(block: Samples, ports: PortOrder | None) -> list[int]:
     """The near ends and then the far ends, as given or as found."""
     if block.s.shape[1] == 1:
         raise InputError(
@@ -130,7 +140,12 @@ def conductor_names(ports: Sequence[str]) -> list[str] | None:
     return [name.removesuffix(".near") for name in near] if is_named else None
 
 
-def measured_lines(data: Any, lengths: Any, ports: Any, eps_eff: float | None = None) -> Lines:
+def measured_lines(
+    data: Any,
+    lengths: Quantity | Sequence[Quantity] | None,
+    ports: PortOrder | None,
+    eps_eff: float | None = None,
+) -> Lines:
     """From one measurement and its length, or a list of each."""
     given = list(data) if isinstance(data, list | tuple) else [data]
     if lengths is None:

@@ -1,15 +1,18 @@
 """What a section is fitted to: measured γ, or the S-parameters of one length."""
 
 import os
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import least_squares
 
+from circuits._analysis.port_order import PortOrder
 from solver._common.arrays import frequencies, numbers
 from solver._common.constants import LIGHT
 from solver._common.errors import Finding, InputError, collecting, warn
-from solver._common.types import Array
+from solver._common.types import Array, Band, Quantity
 from solver._rlgc.rlgc import law_of
 
 from .data import Lines, measured_lines, rows_within
@@ -116,7 +119,12 @@ class OneLength:
         }
 
 
-def evidence(measured: Any, lengths: Any, ports: Any, band: Any) -> list[Evidence]:
+def evidence(
+    measured: Any,
+    lengths: Quantity | Sequence[Quantity] | None,
+    ports: PortOrder | None,
+    band: Band | None,
+) -> list[Evidence]:
     """What to fit to, in turn. One length's S has false minima, so its γ comes first."""
     if isinstance(measured, str | os.PathLike) and str(measured).lower().endswith(".csv"):
         measured = Propagation.read(measured)
@@ -146,7 +154,7 @@ def evidence(measured: Any, lengths: Any, ports: Any, band: Any) -> list[Evidenc
     return [Gammas(Propagation(lines.f, gamma, found.uncertainty)), OneLength(lines, smooth)]
 
 
-def _from_arrays(f: Any, gamma: Any = None, *more: Any) -> Propagation:
+def _from_arrays(f: ArrayLike, gamma: object = None, *more: object) -> Propagation:
     f, gamma = frequencies(f), numbers("gamma", gamma, complex)
     if (
         more

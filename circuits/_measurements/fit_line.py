@@ -1,25 +1,33 @@
 """A smooth, passive and causal line from measurements, where its section is not known."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from circuits._analysis.port_order import PortOrder
 from solver import RLGC
 from solver._common.arrays import wide_band
 from solver._common.errors import Finding, MeasurementWarning, collecting, warn
+from solver._common.types import Band, Quantity
 from solver._common.units import engineering
 
-from .data import FIXTURES, Band, measured_lines, rows_within
+from .data import FIXTURES, measured_lines, rows_within
 from .propagation import propagation_of
+
+if TYPE_CHECKING:
+    from circuits._measurements.data import Measurement
 
 _POOR = 0.03  # the RMS miss in S beyond which the model is not the measured line
 
 
 def fit_rlgc(
-    data: Any,
-    lengths: Any,
+    data: Measurement | Sequence[Measurement],
+    lengths: Quantity | Sequence[Quantity] | None,
     *,
-    ports: Any = None,
+    ports: PortOrder | None = None,
     eps_eff: float | None = None,
     band: Band | None = None,
 ) -> RLGC:

@@ -1,23 +1,31 @@
 """Find a section's materials or sizes from a measurement of it."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from circuits._analysis.port_order import PortOrder
+from solver._common.types import Band, Quantity
 
 from .section_fit import SectionFit
 
+if TYPE_CHECKING:
+    from solver._solve.source import Geometry
+
 
 def fit_section(
-    geometry: Any,
-    measured: Any,
-    vary: Mapping[str, Any],
+    geometry: Geometry,
+    measured: object,
+    vary: Mapping[str, Sequence[Quantity]],
     *,
-    lengths: Any = None,
-    parameters: Mapping[str, Any] | None = None,
-    band: Any = None,
+    lengths: Quantity | Sequence[Quantity] | None = None,
+    parameters: Mapping[str, object] | None = None,
+    band: Band | None = None,
     dispersion: bool = False,
-    ports: Any = None,
+    ports: PortOrder | None = None,
     tol: float = 1e-3,
-    **options: Any,
+    **options: object,
 ) -> SectionFit:
     """The parameters with which a section best matches a measurement, with their 95% intervals.
 

@@ -1,10 +1,14 @@
 """Three ways to take fixtures out of a measurement. Each gives a `Sweep` for 50 Ω."""
 
+from __future__ import annotations
+
 import warnings
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from circuits._analysis.port_order import PortOrder
 from circuits._analysis.ports import port_index
 from circuits._analysis.samples import Samples
 from circuits._engine.program import REFERENCE
@@ -12,24 +16,29 @@ from circuits._formats.touchstone import as_skrf
 from circuits._network.sweep import Sweep
 from solver._common.checks import as_frequency, real
 from solver._common.errors import InputError, MeasurementWarning, warn
-from solver._common.types import Array
+from solver._common.types import Array, Quantity
 from solver._common.units import TIME, engineering, quantity
 
 from .data import as_sweep, line_order, on_one_grid, samples
 from .tracking import both_ways, is_one_path
 
+if TYPE_CHECKING:
+    from circuits._measurements.data import Measurement
+
 _KAISER = 6.0  # the window that analysers call normal
 _RESOLUTION = 2.2  # over the span: from the peak of its impulse to the first null
 
 
-def _seconds(name: str, value: Any) -> float:
+def _seconds(name: str, value: Quantity) -> float:
     seconds = quantity(value, name, TIME) if isinstance(value, str) else real(name, value)
     if abs(seconds) >= 1e-2:
         raise InputError(f'{name} is {seconds:g} s; give it a unit, as "{seconds:g}ps"')
     return seconds
 
 
-def remove_2x_thru(data: Any, thru: Any, *, ports: Any = None) -> Sweep:
+def remove_2x_thru(
+    data: Measurement, thru: Measurement, *, ports: PortOrder | None = None
+) -> Sweep:
     """Take from each side of a measurement one half of a 2x-thru, by IEEE 370 as in scikit-rf.
 
     ``thru`` is the two fixtures back to back. Both have 2 ports, or 4 for a pair, in the same
@@ -132,7 +141,13 @@ def _check_thru(f: Array, s: Array) -> float:
     return float(cycles)
 
 
-def extend_ports(data: Any, delay: Any, *, loss: Any = 0.0, at: Any = None) -> Sweep:
+def extend_ports(
+    data: Measurement,
+    delay: Quantity | Sequence[Quantity],
+    *,
+    loss: Quantity | Sequence[Quantity] = 0.0,
+    at: Quantity | None = None,
+) -> Sweep:
     """Move each port along a matched line, as an analyser's port extension does.
 
     ``delay`` is the line's, one way, in seconds. ``loss`` is its loss in dB at the frequency
@@ -157,7 +172,7 @@ def extend_ports(data: Any, delay: Any, *, loss: Any = 0.0, at: Any = None) -> S
     return as_sweep(block.f, gains[:, :, None] * block.s * gains[:, None], block.names)
 
 
-def time_gate(data: Any, start: Any, stop: Any, entries: Any = None) -> Sweep:
+def time_gate(data: Measurement, start: Quantity, stop: Quantity, entries: Any = None) -> Sweep:
     """Keep of some S-parameters only what arrives between two times, in seconds.
 
     ``entries`` lists (out, in) pairs; by default each port's reflection, whose time is that there

@@ -1,10 +1,14 @@
 """A line's RLGC from its S-parameters."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from circuits._analysis.port_order import PortOrder
 from circuits._analysis.uniform import abcd, forward_modes
 from circuits._engine.program import REFERENCE
 from circuits._network.elements import Line
@@ -19,6 +23,9 @@ from .data import FIXTURES, MOST_EPS, Lines, conductor_names, line_order, line_s
 from .open_short import scatter
 from .reproduction import Miss, worst_miss
 from .tracking import both_ways, is_one_path
+
+if TYPE_CHECKING:
+    from circuits._measurements.data import Measurement
 
 _LEAST_NOISE = 1e-4  # assumed in S near a resonance, however clean the data look
 _WORST = 0.01  # the relative error at which a frequency is left out
@@ -35,7 +42,12 @@ class _Rows(NamedTuple):
     y: Array
 
 
-def rlgc_from_s(data: Any, length: float | str, *, ports: Any = None) -> RLGC:
+def rlgc_from_s(
+    data: Measurement | Sequence[Measurement],
+    length: float | str,
+    *,
+    ports: PortOrder | None = None,
+) -> RLGC:
     """The table of a uniform line, from its 2n-port S-parameters.
 
     ``data`` is a Touchstone file, a scikit-rf Network or a `Sweep`; or a list of two one-ports,

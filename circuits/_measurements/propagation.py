@@ -1,21 +1,30 @@
 """A line's measured propagation constants."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from circuits._analysis.port_order import PortOrder
 from circuits._formats import gamma_table
 from solver._common.checks import positive
 from solver._common.constants import LIGHT
 from solver._common.errors import InputError, MeasurementWarning, Note, warn
 from solver._common.files import PathLike, check_output, naming, read_text, write_text
 from solver._common.tables import Document, Shown, Table
-from solver._common.types import Array
+from solver._common.types import Array, Quantity
 from solver._common.units import engineering, length_unit
 
 from .data import FIXTURES, MOST_EPS, Lines, measured_lines
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from circuits._measurements.data import Measurement
 
 DECIBELS = 20 / np.log(10)  # in a neper
 _ROWS, _MOST_MODES = 9, 4
@@ -51,7 +60,7 @@ class Propagation(Shown):
         return DECIBELS * self.gamma.real * length_unit(per)
 
     @classmethod
-    def read(cls, path: PathLike) -> "Propagation":
+    def read(cls, path: PathLike) -> Propagation:
         """From a CSV file with columns of frequency, α and β, such as `write` makes."""
         text = read_text(Path(path))
         with naming(path):
@@ -62,7 +71,7 @@ class Propagation(Shown):
         columns = self.f, self.gamma, self.uncertainty, self.eps_eff, self.loss()
         write_text(check_output(path, [".csv"]), gamma_table.dumps(*columns))
 
-    def plot(self, per: str = "m", axes: Any = None) -> Any:
+    def plot(self, per: str = "m", axes: Sequence[Axes] | None = None) -> Any:
         """Plot εeff and loss, with twice the uncertainty as a band. Returns the two axes."""
         from circuits._plots.propagation import plot_propagation
 
@@ -108,7 +117,11 @@ class Propagation(Shown):
 
 
 def propagation_from_s(
-    data: Any, lengths: Any, *, ports: Any = None, eps_eff: float | None = None
+    data: Measurement | Sequence[Measurement],
+    lengths: Quantity | Sequence[Quantity] | None,
+    *,
+    ports: PortOrder | None = None,
+    eps_eff: float | None = None,
 ) -> Propagation:
     """Each mode's γ, from two or more lengths of one line between like fixtures.
 

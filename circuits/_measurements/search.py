@@ -4,8 +4,10 @@ Slopes come from quasi-static solves, which are quick. What dispersion adds is s
 each round's result, and held during the next.
 """
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -22,7 +24,7 @@ from solver._common.errors import (
 )
 from solver._common.progress import Progress
 from solver._common.search_box import Bounds
-from solver._common.types import Array
+from solver._common.types import Array, Quantity
 from solver._geometry.materials import Metal, role_of
 from solver._result.extraction import model_of
 from solver._rlgc.rlgc import law_of
@@ -33,6 +35,9 @@ from .evidence import Evidence, Gammas
 from .intervals import confusions, scaled_covariance
 from .section_fit import SectionFit
 
+if TYPE_CHECKING:
+    from solver._result.extraction import Extraction
+
 _STEP = 0.01  # of a finite difference, where the bounds are at ±1
 _SETTLED = 2e-3  # in L and C. What dispersion adds then changes by a far smaller share of them.
 _MOST_SOLVES, _MOST_ROUNDS = 20, 4  # in a round, besides those for slopes; and rounds
@@ -41,7 +46,7 @@ _POOR = {"Effective permittivity": 0.01, "Loss (dB/m)": 0.1, "Reflection": 0.05}
 
 class Search:
     def __init__(
-        self, source: Source, vary: Mapping[str, Any], tol: float, dispersion: bool
+        self, source: Source, vary: Mapping[str, Sequence[Quantity]], tol: float, dispersion: bool
     ) -> None:
         self.source, self.tol, self.dispersion = source, tol, dispersion
         self.bounds, self.progress = Bounds(vary, source.numbers), Progress("fitting the section")
@@ -193,7 +198,7 @@ class Search:
         )
 
 
-def _materials(result: Any) -> dict[str, Any]:
+def _materials(result: Extraction) -> dict[str, Any]:
     found: dict[str, Any] = {}
     dielectrics = [
         p for p in model_of(result).drawn.parts if isinstance(p, Dielectric) and p.eps != 1

@@ -1,13 +1,21 @@
 """What `fit_section` returns."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
 from solver._common.units import engineering
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from solver._geometry.materials import Dielectric, Metal
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +53,7 @@ class SectionFit(Shown):
             worst[label] = float(np.abs((fitted - measured) / size).max())
         return worst
 
-    def plot(self, axes: Any = None) -> Any:
+    def plot(self, axes: Sequence[Axes] | None = None) -> Any:
         """Plot the measurement, the model and their difference. Returns the 2 × 2 axes."""
         from circuits._plots.propagation import plot_residuals
 
@@ -70,7 +78,7 @@ class SectionFit(Shown):
         )
 
 
-def _as_code(material: Any) -> str:
+def _as_code(material: Dielectric | Metal) -> str:
     """With only the settings that are not the defaults."""
     settings = {
         field.name: value

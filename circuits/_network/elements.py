@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import KW_ONLY, InitVar, dataclass
 from functools import cached_property
 from itertools import groupby
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,7 @@ from solver._common.checks import as_length, positive, real, whole
 from solver._common.constants import LIGHT
 from solver._common.errors import InputError, InputWarning, warn
 from solver._common.files import PathLike
+from solver._common.types import Array, Quantity
 from solver._rlgc.rlgc import LineSource, line_of
 
 from .blocks import Matched, Measured
@@ -29,6 +30,9 @@ from .modes import Modes, modes
 from .network import Composed, Network, as_network
 from .part import port_count
 from .values import normalised
+
+if TYPE_CHECKING:
+    from circuits._network.network import Block
 
 _LONGEST = 24  # elements in one ABCD product, so that a long chain's loss does not spoil it
 _WIDEST = 2048  # conductors: the kernel needs gigabytes of workspace for so many
@@ -72,7 +76,7 @@ class Line(Network):
     _: KW_ONLY
     dispersion: InitVar[bool | float | str] = False
 
-    def __post_init__(self, dispersion: Any) -> None:
+    def __post_init__(self, dispersion: bool | Quantity) -> None:
         if dispersion:
             if not isinstance(self.rlgc, LineSource):
                 raise InputError(
@@ -196,7 +200,7 @@ def _speed(name: str, velocity: float) -> float:
     return float(velocity)
 
 
-def _with_loss(L: Any, C: Any, tand: float) -> RLGC:
+def _with_loss(L: Array | float, C: Array | float, tand: float) -> RLGC:
     return RLGC(L, C, Gd=2 * np.pi * positive("tand", tand, zero=True) * C if tand else None)
 
 
@@ -289,7 +293,7 @@ class Cascade(Network):
     elements: tuple[Network, ...]
     n: int
 
-    def __init__(self, elements: Iterable[Any], n: int | None = None) -> None:
+    def __init__(self, elements: Iterable[Block], n: int | None = None) -> None:
         if isinstance(elements, Network) or not isinstance(elements, Iterable):
             raise InputError("Cascade needs a list of elements, such as Cascade([line, part])")
         given = [as_network(element) for element in elements]

@@ -1,7 +1,5 @@
 """Sample a network for its SPICE model."""
 
-from typing import Any
-
 import numpy as np
 
 from circuits._analysis.ports import port_impedances
@@ -11,11 +9,14 @@ from circuits._spice.network_model import sampled
 from solver._common.checks import as_frequency
 from solver._common.errors import InputError
 from solver._common.files import PathLike, check_output
+from solver._common.types import Quantity
 
 from .part import OWN_Z0, Part, port_count, references_of, s_parameters
 
 
-def write_network_model(network: Part, path: PathLike, f_min: Any, f_max: Any) -> None:
+def write_network_model(
+    network: Part, path: PathLike, f_min: Quantity, f_max: Quantity | None
+) -> None:
     check_output(path, SUFFIXES)
     if f_max is None:
         raise InputError('a network\'s SPICE model needs the top of its band, as f_max="10GHz"')

@@ -1,23 +1,28 @@
 """The eye of an endless pseudo-random sequence. It is periodic, so its Fourier series is exact."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.fft import fft, irfft
 from scipy.special import ndtri
 
 from circuits._analysis import eyes
-from circuits._analysis.ports import Port, port_index, port_indices
+from circuits._analysis.ports import Port, PortImpedances, port_index, port_indices
 from solver._common.checks import as_time, positive
 from solver._common.errors import InputError, RangeWarning, warn
 from solver._common.tables import Document, Shown
-from solver._common.types import Array
+from solver._common.types import Array, Quantity
 from solver._common.units import RATE, engineering, quantity
 
 from .part import Part
 from .transient import resistances, transfer
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _SAMPLES = 64  # in a symbol, unless its edges need more
 _APART = 0.382  # of the sequence, between drivers. A simple fraction would correlate their bits.
@@ -57,7 +62,7 @@ class Eye(Shown):
     def width(self) -> float:
         return float(self.widths.min())
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Axes | None = None) -> Any:
         """Plot the eye. Returns the axes."""
         from circuits._plots.in_time import plot_eye
 
@@ -77,9 +82,17 @@ class Eye(Shown):
 
 
 def eye(
-    network: Part, rate: Any, port: Port | None, out: Port | None, levels: int, rise: Any,
-    swing: float, prbs: int, aggressors: Sequence[Port], z0: Any,
-) -> Eye:  # fmt: skip
+    network: Part,
+    rate: Quantity,
+    port: Port | None,
+    out: Port | None,
+    levels: int,
+    rise: Quantity | None,
+    swing: float,
+    prbs: int,
+    aggressors: Sequence[Port],
+    z0: PortImpedances,
+) -> Eye:
     if levels not in _NAMES or prbs not in eyes.TAPS:
         raise InputError(f"levels must be 2 or 4, and prbs one of {', '.join(map(str, eyes.TAPS))}")
     rate = _symbol_rate(rate, levels)
@@ -133,7 +146,7 @@ def eye(
     return Eye(found.heights, dt * found.widths, t, v, incident, sent, dt * found.centre, title)
 
 
-def _symbol_rate(rate: Any, levels: int) -> float:
+def _symbol_rate(rate: Quantity, levels: int) -> float:
     if isinstance(rate, str):
         bits = {
             f"{p}{unit}": size / (levels // 2)

@@ -90,7 +90,13 @@ class _Growth:
         part = parts[0] if len(parts) == 1 else self.once(Joined, parts, len(nodes), ())
         return Piece(part, tuple(nodes))
 
-    def once(self, kind: Any, parts: tuple[Part, ...], size: int, how: Any) -> Part:
+    def once(
+        self,
+        kind: type[Joined] | type[Merged],
+        parts: tuple[Part, ...],
+        size: int,
+        how: tuple[tuple[int, int], ...],
+    ) -> Part:
         key = (kind, *map(id, parts), how)
         if key not in self.made:
             self.made[key] = kind(parts, ("",) * size, how)

@@ -1,7 +1,10 @@
 """What `Line.modes` returns."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,11 +14,14 @@ from circuits._analysis.modes import followed
 from solver import RLGC
 from solver._common.arrays import frequencies
 from solver._common.constants import LIGHT
-from solver._common.errors import InputError, RangeWarning, warn
+from solver._common.errors import InputError, RangeWarning, band_warning, warn
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
 from solver._common.units import engineering
 from solver._rlgc.rlgc import law_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,7 +69,7 @@ class Modes(Shown):
         y = self.currents @ np.linalg.inv(self.voltages)
         return reciprocal(np.where(np.eye(y.shape[1], dtype=bool), y.sum(2, keepdims=True), -y))
 
-    def plot(self, axes: Any = None) -> Any:
+    def plot(self, axes: Sequence[Axes] | None = None) -> Any:
         """Plot velocity and attenuation. Returns the two axes."""
         from circuits._plots.along_lines import plot_modes
 
@@ -82,7 +88,7 @@ def modes(rlgc: RLGC, f: ArrayLike) -> Modes:
     f = frequencies(f)
     if f.min() == 0:
         raise InputError("nothing propagates at 0 Hz; ask for the modes at frequencies above it")
-    if doubt := rlgc._doubt(f.min(), f.max()):
+    if doubt := band_warning(rlgc, f.min(), f.max()):
         warn(doubt, RangeWarning)
     z, y = law_of(rlgc).immittances(f)
     return Modes(f, *followed(rlgc, f), _coupling(z.imag), _coupling(y.imag))

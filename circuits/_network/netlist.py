@@ -9,7 +9,9 @@ from os import PathLike
 from typing import Any
 
 from circuits._analysis.impedances import checked
+from circuits._analysis.samples import SParameters
 from solver._common.errors import Finding, InputError, InputWarning, warn
+from solver._rlgc.rlgc import RLGC, LineSource
 
 from .elements import Series
 from .growth import Piece, grown
@@ -21,7 +23,7 @@ GROUND = "gnd"
 _GROUNDS = (GROUND, "ground")
 
 
-def netlist(parts: Iterable[tuple[Any, Sequence[Any]]], ports: Sequence[Any]) -> Network:
+def netlist(parts: Iterable[tuple[object, Sequence[object]]], ports: Sequence[object]) -> Network:
     """A network of parts that meet at named nodes, any number at each.
 
     Args:
@@ -52,13 +54,13 @@ def netlist(parts: Iterable[tuple[Any, Sequence[Any]]], ports: Sequence[Any]) ->
     return Composed(Relabelled((whole.part,), tuple(outside), order))
 
 
-def _node(name: Any) -> str | None:
+def _node(name: object) -> str | None:
     if name is not None and not isinstance(name, str | Integral):
         raise InputError(f"a node's name must be a text, not {name!r:.40}")
     return None if name is None else GROUND if str(name).lower() in _GROUNDS else str(name)
 
 
-def _piece(entry: Any, shared: dict[Any, Any]) -> Piece:
+def _piece(entry: object, shared: dict[Any, Any]) -> Piece:
     """With its grounded and open ports ended. Like parts are ``shared``, and so swept once."""
     if not isinstance(entry, tuple | list) or len(entry) != 2:
         raise InputError(f'expected a part and its nodes, as (50, ["a", "gnd"]), not {entry!r:.60}')
@@ -83,15 +85,15 @@ def _piece(entry: Any, shared: dict[Any, Any]) -> Piece:
     return Piece(part, tuple(node for node in nodes if node is not None and node != GROUND))
 
 
-def _as_part(given: Any, nodes: int) -> Any:
+def _as_part(given: object, nodes: int) -> Any:
     given = getattr(given, "network", given)
     if isinstance(given, str) and given[:1].isdigit() and given.lower().endswith(("f", "h", "ohm")):
         raise InputError(f'give {given!r} as a part, such as Capacitor("1pF")')
-    is_data = hasattr(given, "nports") or hasattr(given, "to_skrf")
-    is_impedance = is_data and given.s.shape[1] == 1 and nodes == 2
+    is_data = isinstance(given, SParameters)
+    is_impedance = isinstance(given, SParameters) and given.s.shape[1] == 1 and nodes == 2
     if isinstance(given, Network | str | PathLike) or (is_data and not is_impedance):
         return as_network(given)._core
-    if hasattr(given, "rlgc") or hasattr(given, "f_max"):
+    if isinstance(given, LineSource | RLGC):
         raise InputError("it needs a length too: give Line(section, length)")
     z = checked("it", given)
     if nodes != 2:

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Number
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from circuits._analysis.impedances import Impedance, Lumped, checked
-from circuits._analysis.ports import Port, port_indices
-from circuits._analysis.samples import Samples
+from circuits._analysis.ports import Port, PortImpedances, port_indices
+from circuits._analysis.samples import Samples, SParameters
 from circuits._engine.program import Matrix, Program
 from solver._common.errors import InputError
+from solver._common.types import Quantity
 
 from .blocks import Measured
 from .joins import Joined, Loaded, Mixed, Relabelled
@@ -37,7 +38,7 @@ class Network(Part):
         """The part that does the work."""
         return self
 
-    def sweep(self, f: ArrayLike, z0: Any = OWN_Z0) -> Sweep:
+    def sweep(self, f: ArrayLike, z0: PortImpedances = OWN_Z0) -> Sweep:
         """The S-parameters at the frequencies ``f`` in Hz, as power waves.
 
         ``z0`` is one impedance, a list with one for each port, or an (F, ports) array. An
@@ -46,7 +47,7 @@ class Network(Part):
         """
         return swept(self._core, f, references_of(self, z0))
 
-    def terminate(self, loads: Mapping[Any, Impedance]) -> Network:
+    def terminate(self, loads: Mapping[int, Impedance] | Mapping[str, Impedance]) -> Network:
         """Load ports to ground: 0 is a short and ``math.inf`` an open. The rest keep order.
 
         Args:
@@ -59,7 +60,9 @@ class Network(Part):
         return Composed(Loaded.of(self._core, dict(zip(ports, values, strict=True))))
 
     def connect(
-        self, other: Any, pairs: Mapping[Any, Any] | Iterable[tuple[Port, Port]]
+        self,
+        other: Block,
+        pairs: Mapping[int, Port] | Mapping[str, Port] | Iterable[tuple[Port, Port]],
     ) -> Network:
         """Join ports of this one to ports of ``other``, which may be S-parameters or their file.
 
@@ -77,7 +80,9 @@ class Network(Part):
             raise InputError("at least one port must be left")
         return Composed(Joined.of((self._core, other._core), ours, others))
 
-    def join(self, pairs: Mapping[Any, Any] | Iterable[tuple[Port, Port]]) -> Network:
+    def join(
+        self, pairs: Mapping[int, Port] | Mapping[str, Port] | Iterable[tuple[Port, Port]]
+    ) -> Network:
         """Join pairs of this network's own ports. The rest keep their order.
 
         Args:
@@ -121,7 +126,9 @@ class Network(Part):
         """
         return Composed(Mixed.of(self._core, pairs))
 
-    def step(self, rise: float, stop: float, port: Port = 0, z0: Any = OWN_Z0) -> Transient:
+    def step(
+        self, rise: float, stop: float, port: Port = 0, z0: PortImpedances = OWN_Z0
+    ) -> Transient:
         """Every port's voltage until ``stop``, when a step of 1 V is incident on ``port``.
 
         The edge is Gaussian, takes ``rise`` seconds from 10% to 90%, and is half way at t = 0.
@@ -132,7 +139,7 @@ class Network(Part):
         return respond(self, rise, stop, None, port, z0)
 
     def pulse(
-        self, width: float, rise: float, stop: float, port: Port = 0, z0: Any = OWN_Z0
+        self, width: float, rise: float, stop: float, port: Port = 0, z0: PortImpedances = OWN_Z0
     ) -> Transient:
         """As `step`, for a pulse that lasts ``width`` seconds between its half-way points.
 
@@ -143,7 +150,9 @@ class Network(Part):
 
         return respond(self, rise, stop, width, port, z0)
 
-    def crosstalk(self, rise: float, stop: float, port: Port = 0, z0: Any = OWN_Z0) -> Crosstalk:
+    def crosstalk(
+        self, rise: float, stop: float, port: Port = 0, z0: PortImpedances = OWN_Z0
+    ) -> Crosstalk:
         """The peaks of near- and far-end crosstalk from a `step` into one conductor of a line.
 
         If the peaks come after ``stop``, the response is followed for longer.
@@ -154,7 +163,9 @@ class Network(Part):
             raise InputError("mixed-mode ports have no near and far ends in order; use step")
         return crosstalk(self, rise, stop, port, z0)
 
-    def response(self, t: ArrayLike, waves: Any, port: Port = 0, z0: Any = OWN_Z0) -> Transient:
+    def response(
+        self, t: ArrayLike, waves: object, port: Port = 0, z0: PortImpedances = OWN_Z0
+    ) -> Transient:
         """Every port's voltage at the rising times ``t``, for any incident wave.
 
         ``waves`` has the volts incident on ``port`` at those times, joined by straight lines, or
@@ -180,7 +191,7 @@ class Network(Part):
         swing: float = 1.0,
         prbs: int = 9,
         aggressors: Sequence[Port] = (),
-        z0: Any = OWN_Z0,
+        z0: PortImpedances = OWN_Z0,
     ) -> Eye:
         """The eye at ``out``, when a pseudo-random sequence is incident on ``port`` for ever.
 
@@ -197,7 +208,9 @@ class Network(Part):
 
         return eye(self, rate, port, out, levels, rise, swing, prbs, aggressors, z0)
 
-    def write_spice(self, path: PathLike, *, f_max: Any = None, f_min: Any = 0.0) -> None:
+    def write_spice(
+        self, path: PathLike, *, f_max: Quantity | None = None, f_min: Quantity = 0.0
+    ) -> None:
         """Write a SPICE subcircuit, named after the file, with a pin for each port and ``ref``.
 
         It is a passive rational fit from ``f_min`` to ``f_max``. Its header gives the error.
@@ -239,13 +252,23 @@ class Composed(Network):
         return inputs[0]
 
 
-def as_network(value: Any) -> Network:
+class HasNetwork(Protocol):
+    """Such as a design."""
+
+    @property
+    def network(self) -> Network: ...
+
+
+Block: TypeAlias = Network | HasNetwork | SParameters | str | PathLike  # what stands for a network
+
+
+def as_network(value: object) -> Network:
     """Accept a network of ours, a `Sweep`, a scikit-rf Network or a Touchstone file."""
     if isinstance(value, Network):
         return value
     if isinstance(inner := getattr(value, "network", None), Network):  # such as a design
         return inner
-    if isinstance(value, Sweep) or hasattr(value, "nports"):
+    if isinstance(value, SParameters):
         return Composed(Measured(Samples(value)))
     if isinstance(value, str | PathLike):
         from circuits._formats.touchstone_reader import read_touchstone

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from circuits._analysis.ports import PortImpedances
 from circuits._engine.program import REFERENCE, Matrix, Program
 from circuits._engine.run import run
 from solver._common.errors import RangeWarning, warn
@@ -54,7 +55,7 @@ def port_count(part: Part) -> int:
     return part._size
 
 
-def references_of(part: Part, z0: Any) -> Any:
+def references_of(part: Part, z0: PortImpedances) -> Any:
     """``z0`` as the caller gave it, or else the ports' own."""
     if isinstance(z0, str):
         return quantity(z0, "z0", OHMS)

@@ -1,16 +1,18 @@
 """S-parameters over frequency, and what follows from them."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from circuits._analysis import delay, power_waves
 from circuits._analysis.port_order import given_order
-from circuits._analysis.ports import Port, References, port_impedances, port_index
+from circuits._analysis.ports import Port, PortImpedances, References, port_impedances, port_index
 from circuits._analysis.power_waves import decibels
 from circuits._engine.program import REFERENCE
 from solver._common.arrays import frequencies
@@ -22,6 +24,9 @@ from solver._common.units import engineering
 
 from .joins import Mixed
 from .part import Part, port_count, s_parameters
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Entries: TypeAlias = Iterable[tuple[Port, Port]] | None
 
@@ -89,7 +94,7 @@ class Sweep(Shown):
         """The near end's (b, a) from the far end's (a, b), as in scikit-rf."""
         return power_waves.transfer_matrices(self.f, self.s)
 
-    def mixed_mode(self, pairs: Sequence[tuple[Port, Port]] | None = None) -> "Sweep":
+    def mixed_mode(self, pairs: Sequence[tuple[Port, Port]] | None = None) -> Sweep:
         """The differential ports, then the common ones, then any that are not in ``pairs``.
 
         Each pair is (positive, negative); by default (0, 1), (2, 3) and so on. The references
@@ -146,19 +151,19 @@ class Sweep(Shown):
         data = Samples(self)
         write_network(path, data.f, data.s, np.full(len(self.ports), REFERENCE), self.ports)
 
-    def plot_db(self, entries: Entries = None, ax: Any = None) -> Any:
+    def plot_db(self, entries: Entries = None, ax: Axes | None = None) -> Any:
         """Plot |S| for (out, in) pairs, by default all from port 0. Returns the axes."""
         from circuits._plots.sweeps import plot_db
 
         return plot_db(self.f, self._labelled(self._entries(entries)), ax)
 
-    def plot_phase(self, entries: Entries = None, ax: Any = None) -> Any:
+    def plot_phase(self, entries: Entries = None, ax: Axes | None = None) -> Any:
         """As `plot_db`, for the unwrapped phase."""
         from circuits._plots.sweeps import plot_phase
 
         return plot_phase(self.f, self._labelled(self._entries(entries)), ax)
 
-    def plot_delay(self, entries: Entries = None, ax: Any = None) -> Any:
+    def plot_delay(self, entries: Entries = None, ax: Axes | None = None) -> Any:
         """As `plot_db`, for the group delay; by default of the strongest path from port 0."""
         from circuits._plots.sweeps import plot_delay
 
@@ -167,7 +172,7 @@ class Sweep(Shown):
         pairs = self._entries(entries)
         return plot_delay(self.f, [(self._label(*p), self._masked_delay(*p)) for p in pairs], ax)
 
-    def plot_smith(self, entries: Entries = None, ax: Any = None) -> Any:
+    def plot_smith(self, entries: Entries = None, ax: Axes | None = None) -> Any:
         """As `plot_db`, on a Smith chart; by default of every port's reflection."""
         from circuits._plots.sweeps import plot_smith
 
@@ -215,7 +220,7 @@ class Sweep(Shown):
         return Document(f"Sweep of {len(self.f)} points, {band}", last)
 
 
-def swept(network: Part, f: ArrayLike, z0: Any) -> Sweep:
+def swept(network: Part, f: ArrayLike, z0: PortImpedances) -> Sweep:
     """`Network.sweep`."""
     is_typed, f = isinstance(f, str), frequencies(f)
     if len(f) > 4 and 0.01 <= f[0] < f[-1] < 45 and not is_typed:  # below any mains

@@ -1,11 +1,13 @@
 """A network's response to a step or a pulse."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from circuits._analysis.ports import Port, port_impedances, port_index
+from circuits._analysis.ports import Port, PortImpedances, port_impedances, port_index
 from circuits._analysis.step import SAMPLES_PER_RISE, Edge, Spectrum
 from solver._common.checks import as_time
 from solver._common.errors import InputError, InputWarning, ToleranceWarning, collecting, warn
@@ -13,6 +15,9 @@ from solver._common.types import Array
 
 from .part import Part, port_count, references_of, s_parameters
 from .sweep import swept
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _CROSSINGS = 3.5  # of a line, by which the first echo has reached the far end
 _ENTRIES_AT_ONCE = 4_000_000  # of S, of which only one column is kept
@@ -60,7 +65,7 @@ class Transient:
         k = max(int(np.argmax(v / v[-1] >= 0.5)), 1)
         return float(np.interp(0.5, v[k - 1 : k + 1] / v[-1], self.t[k - 1 : k + 1]))
 
-    def plot(self, ports: Any = None, ax: Any = None) -> Any:
+    def plot(self, ports: Any = None, ax: Axes | None = None) -> Any:
         """Plot the voltages of some ports, by default all. Returns the axes.
 
         Args:
@@ -72,7 +77,7 @@ class Transient:
         indices = [port_index(self.ports, port) for port in ports]
         return plot_voltages(self.t, self.v.T[indices], [self.ports[k] for k in indices], ax)
 
-    def plot_tdr(self, ax: Any = None) -> Any:
+    def plot_tdr(self, ax: Axes | None = None) -> Any:
         """Plot `impedance`. Returns the axes."""
         from circuits._plots.in_time import plot_tdr
 
@@ -96,7 +101,7 @@ class Crosstalk:
     transient: Transient
 
 
-def crosstalk(network: Part, rise: float, stop: float, port: Port, z0: Any) -> Crosstalk:
+def crosstalk(network: Part, rise: float, stop: float, port: Port, z0: PortImpedances) -> Crosstalk:
     n, odd = divmod(port_count(network), 2)
     if odd or n < 2:
         raise InputError("crosstalk needs the 2n ports of a line with two or more conductors")
@@ -134,7 +139,7 @@ def _delay(network: Part, source: int, rise: float) -> float:
 
 
 def respond(
-    network: Part, rise: float, stop: float, width: float | None, port: Port, z0: Any
+    network: Part, rise: float, stop: float, width: float | None, port: Port, z0: PortImpedances
 ) -> Transient:
     rise, stop = as_time("rise", rise), as_time("stop", stop)
     edge = Edge(rise, stop, None if width is None else as_time("width", width))
@@ -150,7 +155,7 @@ def respond(
     return Transient(edge.t, v, incident, network.ports, source, float(z[0, source]))
 
 
-def resistances(network: Part, z0: Any, bandwidth: float) -> Array:
+def resistances(network: Part, z0: PortImpedances, bandwidth: float) -> Array:
     """(1, ports), once it is sure that the network has a response in time with them."""
     z = port_impedances(references_of(network, z0), np.array([0.0, 1.0]), port_count(network))
     if len(z) > 1 or z.imag.any():

@@ -1,12 +1,12 @@
 """A network's response to any waveform, as a sum of its responses to small steps."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.signal import fftconvolve
 
-from circuits._analysis.ports import Port, port_indices
+from circuits._analysis.ports import Port, PortImpedances, port_indices
 from circuits._analysis.step import SampleStep
 from solver._common.arrays import first_true, numbers
 from solver._common.errors import InputError, ToleranceWarning, warn
@@ -19,7 +19,9 @@ _CORNER = 0.01  # of the swing: the most that the wave's slope may change by in 
 _LEAST_STEPS, _MOST_STEPS = 2000, 1_000_000
 
 
-def respond_to(network: Part, t: Any, waves: Any, port: Port, z0: Any) -> Transient:
+def respond_to(
+    network: Part, t: ArrayLike, waves: object, port: Port, z0: PortImpedances
+) -> Transient:
     t = numbers("t", t)
     if t.ndim != 1 or len(t) < 2:
         raise InputError("t must list at least two times, in seconds")
@@ -48,7 +50,7 @@ def respond_to(network: Part, t: Any, waves: Any, port: Port, z0: Any) -> Transi
     return Transient(t, v, volts[0], network.ports, sources[0], float(z[0, sources[0]]))
 
 
-def _at(t: Array, wave: Any, port: Port) -> Array:
+def _at(t: Array, wave: object, port: Port) -> Array:
     volts = numbers(f"the wave on port {port!r}", wave(t) if callable(wave) else wave)
     if volts.shape != t.shape:
         raise InputError(

@@ -1,7 +1,9 @@
 """A line's modes, and the waves along it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,8 +12,11 @@ from solver._common.types import Array
 
 from .curves import along, curves
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def plot_modes(f: Array, velocity: Array, attenuation: Array, axes: Any) -> Any:
+
+def plot_modes(f: Array, velocity: Array, attenuation: Array, axes: Sequence[Axes] | None) -> Any:
     """For arrays (F, modes)."""
     axes = new_axes(axes, 2)
     labels = [f"mode {k + 1}" for k in range(velocity.shape[1])]
@@ -22,7 +27,12 @@ def plot_modes(f: Array, velocity: Array, attenuation: Array, axes: Any) -> Any:
 
 
 def plot_waves(
-    x: Array, voltage: Array, current: Array, power: Array, names: Sequence[str], axes: Any
+    x: Array,
+    voltage: Array,
+    current: Array,
+    power: Array,
+    names: Sequence[str],
+    axes: Sequence[Axes] | None,
 ) -> Any:
     """For arrays (X, conductors)."""
     axes = new_axes(axes, 3)

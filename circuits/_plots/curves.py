@@ -1,6 +1,9 @@
 """Axes and curves in the style that all the plots share."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,10 +12,13 @@ from solver._common.pictures import legend_beside
 from solver._common.types import Array
 from solver._common.units import prefixed
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _STYLES = ("-", "--", "-.", ":")  # so that equal curves can be told apart
 
 
-def along(ax: Any, values: Array, name: str, unit: str) -> Array:
+def along(ax: Axes, values: Array, name: str, unit: str) -> Array:
     """Label the x axis, and return the values in its unit: that of an earlier plot, if any."""
     factor, label = vars(ax).setdefault("_quasitem_unit", prefixed(np.abs(values).max(), unit))
     ax.set_xlabel(f"{name} ({label})")
@@ -24,7 +30,7 @@ def along(ax: Any, values: Array, name: str, unit: str) -> Array:
     return values / factor
 
 
-def curves(ax: Any, x: Array, columns: Any, labels: Any, ylabel: str) -> Any:
+def curves(ax: Axes, x: Array, columns: Iterable[Array], labels: Iterable[str], ylabel: str) -> Any:
     for y, label in zip(columns, labels, strict=True):
         style = _STYLES[len(ax.lines) % len(_STYLES)] if len(x) > 1 else "o"
         ax.plot(x, y, style, label=for_plot(label))
@@ -36,6 +42,6 @@ def curves(ax: Any, x: Array, columns: Any, labels: Any, ylabel: str) -> Any:
     return ax
 
 
-def label_curves(ax: Any) -> None:
+def label_curves(ax: Axes) -> None:
     if len(ax.lines) <= 16:
         legend_beside(ax, ncols=1 + len(ax.lines) // 11)

@@ -1,7 +1,9 @@
 """Waveforms."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,16 +13,19 @@ from solver._common.types import Array
 
 from .curves import along, curves
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_TRACES = 8192
 
 
-def plot_voltages(t: Array, voltages: Array, labels: Sequence[str], ax: Any) -> Any:
+def plot_voltages(t: Array, voltages: Array, labels: Sequence[str], ax: Axes | None) -> Any:
     """For voltages (ports, T)."""
     ax = new_axes(ax)
     return curves(ax, along(ax, t, "Time", "s"), voltages, labels, "Voltage (V)")
 
 
-def plot_tdr(t: Array, impedance: Array, label: str, z0: float, ax: Any) -> Any:
+def plot_tdr(t: Array, impedance: Array, label: str, z0: float, ax: Axes | None) -> Any:
     ax, z = new_axes(ax), np.minimum(impedance, 1e9)
     curves(ax, along(ax, t, "Time", "s"), [z], [label], "Impedance (Ω)")
     if z.max() > 10 * z0:  # an open end would flatten the rest
@@ -28,7 +33,7 @@ def plot_tdr(t: Array, impedance: Array, label: str, z0: float, ax: Any) -> Any:
     return ax
 
 
-def plot_eye(t: Array, v: Array, symbols: int, centre: float, title: str, ax: Any) -> Any:
+def plot_eye(t: Array, v: Array, symbols: int, centre: float, title: str, ax: Axes | None) -> Any:
     """Two symbols' time about each one's ``centre``, from one period of a waveform."""
     from matplotlib.collections import LineCollection
 

@@ -1,7 +1,9 @@
 """Measured propagation constants, and a model's beside them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,15 +12,20 @@ from solver._common.types import Array
 
 from .curves import along
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def _without_outliers(ax: Any, values: Array) -> None:
+
+def _without_outliers(ax: Axes, values: Array) -> None:
     """The lowest frequencies are mostly noise, which would flatten the rest."""
     low, high = np.percentile(values, [1, 99] if len(values) > 200 else [0, 100])
     margin = 0.15 * (high - low) + 1e-3 * abs(high) + 1e-9
     ax.set_ylim(low - margin, high + margin)
 
 
-def plot_propagation(f: Array, curves: Sequence[tuple[Array, Array]], per: str, axes: Any) -> Any:
+def plot_propagation(
+    f: Array, curves: Sequence[tuple[Array, Array]], per: str, axes: Sequence[Axes] | None
+) -> Any:
     """``curves`` has εeff and then the loss, each as (F, n) values and their uncertainty."""
     axes = new_axes(axes, rows=2)
     labels = ("Effective permittivity", f"Loss (dB/{per})")

@@ -1,7 +1,9 @@
 """S-parameters over frequency."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,17 +14,20 @@ from solver._common.types import Array
 
 from .curves import along, curves, label_curves
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 Traces = Sequence[tuple[str, Array]]  # each a label, and values (F,)
 _DEPTH = 100  # dB shown below the top
 
 
-def _over_frequency(f: Array, traces: Traces, ylabel: str, ax: Any) -> Any:
+def _over_frequency(f: Array, traces: Traces, ylabel: str, ax: Axes | None) -> Any:
     ax = new_axes(ax)
     labels, columns = [label for label, _ in traces], [values for _, values in traces]
     return curves(ax, along(ax, f, "Frequency", "Hz"), columns, labels, ylabel)
 
 
-def plot_db(f: Array, traces: Traces, ax: Any) -> Any:
+def plot_db(f: Array, traces: Traces, ax: Axes | None) -> Any:
     levels = [(label, np.maximum(decibels(s), -6000)) for label, s in traces]
     ax = _over_frequency(f, levels, "|S| (dB)", ax)
     peak = max(np.max(line.get_ydata()) for line in ax.lines)
@@ -33,7 +38,7 @@ def plot_db(f: Array, traces: Traces, ax: Any) -> Any:
     return ax
 
 
-def plot_phase(f: Array, traces: Traces, ax: Any) -> Any:
+def plot_phase(f: Array, traces: Traces, ax: Axes | None) -> Any:
     phases = [
         (label, np.ma.masked_array(np.degrees(np.unwrap(np.angle(s))), np.abs(s) < 1e-12))
         for label, s in traces
@@ -41,12 +46,12 @@ def plot_phase(f: Array, traces: Traces, ax: Any) -> Any:
     return _over_frequency(f, phases, "Phase (°)", ax)
 
 
-def plot_delay(f: Array, delays: Traces, ax: Any) -> Any:
+def plot_delay(f: Array, delays: Traces, ax: Axes | None) -> Any:
     in_ns = [(label, 1e9 * seconds) for label, seconds in delays]
     return _over_frequency(f, in_ns, "Group delay (ns)", ax)
 
 
-def plot_smith(traces: Traces, ax: Any) -> Any:
+def plot_smith(traces: Traces, ax: Axes | None) -> Any:
     from skrf.plotting import smith
 
     ax = new_axes(ax)

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver import RLGC
 from solver._common.checks import as_frequency, positive
-from solver._common.errors import ToleranceWarning, warn
+from solver._common.errors import ToleranceWarning, band_warning, warn
 from solver._common.files import PathLike, check_output, write_text
 from solver._common.names import for_spice, one_line
 from solver._common.units import engineering
@@ -59,7 +59,7 @@ def _own_top(rlgc: RLGC) -> float:
 
 
 def _doubts(rlgc: RLGC, top: float, is_chosen: bool) -> Iterator[str]:
-    if is_chosen and (doubt := rlgc._doubt(top, top)):
+    if is_chosen and (doubt := band_warning(rlgc, top, top)):
         yield doubt
     f = law_of(rlgc).f
     if f is not None and f[0] > 0:

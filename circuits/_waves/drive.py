@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -26,7 +25,11 @@ _MOST_POINTS = 1_000_000
 
 
 def waves(
-    network: Network, f: float, sources: Mapping[Any, complex], loads: Any = 50.0, points: int = 201
+    network: Network,
+    f: float,
+    sources: Mapping[int, complex] | Mapping[str, complex],
+    loads: object = 50.0,
+    points: int = 201,
 ) -> Waves:
     """Solve a network at one frequency, all along its lines.
 
@@ -66,7 +69,7 @@ def waves(
     return Waves.of(partial(_driven, solve, emf, loads), f)
 
 
-def _cuts(parts: Sequence[Any], points: int) -> list[int]:
+def _cuts(parts: Sequence[object], points: int) -> list[int]:
     """In how many pieces each line is solved; 0 for other parts."""
     total = sum(part.length for part in parts if isinstance(part, Line))
     if not total:
@@ -80,7 +83,9 @@ def _cuts(parts: Sequence[Any], points: int) -> list[int]:
     ]
 
 
-def _driven(solve: Callable[[Ends, float], Solution], emf: Array, loads: Any, f: float) -> Solution:
+def _driven(
+    solve: Callable[[Ends, float], Solution], emf: Array, loads: object, f: float
+) -> Solution:
     (z,) = impedance_table("loads", loads, np.array([f]), len(emf))
     share = REFERENCE * reciprocal(z + REFERENCE)
     return solve(Ends(1 - 2 * share, share * emf), f)

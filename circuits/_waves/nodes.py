@@ -1,9 +1,11 @@
 """Any network, taken apart into lines and other parts that meet at numbered nodes."""
 
+from __future__ import annotations
+
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,9 @@ from circuits._network.taper import Taper
 from solver._common.types import Array
 
 from .row import Ends, Solution, scattering, settle, solve_row
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 _SINGULAR = 1e11  # a gain from which a solve is taken to have no single answer
 
@@ -110,7 +115,7 @@ def solve_nodes(parts: Sequence[Leaf], cuts: Sequence[int], ends: Ends, f: float
     return Solution(lines, (out + into)[:ports], (out - into)[:ports] / REFERENCE)
 
 
-def _settled(loop: Any, drive: Array) -> Array:
+def _settled(loop: sparray, drive: Array) -> Array:
     """As `settle`, for a sparse ``loop``."""
     from scipy import sparse
     from scipy.sparse.linalg import splu

@@ -1,9 +1,11 @@
 """What `waves` returns."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +16,9 @@ from solver._common.types import Array
 from solver._rlgc.rlgc import law_of
 
 from .row import Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_MARKED = 30  # lines, between which a plot has marks
 
@@ -53,7 +58,7 @@ class Waves:
     @classmethod
     def of(
         cls, solve: Callable[[float], Solution], f: float, known: Solution | None = None
-    ) -> "Waves":
+    ) -> Waves:
         found, x, lines = known or solve(f), list[float](), []
         for line, voltage, _ in found.lines:
             start = x[-1] if x else 0.0
@@ -65,7 +70,7 @@ class Waves:
         return cls(f, np.array(x), voltage, current, *ends, lines, solve)
 
     @cached_property
-    def lines(self) -> list["Waves"]:
+    def lines(self) -> list[Waves]:
         """The same for each line alone, with ``x`` from its own near end."""
         found = self._solve(self.f)
         return [
@@ -132,7 +137,7 @@ class Waves:
         below, above = (Waves.of(self._solve, self.f + d)._wavenumber for d in (-step, step))
         return 4 * np.pi * step / (above - below)
 
-    def plot(self, axes: Any = None) -> Any:
+    def plot(self, axes: Sequence[Axes] | None = None) -> Any:
         """Plot voltage, current and power along the lines. Returns the three axes."""
         from circuits._plots.along_lines import plot_waves
 

@@ -1,11 +1,13 @@
 """A section's matrices over a range of its parameters, without a field solve for each."""
 
+from __future__ import annotations
+
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,9 +17,12 @@ from solver._common.checks import as_frequency, positive, real
 from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.progress import Progress
 from solver._common.search_box import Bounds
-from solver._common.types import Array
+from solver._common.types import Array, Quantity
 from solver._rlgc.law import FrequencyLaw
 from solver._rlgc.rlgc import WideBand, law_of, line_of, origin_of, unchecked
+
+if TYPE_CHECKING:
+    from solver._solve.source import Geometry
 
 _MOST_SOLVES = 1500
 _REMEMBERED = 64
@@ -54,7 +59,11 @@ class Interpolant:
     """
 
     def __init__(
-        self, source: Any, bounds: Mapping[str, Any], tol: float = 1e-3, **options: Any
+        self,
+        source: Geometry,
+        bounds: Mapping[str, Sequence[Quantity]],
+        tol: float = 1e-3,
+        **options: Any,
     ) -> None:
         from scipy.stats.qmc import Halton
 
@@ -181,7 +190,7 @@ def _worst(stack: Array, true: Array) -> float:
     return max(matrix_error(ours, exact) for ours, exact in pairs if np.diag(exact).min() > 0)
 
 
-def _applied(function: Any, matrices: Array) -> Array:
+def _applied(function: Callable[[Array], Array], matrices: Array) -> Array:
     """A function of symmetric matrices."""
     values, vectors = np.linalg.eigh(matrices)
     return vectors * function(values)[..., None, :] @ vectors.mT

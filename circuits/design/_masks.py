@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from circuits._analysis.ports import Port
+from circuits._analysis.ports import Port, PortImpedances
 from circuits._analysis.power_waves import decibels
 from circuits._network.network import Network
 from circuits._network.sweep import Sweep
@@ -45,7 +45,7 @@ class Mask:
             raise InputError("a Mask's lower limit is above its upper one")
         vars(self)["band"] = tuple(map(float, self.band))
 
-    def margin(self, network: Network, z0: object = 50.0) -> float:
+    def margin(self, network: Network, z0: PortImpedances = 50.0) -> float:
         """The least distance to a limit, in dB or seconds. It is negative if one is crossed.
 
         Args:

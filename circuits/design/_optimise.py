@@ -4,10 +4,10 @@ import contextlib
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from circuits._analysis.ports import PortImpedances
 from circuits._network.network import Network, as_network
 from solver._common.arrays import across, first_true
 from solver._common.checks import positive, real, whole
@@ -61,7 +61,7 @@ def optimise(
     masks: Iterable[Mask],
     *,
     constraints: Iterable[Callable[[Values], float]] = (),
-    z0: Any = 50.0,
+    z0: PortImpedances = 50.0,
     restarts: int = 0,
     seed: int = 0,
     seconds: float = np.inf,
@@ -127,7 +127,7 @@ class _Search:
         bounds: Bounds,
         masks: list[Mask],
         constraints: list[Callable[[Values], float]],
-        z0: Any,
+        z0: PortImpedances,
     ) -> None:
         self.build, self.start, self.bounds, self.z0 = build, start, bounds, z0
         self.masks, self.constraints = masks, constraints

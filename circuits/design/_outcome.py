@@ -33,7 +33,10 @@ def margin_name(k: int) -> str:
 
 
 def attempt(
-    evaluate: Callable[..., Any], masks: Sequence[Mask], parent: int, sample: Mapping[str, Any]
+    evaluate: Callable[..., object],
+    masks: Sequence[Mask],
+    parent: int,
+    sample: Mapping[str, object],
 ) -> Outcome:
     """Evaluate on one thread, since the workers already fill the cores."""
     if os.getpid() != parent and not ONE_THREAD.items() <= os.environ.items():

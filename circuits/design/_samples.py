@@ -13,7 +13,7 @@ from solver._common.errors import InputError, InputWarning, warn
 _MOST = 10_000_000
 
 
-def grid(**values: Iterable[Any]) -> list[dict[str, Any]]:
+def grid(**values: Iterable[object]) -> list[dict[str, Any]]:
     """Every combination of some values of each parameter; the last one changes fastest.
 
     Args:

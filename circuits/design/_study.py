@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, Executor
 from contextlib import ExitStack, closing
 from functools import partial
 from typing import Any
@@ -21,11 +21,11 @@ from ._workers import Samples, Task, on_executor, on_processes
 
 
 def study(
-    evaluate: Callable[..., Any],
-    samples: Iterable[Mapping[str, Any]],
+    evaluate: Callable[..., object],
+    samples: Iterable[Mapping[str, object]],
     masks: Iterable[Mask] = (),
     *,
-    executor: Any = None,
+    executor: Executor | None = None,
     workers: int | None = None,
     checkpoint: PathLike | None = None,
     progress: bool = True,
@@ -92,7 +92,7 @@ def study(
     return Study(rows, outcomes, masks)
 
 
-def _results(task: Task, samples: Samples, executor: Any, workers: int | None) -> Any:
+def _results(task: Task, samples: Samples, executor: Executor | None, workers: int | None) -> Any:
     if executor is not None:
         if workers is not None:
             raise InputError("give an executor or a number of workers, not both")
@@ -109,7 +109,7 @@ def _in_turn(task: Task, samples: Samples) -> Iterator[tuple[int, Outcome]]:
     return ((number, task(sample)) for number, sample in samples.items())
 
 
-def _title(evaluate: Callable[..., Any], masks: list[Mask]) -> str:
+def _title(evaluate: Callable[..., object], masks: list[Mask]) -> str:
     """What tells this study from another, besides its samples."""
     name = getattr(getattr(evaluate, "func", evaluate), "__name__", type(evaluate).__name__)
     if isinstance(evaluate, partial):

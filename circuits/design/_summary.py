@@ -1,12 +1,14 @@
 """What a study found."""
 
+from __future__ import annotations
+
 import csv
 import io
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,8 +25,11 @@ from solver._common.types import Array
 from ._masks import Mask
 from ._outcome import Outcome, margin_name
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-def _column(values: list[Any]) -> Array:
+
+def _column(values: list[object]) -> Array:
     """Numbers or texts as such, and any mixture as objects."""
     if any(all(isinstance(v, kind) for v in values) for kind in (Real, str)):
         return np.array(values)
@@ -126,7 +131,7 @@ class Study(Shown):
         i, j = (port_index(swept[0].ports, port) for port in (i, j))
         return swept[0].f, np.array([outcome.s[:, i, j] for outcome in swept])
 
-    def plot_envelope(self, i: Port, j: Port, ax: Any = None) -> Any:
+    def plot_envelope(self, i: Port, j: Port, ax: Axes | None = None) -> Any:
         """Plot the spread of |S[i, j]|, with its masks. Returns the axes."""
         from circuits._plots.curves import along
         from solver._common.pictures import new_axes

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from typing import Any
 
 from solver._common.workers import new_pool
@@ -14,7 +14,7 @@ Samples = dict[int, Mapping[str, Any]]
 
 
 def on_executor(
-    executor: Any, task: Task, samples: Samples, ahead: int = 4096
+    executor: Executor, task: Task, samples: Samples, ahead: int = 4096
 ) -> Iterator[tuple[int, Outcome | BaseException]]:
     """Results as they finish, with at most ``ahead`` submitted. It stops if the executor breaks."""
     waiting, running = iter(samples.items()), dict[Future, int]()

@@ -1,12 +1,15 @@
 """Directional couplers."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from circuits._analysis.impedances import Impedance
+from circuits._analysis.ports import PortImpedances
 from circuits._network.elements import Cascade, Line
 from circuits._network.network import Network
 from circuits._network.taper import Taper
@@ -16,6 +19,9 @@ from solver._common.constants import LIGHT
 from solver._common.errors import InputError
 
 from ._checks import with_ports
+
+if TYPE_CHECKING:
+    from circuits._network.network import Block
 
 # By kind, for a wave into port 0: the coupled, the through and the isolated port.
 ROLES = {"contra": (1, 2, 3), "trans": (1, 3, 2)}
@@ -58,7 +64,7 @@ def coupler(
     return Cascade(map(section, k)) if isinstance(k, Sequence | np.ndarray) else section(k)
 
 
-def reflecting(network: Any, z: Impedance, kind: str) -> Network:
+def reflecting(network: Block, z: Impedance, kind: str) -> Network:
     """A coupler with equal loads on its two outputs, from its input to its isolated port."""
     coupled, through, _ = ROLES[one_of("kind", kind, ROLES)]
     loaded = with_ports("the coupler", network, 4).terminate({coupled: z, through: z})
@@ -89,7 +95,7 @@ class CouplerFigures:
 
 
 def coupler_figures(
-    network: Network, band: tuple[float, float], kind: str = "contra", z0: Any = 50.0
+    network: Network, band: tuple[float, float], kind: str = "contra", z0: PortImpedances = 50.0
 ) -> CouplerFigures:
     """Coupling, directivity, balance and return loss of any four-port used as a coupler.
 

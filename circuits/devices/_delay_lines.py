@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -122,7 +122,7 @@ class Tuning:
 
 
 def tuning(
-    line: Network, states: Mapping[Any, Sequence[Impedance]], f: ArrayLike, z0: float = 50.0
+    line: Network, states: Mapping[Hashable, Sequence[Impedance]], f: ArrayLike, z0: float = 50.0
 ) -> Tuning:
     """Compare the states of a `delay_line`. Each is the four impedances z1 to z4.
 

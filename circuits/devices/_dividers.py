@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from circuits._analysis.impedances import Impedance
+from circuits._analysis.ports import PortImpedances
 from circuits._network.elements import Bridge, Cascade, Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
@@ -24,7 +26,7 @@ from ._substrate import Stage, Substrate
 _PORTS = ("in", "out1", "out2")
 
 
-def _across(n: int, i: int, j: int, resistor: Any) -> Network:
+def _across(n: int, i: int, j: int, resistor: Impedance | Network) -> Network:
     """A resistor between two of n conductors."""
     if not isinstance(resistor, Network):
         return Bridge(i, j, resistor)
@@ -33,7 +35,9 @@ def _across(n: int, i: int, j: int, resistor: Any) -> Network:
     return netlist([*wires, (with_ports("a film", resistor, 2), [nodes[i], nodes[j]])], nodes)
 
 
-def splitter(line: Network, near: Any = 7.0, far: Any = 14.0) -> Network:
+def splitter(
+    line: Network, near: Impedance | Network = 7.0, far: Impedance | Network = 14.0
+) -> Network:
     """Three strips, fed at the centre one, with the ports in, out1 and out2.
 
     The resistors ``near`` and ``far`` join the centre strip to each side at the two ends. Each
@@ -48,7 +52,7 @@ def splitter(line: Network, near: Any = 7.0, far: Any = 14.0) -> Network:
     return strips.terminate(dict.fromkeys((0, 2, 4), math.inf)).rename(_PORTS)
 
 
-def divider(stages: Iterable[Any], feed: Network | None = None) -> Network:
+def divider(stages: Iterable[object], feed: Network | None = None) -> Network:
     """A divider with the ports in, out1 and out2.
 
     ``stages`` run from the input outward; each is a `Stage` or a (line, resistor) pair. ``feed``
@@ -90,7 +94,7 @@ class DividerFigures:
 
 
 def divider_figures(
-    network: Network, band: tuple[float, float], z0: Any = 50.0, points: int = 1001
+    network: Network, band: tuple[float, float], z0: PortImpedances = 50.0, points: int = 1001
 ) -> DividerFigures:
     """Return loss at any of the three ports, isolation and division.
 

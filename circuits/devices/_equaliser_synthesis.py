@@ -63,7 +63,7 @@ def synthesise_equaliser(
     f: ArrayLike,
     delay: ArrayLike | None = None,
     *,
-    flatten: Any = None,
+    flatten: object = None,
     phase: ArrayLike | None = None,
     loss: ArrayLike | None = None,
     max_loss: float = 0.5,
@@ -132,13 +132,13 @@ def _between(f: Array) -> Array:
     return even[np.abs(even[:, None] - f).min(1) > 1e-3 * (even[1] - even[0])]
 
 
-def _for_each(name: str, f: Array, values: Any) -> Array:
+def _for_each(name: str, f: Array, values: object) -> Array:
     if (found := numbers(name, values)).shape not in ((), f.shape):
         raise InputError(f"{name} must have a value for each of the {len(f)} frequencies")
     return np.broadcast_to(found, f.shape)
 
 
-def _delays(f: Array, delay: Any) -> Array:
+def _delays(f: Array, delay: object) -> Array:
     if (seconds := _for_each("delay", f, delay)).min() <= 0:
         raise InputError("delay must be positive")
     if (periods := seconds.max() * f[-1]) > _MOST_PERIODS:
@@ -149,13 +149,13 @@ def _delays(f: Array, delay: Any) -> Array:
     return seconds
 
 
-def _radians(f: Array, phase: Any) -> Array:
+def _radians(f: Array, phase: object) -> Array:
     """A passive equaliser's phase falls, so a rise of over half a turn is taken for a wrap."""
     angles = np.radians(_for_each("phase", f, phase))
     return angles - 2 * np.pi * np.r_[0, np.cumsum(np.diff(angles) > np.pi)]
 
 
-def _losses(f: Array, loss: Any) -> Array:
+def _losses(f: Array, loss: object) -> Array:
     if (db := _for_each("loss", f, loss)).min() < 0:
         raise InputError("loss is in positive dB, for a passive equaliser has no gain")
     return db

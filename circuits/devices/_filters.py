@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -197,7 +196,7 @@ def _broken_rules(coupler: Network, ladder: Ladder) -> list[str]:
     return broken
 
 
-def filter_chain(absorptive: AbsorptiveFilter, ordinary: Any, matched: str = "both") -> Network:
+def filter_chain(absorptive: AbsorptiveFilter, ordinary: object, matched: str = "both") -> Network:
     """An ordinary filter behind an absorptive one, before it, or between two.
 
     ``matched`` says which end is to be: "input", "output" or "both". ``ordinary`` is a `Ladder`

@@ -102,7 +102,9 @@ class Substrate(Layered):
         rlgc = _solved(self, (("signal", as_length("width", width)),), None)
         return Line(rlgc, as_length("length", length, zero=True))
 
-    def stage(self, width: float, gap: float, length: float, resistor: Any) -> Stage:
+    def stage(
+        self, width: float, gap: float, length: float, resistor: Impedance | Network
+    ) -> Stage:
         """A transformer stage of two strips.
 
         Args:
@@ -169,7 +171,7 @@ class Substrate(Layered):
 
 
 @lru_cache(maxsize=256)
-def _solved(substrate: Substrate, strips: tuple[tuple[str, float], ...], gap: Any) -> RLGC:
+def _solved(substrate: Substrate, strips: tuple[tuple[str, float], ...], gap: float) -> RLGC:
     from solver import extract
 
     section = signal_layer(substrate).side_by_side(dict(strips), [gap] * (len(strips) - 1))

@@ -13,7 +13,7 @@ from circuits._network.network import Network
 from geometries._board.signal_layer import Layered, SignalLayer, signal_layer
 from solver._common.checks import as_length
 from solver._common.constants import LIGHT, MU0
-from solver._common.errors import InputError, Note, RangeWarning, unit_advice, warn
+from solver._common.errors import BandLimited, InputError, Note, RangeWarning, unit_advice, warn
 from solver._common.types import Array
 from solver._common.units import engineering
 
@@ -70,7 +70,7 @@ class Strip(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Junction(Network):
+class Junction(Network, BandLimited):
     """A discontinuity's model.
 
     Attributes:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -110,7 +109,9 @@ def _tee(
     return star(z / REFERENCE, angles, np.vstack([1 / turns, 1 + 0 * f]), susceptance * REFERENCE)
 
 
-def star(z: Array, angles: Array, turns: Any = 1.0, susceptance: Any = 0.0) -> Array:
+def star(
+    z: Array, angles: Array, turns: Array | float = 1.0, susceptance: Array | float = 0.0
+) -> Array:
     """S of (arms, F) normalised lines that meet at one node, each through a transformer."""
     cos, sin = np.cos(angles), np.sin(angles)
     loop = cos + 1j * z * sin

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from solver import Dielectric, InputError
 
@@ -63,16 +63,16 @@ _OTHER_NAMES = {
 }
 
 
-def _plain(name: Any) -> str:
+def _plain(name: object) -> str:
     return re.sub(r"[^a-z0-9]|^rogers|^isola", "", str(name).lower())
 
 
-def find(table: Mapping[str, T], name: Any) -> T | None:
+def find(table: Mapping[str, T], name: object) -> T | None:
     """Whatever the case, spaces and dashes."""
     return next((value for key, value in table.items() if _plain(key) == _plain(name)), None)
 
 
-def finish_named(name: Any) -> str | None:
+def finish_named(name: object) -> str | None:
     """Ours for that of a file, such as "HAL lead-free"."""
     others = (ours for pattern, ours in _OTHER_NAMES.items() if re.fullmatch(pattern, _plain(name)))
     return find({key: key for key in FINISHES}, name) or next(others, None)

@@ -41,7 +41,7 @@ class Options:
     finish: Any = None
 
     @classmethod
-    def of(cls, references: Any, partner: int | None, **given: Any) -> "Options":
+    def of(cls, references: tuple[int, ...] | None, partner: int | None, **given: Any) -> "Options":
         if unknown := given.keys() - (cls.__annotations__.keys() - {"references", "partner"}):
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         values = {key: _checked(key, value) for key, value in given.items() if value is not None}

@@ -1,10 +1,12 @@
 """Find the size of a trace that meets a target, in few solves."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +19,9 @@ from solver._common.units import engineering
 from .layers import Copper, Layer, Ply
 from .signal_layer import SignalLayer
 from .targets import FIGURES, Target
+
+if TYPE_CHECKING:
+    from solver._result.extraction import Extraction
 
 CAUSES = ("traces", "planes", "roughness", "laminate", "mask")
 TOL = 1e-3
@@ -216,13 +221,13 @@ def _is_odd(target: Target) -> bool:
     return target.figure in ("Zdiff", "Zodd")
 
 
-def _mode(result: Any, target: Target) -> int:
+def _mode(result: Extraction, target: Target) -> int:
     """Which of the result's is the one that the target is for."""
     alike = lossless_modes(result.L, result.C).voltages.prod(0)
     return int(alike.argmin() if _is_odd(target) else alike.argmax())
 
 
-def _losses(result: Any, f: list[float], mode: int) -> dict[str, list[float]]:
+def _losses(result: Extraction, f: list[float], mode: int) -> dict[str, list[float]]:
     losses = dict.fromkeys(CAUSES, np.zeros(len(f)))
     starts = {
         "conductor": "traces",

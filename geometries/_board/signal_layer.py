@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, TypeAlias
 from solver import Conductor, Dielectric, Ground, InputError, Section
 from solver._common.checks import as_length, positive
 from solver._common.errors import unit_advice
+from solver._common.types import Quantity
 from solver._common.units import engineering
 
 from .layers import USUAL_MASK, Copper, Layer, Mask, Ply
@@ -153,7 +154,7 @@ class SignalLayer(Layered):
         planes = [layers[k].name for k in (above, below) if k is not None]
         self.reference = " and ".join(planes) or "none"
 
-    def section(self, width: Any, gap: Any) -> Section:
+    def section(self, width: Quantity, gap: Quantity | None) -> Section:
         """One trace, or a pair."""
         return self.drawn({place: self._spans(place, width, gap) for place in self.signals})
 
@@ -397,7 +398,7 @@ class SignalLayer(Layered):
                 )
         return section
 
-    def _spans(self, place: int, width: Any, gap: Any) -> Spans:
+    def _spans(self, place: int, width: Quantity, gap: Quantity | None) -> Spans:
         options, first = self.options, as_length("width", width)
         second = first if options.width2 is None else options.width2
         apart = 0.0 if gap is None else as_length("gap", gap)

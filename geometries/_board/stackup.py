@@ -21,6 +21,7 @@ from .named_layers import NamedLayers
 from .readers import native
 from .signal_layer import Layered, SignalLayer
 from .stated import StatedStack
+from .targets import Targets
 
 if TYPE_CHECKING:
     from .impedance_table import ImpedanceTable
@@ -47,7 +48,7 @@ class Stackup(Shown, Layered):
     notes: tuple[Note, ...]
     name: str
 
-    def __init__(self, layers: Sequence[Mapping[str, Any]], finish: str = "none") -> None:
+    def __init__(self, layers: Sequence[Mapping[str, object]], finish: str = "none") -> None:
         document = {"format": native.FORMAT, "unit": "m", "finish": finish, "layers": layers}
         self._fill(native.from_mapping(document), "stack-up")
 
@@ -110,7 +111,7 @@ class Stackup(Shown, Layered):
         offset: float | str = 0.0,
         width2: float | str | None = None,
         etch: float | str | None = None,
-        fill: Any = None,
+        fill: object = None,
         mask: bool | float | str = True,
         mask_over: float | str | None = None,
         mask_between: float | str | None = None,
@@ -118,7 +119,7 @@ class Stackup(Shown, Layered):
         mask_tand: float | None = None,
         sigma: float | None = None,
         roughness: float | str | None = None,
-        finish: Any = None,
+        finish: object = None,
     ) -> Section:
         """A trace on a copper layer or, with a ``gap``, a pair.
 
@@ -152,7 +153,7 @@ class Stackup(Shown, Layered):
         }
         return self._signal_layer(layer, **given).section(width, gap)
 
-    def impedance_table(self, targets: Any = None, **options: Any) -> ImpedanceTable:
+    def impedance_table(self, targets: Targets | None = None, **options: Any) -> ImpedanceTable:
         """The width, and the gap, that meet each target on each layer.
 
         Args:

@@ -1,15 +1,17 @@
 """Make a board's impedance table."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver import InputError
 from solver._common.arrays import frequencies
 from solver._common.checks import as_length, positive, whole
 from solver._common.errors import Finding, Note, ToleranceWarning, collecting, warn
 from solver._common.progress import Progress
+from solver._common.types import Quantity
 from solver._common.units import LENGTH, engineering, quantity, unit_in
 from solver._common.workers import cores, in_parallel
 
@@ -17,7 +19,7 @@ from .impedance_table import ImpedanceTable
 from .named_layers import NamedLayers
 from .rows import Row, Sheet
 from .search import Family, Tolerances, meet_all
-from .targets import HELD, Target, parsed_targets
+from .targets import HELD, Target, Targets, parsed_targets
 
 _STEPS = {"mm": 1e-6, "um": 1e-6, "mil": 0.05 * LENGTH["mil"]}
 _GAP, _SMALLEST = 0.2e-3, 0.05e-3
@@ -27,20 +29,20 @@ _LEAST_FOR_PROCESSES = 5  # rows, below which starting them costs more than it s
 
 def impedance_table(
     board: NamedLayers,
-    targets: Any,
+    targets: Targets | None,
     *,
-    layers: Any = None,
-    gap: Any = None,
-    width: Any = None,
-    pitch: Any = None,
+    layers: str | Iterable[str] | None = None,
+    gap: Quantity | None = None,
+    width: Quantity | None = None,
+    pitch: Quantity | None = None,
     unit: str | None = None,
-    step: Any = None,
-    smallest: Any = _SMALLEST,
-    at: Any = None,
-    tolerances: Mapping[str, Any] | None = None,
-    references: Mapping[str, Any] | None = None,
+    step: Quantity | None = None,
+    smallest: Quantity = _SMALLEST,
+    at: ArrayLike | None = None,
+    tolerances: Mapping[str, object] | None = None,
+    references: Mapping[str, object] | None = None,
     workers: int | None = None,
-    **options: Any,
+    **options: object,
 ) -> ImpedanceTable:
     allowed, drawn = _tolerances(tolerances or {}), None
     is_broadside = options.get("broadside") is not None
@@ -90,8 +92,8 @@ def impedance_table(
             holds = own if target.is_pair and not is_broadside else None
             family = Family(signal, holds, size, step, smallest, allowed, f, drawn)
             key = (holds, signal.section(*family.sizes(family.limits[1])))
-            if target not in (targets := jobs.setdefault(key, (family, []))[1]):
-                targets.append(target)
+            if target not in (sought := jobs.setdefault(key, (family, []))[1]):
+                sought.append(target)
             entries.append((name, signal, target, key))
             for note in signal.notes[1:]:  # the first, on its reference, is in its rows
                 if name not in notes.setdefault(note, []):
@@ -132,7 +134,7 @@ def impedance_table(
 
 
 def _assumptions(
-    board: NamedLayers, options: Mapping[str, Any], notes: Mapping[str, list[str]], count: int
+    board: NamedLayers, options: Mapping[str, object], notes: Mapping[str, list[str]], count: int
 ) -> list[str]:
     """The board's defaults that were used, and each note with its layers, unless it is for all."""
     unused = [key for key in ("sigma", "roughness") if options.get(key) is not None]
@@ -144,7 +146,7 @@ def _assumptions(
     ]
 
 
-def _tolerances(given: Mapping[str, Any]) -> Tolerances:
+def _tolerances(given: Mapping[str, object]) -> Tolerances:
     values: dict[str, Any] = _TOLERANCES | {key.lower(): value for key, value in given.items()}
     if unknown := values.keys() - _TOLERANCES.keys():
         raise InputError(
@@ -166,7 +168,7 @@ def _tolerances(given: Mapping[str, Any]) -> Tolerances:
     return Tolerances(etch, *shares)
 
 
-def _unit(given: str | None, typed: Any) -> str:
+def _unit(given: str | None, typed: object) -> str:
     """By default that in which the held size was typed."""
     own = unit_in(typed) if isinstance(typed, str) else None
     size = LENGTH.get((given or (own[0] if own else "mm")).lower())

@@ -1,6 +1,6 @@
 """The geometries by the names that command lines use."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import geometries
@@ -12,7 +12,7 @@ def meander_fingers(*, count: int = 8, **sizes: float) -> Section:
     return build_meander(sizes).fingers(count)
 
 
-def build_meander(sizes: dict[str, Any]) -> geometries.Meander:
+def build_meander(sizes: Mapping[str, float]) -> geometries.Meander:
     known = geometries.Meander.__dataclass_fields__
     if unknown := sizes.keys() - known.keys():
         raise InputError(f"a meander has no parameter {min(unknown)!r}; it has: {', '.join(known)}")

@@ -1,16 +1,23 @@
 """``python -m geometries``."""
 
+from __future__ import annotations
+
 import argparse
 import inspect
 import textwrap
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
 
 from solver import RLGC, InputError
 from solver._cli import command
 from solver._cli.main import add_output_flags, solve_and_report
 
 from .catalogue import CATALOGUE, build_meander
+
+if TYPE_CHECKING:
+    from solver._solve.source import Geometry
 
 _EXAMPLES = """\
   python -m geometries                    list the geometries and their parameters
@@ -34,7 +41,7 @@ def _listing() -> int:
     return command.DONE
 
 
-def meander_rlgc(options: dict[str, Any], f: Any = None) -> RLGC:
+def meander_rlgc(options: dict[str, Any], f: ArrayLike | None = None) -> RLGC:
     """The equivalent line of a meander, from a command's `section_options`."""
     from solver._solve.source import numeric
 
@@ -67,7 +74,7 @@ def _meander(arguments: argparse.Namespace) -> int:
     return command.DONE
 
 
-def _draw(geometry: Any, arguments: argparse.Namespace) -> int:
+def _draw(geometry: Geometry, arguments: argparse.Namespace) -> int:
     from solver._solve.source import Source
 
     if solving := [

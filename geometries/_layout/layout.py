@@ -1,9 +1,11 @@
 """A device's outlines, and the files that carry them to a fab."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +14,9 @@ from solver._common.files import PathLike, check_output, replacing, write_text
 from solver._common.pictures import new_axes
 from solver._common.types import Array
 from solver._common.units import LENGTH
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 DRAWINGS = (".dxf", ".svg")
 UNITS = {"mm": 4, "um": 13, "mil": 9, "in": 1}  # with their numbers in DXF's $INSUNITS
@@ -54,7 +59,7 @@ class Layout:
             with replacing(path) as scratch:
                 self._dxf(unit).saveas(scratch)
 
-    def plot(self, ax: Any = None, unit: str = "mm") -> Any:
+    def plot(self, ax: Axes | None = None, unit: str = "mm") -> Any:
         """Draw it to scale. Returns the axes."""
         ax, scale = new_axes(ax), LENGTH[one_of("unit", unit, UNITS)]
         for layer, outlines in self.outlines.items():

@@ -1,13 +1,18 @@
 """Draw a layout from shapes that may overlap."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from solver._common.types import Array
 
 from .layout import Layout, Point
+
+if TYPE_CHECKING:
+    from shapely import Polygon
 
 _SNAP = 1e-9  # metres: corners this close are one
 
@@ -62,7 +67,7 @@ class Sketch:
         return Layout(outlines, dict(self.ports))
 
 
-def _without_holes(shape: Any) -> Iterator[Any]:
+def _without_holes(shape: Polygon) -> Iterator[Any]:
     """Its pieces, when it is cut across each hole. A DXF reader would fill a hole's outline."""
     import shapely.ops
 

@@ -1,12 +1,15 @@
 """A meander coupled to a solid strip, as an equivalent pair of uniform lines."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver import RLGC, Dielectric, Ground, InputError, Section, extract
 from solver._common.arrays import frequencies, wide_band
@@ -18,6 +21,9 @@ from solver._rlgc.rlgc import LineSource
 
 from .foil import Foil, sizes
 from .parameters import in_si, warn_of_slips
+
+if TYPE_CHECKING:
+    from solver._result.extraction import Extraction
 
 _EDGE_CELL, _GROWTH = 0.02, 4.0  # the grid of the three-dimensional solve
 # A square corner resists as 0.56 squares, so a finger and its link are this many widths shorter
@@ -81,7 +87,7 @@ class Meander(LineSource):
         widths = {f"finger{k + 1}": self.width for k in range(whole("count", count, 1))}
         return foil.row(section, widths, self.pitch - self.width, self.height)
 
-    def rlgc(self, tol: float = 1e-4, *, f: Any = None) -> RLGC:
+    def rlgc(self, tol: float = 1e-4, *, f: ArrayLike | None = None) -> RLGC:
         """The conductors "meander" and "strip", per metre along the line: as coefficients, or as a
         table at ``f``, which may be "auto".
 
@@ -168,7 +174,7 @@ class Meander(LineSource):
             np.transpose(k * np.array([[below + own, mutual], [mutual, own + above]]))
         )
 
-    def _cuts(self, foil: Foil, tol: float, every: bool) -> "_Cuts":
+    def _cuts(self, foil: Foil, tol: float, every: bool) -> _Cuts:
         """Only the link, unless ``every`` one is needed."""
         half, w, p, y = self.length / 2, self.width, self.pitch, self.height
 
@@ -190,7 +196,7 @@ class Meander(LineSource):
             ),
         )
 
-    def _shunt(self, cuts: "_Cuts") -> Array:
+    def _shunt(self, cuts: _Cuts) -> Array:
         """Neighbouring fingers are at nearly one voltage. The rest is the fringing at the sides."""
         solid, fingers, plate = (
             C - 1j * Gd / (2 * np.pi)
@@ -199,7 +205,7 @@ class Meander(LineSource):
         )
         return solid + self.length / (2 * self.pitch) * (_EVEN.T @ fingers @ _EVEN - plate)
 
-    def _series(self, cuts: "_Cuts", length: float, part: Callable[[Any], Array]) -> Array:
+    def _series(self, cuts: _Cuts, length: float, part: Callable[[Extraction], Array]) -> Array:
         """Neighbours carry opposite currents over ``length``. The links and strip add theirs."""
         fingers = length / (2 * self.pitch) * (_ODD @ part(cuts.fingers) @ _ODD)
         return part(cuts.link) + np.multiply.outer(fingers, np.diag([1.0, 0.0]))

@@ -23,7 +23,7 @@ def unit_of(name: str) -> str:
     return "" if "eps" in name else _UNITS.get(name, "m")
 
 
-def in_si(values: Mapping[str, Any]) -> dict[str, Any]:
+def in_si(values: Mapping[str, object]) -> dict[str, Any]:
     def number(name: str, text: str) -> Any:
         if unit_of(name) == "m":
             return in_metres(name, text)
@@ -32,7 +32,7 @@ def in_si(values: Mapping[str, Any]) -> dict[str, Any]:
     return {name: number(name, v) if isinstance(v, str) else v for name, v in values.items()}
 
 
-def warn_of_slips(geometry: str, values: Mapping[str, Any]) -> None:
+def warn_of_slips(geometry: str, values: Mapping[str, object]) -> None:
     """Warn of a length that seems to have been meant in a smaller unit.
 
     A lossless section may be drawn to any scale, so that alone is no slip.

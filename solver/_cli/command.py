@@ -46,7 +46,7 @@ _NUMERIC_FLAGS += _VALUE_FLAGS
 
 
 class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
         from importlib import metadata
 
         try:
@@ -186,7 +186,7 @@ def assumptions(result: "Extraction") -> str:
     return "\n".join(filter(None, [model.inputs.paragraph(), *on_perfect_metal(model)]))
 
 
-def check_outputs(outputs: Mapping[Any, Iterable[str]], source: object) -> None:
+def check_outputs(outputs: Mapping[str | None, Iterable[str]], source: object) -> None:
     """Check each path that was asked for against its suffixes, and against the input. They are
     all written when the command ends, or none is."""
     for path, suffixes in outputs.items():
@@ -197,7 +197,9 @@ def check_outputs(outputs: Mapping[Any, Iterable[str]], source: object) -> None:
             join_batch(target)
 
 
-def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+def _show_warning(
+    message: Warning | str, category: type[Warning], *_: object, **__: object
+) -> None:
     print(f"{'note' if category is Finding else 'warning'}: {message}", file=sys.stderr)
 
 

@@ -1,18 +1,24 @@
 """``python -m solver``."""
 
+from __future__ import annotations
+
 import argparse
 import json
 import sys
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from solver._common.errors import InputError
 from solver._common.pictures import PICTURES
 from solver._gmsh import client
 
 from . import command
+
+if TYPE_CHECKING:
+    from solver._result.dispersion import Dispersion
+    from solver._solve.source import Geometry
 
 _EXAMPLES = """\
   python -m solver                               the built-in three-strip splitter
@@ -42,7 +48,7 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     add("--sensitivity", action="append", metavar="NAME", help="give derivatives by a parameter")
 
 
-def solve_and_report(geometry: Any, arguments: argparse.Namespace) -> int:
+def solve_and_report(geometry: Geometry, arguments: argparse.Namespace) -> int:
     """Carry out the flags of `add_output_flags` and `add_section_flags`."""
     options = command.section_options(arguments)
     client.start()
@@ -112,18 +118,18 @@ def solve_and_report(geometry: Any, arguments: argparse.Namespace) -> int:
     return command.DONE if met else command.MISSED
 
 
-def _as_json(modes: Any) -> dict[str, Any]:
+def _as_json(modes: Dispersion) -> dict[str, Any]:
     arrays = {"f": modes.f, "eps_eff": modes.eps_eff, "impedance": modes.impedance.real}
     arrays |= {"alpha": modes.gamma.real, "beta": modes.gamma.imag, "cutoffs": modes.cutoffs}
     plain = {"error": modes.error, "leaks_from": modes.leaks_from}
     return {key: values.tolist() for key, values in arrays.items()} | plain
 
 
-def _materials(options: dict[str, Any]) -> dict[str, Any]:
+def _materials(options: dict[str, object]) -> dict[str, Any]:
     return {"material": options["material"]} if "material" in options else {}
 
 
-def _solve(geometry: Any, arguments: argparse.Namespace, options: dict[str, Any]) -> Any:
+def _solve(geometry: Geometry, arguments: argparse.Namespace, options: dict[str, Any]) -> Any:
     """The result, and what was sought and differentiated. Found values join ``options``."""
     from solver import extract, seek, sensitivities
 

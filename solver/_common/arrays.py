@@ -1,20 +1,19 @@
 """Checks and measures for arrays that users give."""
 
 import re
-from typing import Any
 
 import numpy as np
 
 from .checks import in_hertz, whole
 from .errors import Finding, InputError, InputWarning, warn
 from .memory import require_memory
-from .types import Array
+from .types import Array, Band
 from .units import FREQUENCY, engineering, quantity
 
 _MOST_POINTS = 10_000_000
 
 
-def numbers(name: str, value: Any, dtype: type = float) -> Array:
+def numbers(name: str, value: object, dtype: type = float) -> Array:
     """Return ``value`` as an array of finite numbers."""
     try:
         array = np.asarray(value)
@@ -28,7 +27,7 @@ def numbers(name: str, value: Any, dtype: type = float) -> Array:
     return array.astype(dtype)
 
 
-def frequencies(f: Any) -> Array:
+def frequencies(f: object) -> Array:
     """Return one frequency or several, in Hz, as a new flat array. Texts may have units."""
     if isinstance(f, str):
         return band(f, "f")
@@ -97,7 +96,7 @@ def matrix_error(value: Array, reference: Array) -> float:
     return float((np.abs(value - reference) / np.outer(scale, scale)).max())
 
 
-def across(band: Any, points: int) -> Array:
+def across(band: Band, points: int) -> Array:
     """Evenly spaced frequencies over a (low, high) band in Hz."""
     is_pair = isinstance(band, list | tuple)
     ends = numbers("band", [in_hertz("band", end) for end in band] if is_pair else band)

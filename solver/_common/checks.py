@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from .errors import InputError, InputWarning, warn
+from .types import Quantity
 from .units import FREQUENCY, LENGTH, TIME, quantity
 
 
@@ -29,37 +30,38 @@ def positive(name: str, value: object, *, zero: bool = False, endless: bool = Fa
     return number
 
 
-def whole(name: str, value: Any, least: int = 0, most: float = math.inf) -> int:
+def whole(name: str, value: object, least: int = 0, most: float = math.inf) -> int:
     """Return ``value`` as an int from ``least`` to ``most``."""
     if type(value) is int and least <= value <= most:
         return value
-    if real(name, value) != int(value) or value < least:
+    number = real(name, value)
+    if not number.is_integer() or number < least:
         raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
-    if value > most:
-        raise InputError(f"{name} is {int(value):,}; the limit is {most:,}")
-    return int(value)
+    if number > most:
+        raise InputError(f"{name} is {int(number):,}; the limit is {most:,}")
+    return int(number)
 
 
-def in_metres(name: str, value: Any) -> Any:
+def in_metres(name: str, value: object) -> Any:
     """A text such as "0.35mm" as a number. Anything else is left for the caller to check."""
     return _from_text(name, value, LENGTH) if isinstance(value, str) else value
 
 
-def in_hertz(name: str, value: Any) -> Any:
+def in_hertz(name: str, value: object) -> Any:
     """The same for a text such as "2.4GHz"."""
     return _from_text(name, value, FREQUENCY) if isinstance(value, str) else value
 
 
-def as_time(name: str, value: Any) -> float:
+def as_time(name: str, value: Quantity) -> float:
     return positive(name, _from_text(name, value, TIME) if isinstance(value, str) else value)
 
 
-def as_length(name: str, value: Any, *, zero: bool = False, endless: bool = False) -> float:
+def as_length(name: str, value: Quantity, *, zero: bool = False, endless: bool = False) -> float:
     """`positive` for a length, which may be a text with a unit."""
     return positive(name, in_metres(name, value), zero=zero, endless=endless)
 
 
-def as_frequency(name: str, value: Any, *, zero: bool = False, endless: bool = False) -> float:
+def as_frequency(name: str, value: Quantity, *, zero: bool = False, endless: bool = False) -> float:
     return positive(name, in_hertz(name, value), zero=zero, endless=endless)
 
 

@@ -1,7 +1,6 @@
 """Bounds on named parameters, and the coordinates in which to search between them."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,14 +9,16 @@ from solver._common.arrays import first_true
 
 from .checks import real
 from .errors import InputError
-from .types import Array
+from .types import Array, Quantity
 
 
 class Bounds:
     """A parameter's coordinate is its logarithm if it is always positive, and else its value."""
 
     def __init__(
-        self, bounds: Mapping[str, Any], numbers: Callable[[dict], Mapping[str, Any]] = dict
+        self,
+        bounds: Mapping[str, Sequence[Quantity]],
+        numbers: Callable[[dict], Mapping[str, object]] = dict,
     ) -> None:
         if not isinstance(bounds, Mapping) or not bounds:
             raise InputError('bounds must map parameters to (low, high), as {"width": (1, 2)}')

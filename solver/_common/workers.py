@@ -20,7 +20,7 @@ def cores() -> int:
 
 
 def in_parallel(
-    task: Callable[..., Any], jobs: Sequence[tuple], workers: int
+    task: Callable[..., object], jobs: Sequence[tuple], workers: int
 ) -> Iterator[tuple[int, Any]]:
     """Each job's number and result, as they finish. If a worker dies, the rest are done here."""
     left = dict(enumerate(jobs))

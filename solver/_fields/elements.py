@@ -6,10 +6,12 @@ its tabulated reference integrals, which is many times quicker than assembling a
 In shapes, E counts elements, B the nodes of one element, and Q quadrature points.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -21,6 +23,9 @@ from solver._common.types import Array
 from solver._geometry.curves import norm
 from solver._mesh.coarse import Coarse, cofactors, determinant
 from solver._mesh.refine import Mesh
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 _BATCH = 2048  # elements at a time, which bounds the memory of work at quadrature points
 
@@ -186,7 +191,7 @@ def assemble(matrices: Array, dofs: Array, size: int) -> Any:
     return sp.csc_array((matrices.ravel(), (rows, columns)), shape=(size, size))
 
 
-def factorise(matrix: Any, ordered: bool = False) -> Any:
+def factorise(matrix: sparray, ordered: bool = False) -> Any:
     """SuperLU in its symmetric mode, which suits these matrices far better than its default.
 
     If the unknowns are already ``ordered`` for little fill, no time is spent on that.

@@ -1,6 +1,8 @@
 """The potential problem: a voltage on each terminal in, the field and the charges out."""
 
-from typing import Any, NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -8,6 +10,9 @@ from solver._common.types import Array
 
 from .domain import FREE, Domain
 from .elements import Space, assemble, factorise
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 
 class Unknowns(NamedTuple):
@@ -37,7 +42,7 @@ def potential_unknowns(domain: Domain, space: Space) -> Unknowns:
     return Unknowns(number[space.dofs], free, free + domain.ground + 1)
 
 
-def drive(matrix: Any, free: int, signals: int) -> Driven:
+def drive(matrix: sparray, free: int, signals: int) -> Driven:
     """Solve a sparse matrix whose unknowns are ordered as in `Unknowns`."""
     live = slice(free, -1)  # every terminal but the ground
     coupling = matrix[:free, live]

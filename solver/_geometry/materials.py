@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum
 from typing import Any, ClassVar, NamedTuple, TypeAlias
@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 from solver._common.checks import as_frequency, as_length, in_metres, positive
 from solver._common.constants import MU0
 from solver._common.errors import InputError, InputWarning, warn
+from solver._common.types import Array
 from solver._common.units import quantity
 
 FACES = ("top", "bottom", "sides")  # of a piece of metal, by where its surface looks
@@ -75,7 +76,7 @@ class Layer(NamedTuple):
     mu: float = 1.0
     london: float = 0.0
 
-    def depth(self, f: Any) -> Any:
+    def depth(self, f: Array | float) -> Any:
         """How far the field reaches into it: the skin depth, or the London depth if less."""
         skin = math.pi * f * MU0 * self.mu * self.sigma
         return (skin + (self.london**-2 if self.london else 0)) ** -0.5
@@ -182,7 +183,7 @@ def _layers(plating: Any) -> tuple[Layer, ...]:
     )
 
 
-def _faces(given: Any) -> tuple[str, ...]:
+def _faces(given: str | Iterable[str]) -> tuple[str, ...]:
     names = re.findall(r"\w+", given.lower()) if isinstance(given, str) else list(given)
     if not names or not set(names) <= set(FACES):
         raise InputError(f"plated must name some of {', '.join(FACES)}, not {given!r}")

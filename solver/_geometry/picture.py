@@ -1,8 +1,10 @@
 """A section drawn to scale, with its sizes above and to the left, and its layers to the right."""
 
-from collections.abc import Callable
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.patches import Circle, Polygon
@@ -15,6 +17,9 @@ from solver._common.units import length_unit
 from .dimensions import Shapes, across, upward
 from .materials import Boundary, Dielectric, Metal, Part, axes_of, role_of
 from .shapes import Disc, Path
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 METALS = {"conductor": "#c8742c", "ground": "#444444", "floating": "#8f7fb0"}
 _INSULATORS = ["#e9dfae", "#cfd9b0", "#c6dcef", "#e8cfe0", "#d9d9d9", "#bfe5e0"]
@@ -119,7 +124,7 @@ def _window(shapes: Shapes, bounds: Array) -> tuple[Array, Array]:
     return low, high
 
 
-def _paint(ax: Any, shapes: Shapes, low: Array, high: Array) -> None:
+def _paint(ax: Axes, shapes: Shapes, low: Array, high: Array) -> None:
     insulators = list(dict.fromkeys(part for _, part in shapes if isinstance(part, Dielectric)))
     for k, (shape, part) in enumerate(shapes):
         if isinstance(part, Metal):
@@ -148,7 +153,7 @@ def _holds(outer: Path | Disc, inner: Path | Disc) -> bool:
     return bool((a.min(0) <= b.min(0)).all() and (b.max(0) <= a.max(0)).all())
 
 
-def _paint_walls(ax: Any, walls: list[Part], low: Array, high: Array, rim: float) -> None:
+def _paint_walls(ax: Axes, walls: list[Part], low: Array, high: Array, rim: float) -> None:
     corners = np.array([low, (high[0], low[1]), high, (low[0], high[1]), low])
     outward = rim * np.array([(0, -1), (1, 0), (0, 1), (-1, 0)])
     for wall, (a, b), out in zip(walls, pairwise(corners), outward, strict=True):
@@ -162,7 +167,7 @@ def _staggered(spans: list[tuple[float, float, float]], room: float) -> list[lis
     """On levels, the shortest lowest, so that neither they nor their figures meet."""
     levels: list[list[Any]] = []
 
-    def meet(a: Any, b: Any) -> bool:
+    def meet(a: Sequence[float], b: Sequence[float]) -> bool:
         overlap = min(a[1], b[1]) - max(a[0], b[0])
         return overlap > 1e-6 * room or abs(a[0] + a[1] - b[0] - b[1]) / 2 < room
 

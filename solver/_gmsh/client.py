@@ -38,7 +38,7 @@ class _Worker:
         )
         self.ready = False
 
-    def ask(self, request: tuple[str, tuple[Any, ...]], timeout: float) -> tuple[str, Any]:
+    def ask(self, request: tuple[str, tuple[object, ...]], timeout: float) -> tuple[str, Any]:
         """Return a status and a value. The clock starts once gmsh has loaded."""
         if not self.ready:
             status, detail = self._exchange(None, 120)
@@ -50,7 +50,7 @@ class _Worker:
             self.ready = True
         return self._exchange(request, timeout)
 
-    def _exchange(self, request: Any, timeout: float) -> tuple[str, Any]:
+    def _exchange(self, request: object, timeout: float) -> tuple[str, Any]:
         late = threading.Event()
 
         def give_up() -> None:
@@ -110,7 +110,7 @@ def stop() -> None:
         _worker = None
 
 
-def call(job: str, *arguments: Any, timeout: float = TIMEOUT, discard: bool = False) -> Any:
+def call(job: str, *arguments: object, timeout: float = TIMEOUT, discard: bool = False) -> Any:
     """Run a function of the worker. With ``discard``, the process is not used again."""
     with _lock:
         try:

@@ -10,7 +10,7 @@ import shutil
 import signal
 import sys
 import threading
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -202,7 +202,7 @@ def load() -> None:
     gmsh.finalize()
 
 
-def _listen(requests: "queue.SimpleQueue[Any]", source: Any, scratch: str) -> None:
+def _listen(requests: "queue.SimpleQueue[Any]", source: BinaryIO, scratch: str) -> None:
     """Pass requests on. When the caller has gone, end at once, even if gmsh is stuck."""
     try:
         while True:
@@ -223,7 +223,7 @@ def serve(scratch: str) -> None:
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, source, scratch), daemon=True).start()
 
-    def answer(status: str, value: Any) -> None:
+    def answer(status: str, value: object) -> None:
         pickle.dump((status, value), sink)
         sink.flush()
 

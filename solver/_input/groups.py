@@ -144,7 +144,7 @@ def flagged(groups: list[Group], roles: Roles) -> dict[Group, Flags]:
     return found
 
 
-def _settings(flag: str, value: Any) -> dict[str, Any]:
+def _settings(flag: str, value: object) -> dict[str, Any]:
     if flag != "material":
         return {flag: value}
     if not isinstance(value, Mapping):
@@ -152,7 +152,7 @@ def _settings(flag: str, value: Any) -> dict[str, Any]:
     return dict(value)
 
 
-def _keys(groups: list[Group], flag: str, given: Any) -> Iterator[tuple[str | None, Key]]:
+def _keys(groups: list[Group], flag: str, given: object) -> Iterator[tuple[str | None, Key]]:
     """Each key of a flag, with the name of the conductor that it is joined into, if any.
 
     ``core=wire+screen``, ``wire+screen`` and ``{"core": ["wire", "screen"]}`` all join.
@@ -195,7 +195,7 @@ def _matches(groups: list[Group], key: Key) -> list[Group]:
     def plain(text: object) -> str:
         return " ".join(str(text).casefold().split())
 
-    def is_meant(group: Group, spellings: list[Any]) -> bool:
+    def is_meant(group: Group, spellings: list[object]) -> bool:
         names = [plain(name) for name in spellings if plain(name)]
         return plain(key) in (*names, *(name + group.suffix for name in names))
 

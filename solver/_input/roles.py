@@ -2,7 +2,7 @@
 
 import difflib
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from solver._common.encodings import check_readable
@@ -88,7 +88,7 @@ def _give_roles_to_pieces(flags: dict[Group, Flags]) -> list[str]:
 
 
 def surface_groups(
-    members: Mapping[Group, Any],
+    members: Mapping[Group, Sequence[int]],
     parts: Mapping[Group, Part],
     roles: Roles,
     source: str,
@@ -154,7 +154,7 @@ def _as_flags(roles: Roles) -> list[str]:
     return flags
 
 
-def _typed(value: Any) -> str:
+def _typed(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
@@ -189,7 +189,9 @@ def _role(group: Group, flags: Flags, unit: float) -> _Role | None:
     return _Role(role, name, settings)
 
 
-def checked_settings(material: Dielectric | Metal, settings: Mapping[str, Any]) -> dict[str, Any]:
+def checked_settings(
+    material: Dielectric | Metal, settings: Mapping[str, object]
+) -> dict[str, Any]:
     """For a material that is already made, in SI or as texts."""
     allowed = METAL_KEYS if isinstance(material, Metal) else DIELECTRIC_KEYS
     if unknown := settings.keys() - set(allowed):

@@ -13,7 +13,7 @@ from solver._common.checks import as_length, in_metres, real
 from solver._common.errors import InputError, InputWarning, warn
 from solver._common.files import PathLike, check_output, write_text
 from solver._common.pictures import as_svg, save
-from solver._common.types import Array
+from solver._common.types import Array, Quantity
 from solver._geometry import curves
 from solver._geometry.drawing import Drawing, Shape
 from solver._geometry.materials import (
@@ -207,7 +207,7 @@ class Section:
         shapes += [shape.coated(over, y) for shape in resting if over]
         return replace(self, _shapes=(*((shape, coat) for shape in shapes), *self._shapes))
 
-    def changed(self, part: str, **settings: Any) -> Section:
+    def changed(self, part: str, **settings: object) -> Section:
         """With other settings for one material, such as ``changed("signal", mu=100)``.
 
         ``part`` is a name, or all of a kind: "conductor", "ground", "floating", or "substrate" for
@@ -226,7 +226,7 @@ class Section:
             listed = ", ".join(sorted(set().union(*known.values()) - {""}))
             raise InputError(f"the section has no material {part!r}; it has: {listed}")
 
-        def new(material: Any) -> Any:
+        def new(material: Dielectric | Metal) -> Any:
             if part not in known[material]:
                 return material
             changes = checked_settings(material, settings)
@@ -350,11 +350,11 @@ def _material(material: Material) -> Dielectric | Metal:
     return Conductor(material) if isinstance(material, str) else Dielectric(material)
 
 
-def _place(name: str, value: Any, endless: bool = False) -> float:
+def _place(name: str, value: Quantity, endless: bool = False) -> float:
     return real(name, in_metres(name, value), endless=endless)
 
 
-def _span(name: str, span: Any) -> Span:
+def _span(name: str, span: Span) -> Span:
     if np.shape(span) != (2,):
         raise InputError(f"{name} must be a pair (from, to), not {span!r}")
     start, stop = (_place(name, value, endless=True) for value in span)

@@ -10,7 +10,7 @@ from solver._common.constants import LIGHT
 from solver._common.files import PathLike
 from solver._common.pictures import legend_beside, new_figure, save
 from solver._common.tables import Document, Shown, Table
-from solver._common.types import Array
+from solver._common.types import Array, Quantity
 from solver._common.units import engineering, prefixed
 from solver._rlgc.rlgc import RLGC, law_of
 
@@ -97,7 +97,9 @@ class Dispersion(Shown):
             save(figure, path)
         return figure
 
-    def plot_fields(self, f: Any = None, path: PathLike | None = None, mode: int = 0) -> Any:
+    def plot_fields(
+        self, f: Quantity | None = None, path: PathLike | None = None, mode: int = 0
+    ) -> Any:
         """Plot one mode's fields at ``f``, by default the highest. Returns the figure.
 
         ``mode`` is a column of ``gamma``, so 0 is the one that reports call mode 1.

@@ -95,7 +95,7 @@ class Extraction(StaticMatrices, LineSource):
 
         return regions(self._model.drawn)
 
-    def field(self, x: Any, y: Any, volts: Any = None) -> Field:
+    def field(self, x: ArrayLike, y: ArrayLike, volts: ArrayLike | None = None) -> Field:
         """The static potential and electric field on a grid, for plots. The error has no bound.
 
         Args:
@@ -118,7 +118,7 @@ class Extraction(StaticMatrices, LineSource):
 
         return plot_fields(self._model, path, modes)
 
-    def dispersion(self, f: Any = None) -> Dispersion:
+    def dispersion(self, f: ArrayLike | None = None) -> Dispersion:
         """The modes by Maxwell's equations with the cutoffs of higher ones. The result's ``f``
         has the frequencies above 0 Hz, rising.
 
@@ -131,7 +131,7 @@ class Extraction(StaticMatrices, LineSource):
         return Dispersion.of(self._model, f[f > 0])
 
     def plot_current(
-        self, f: float | str, path: PathLike | None = None, *, currents: Any = None
+        self, f: float | str, path: PathLike | None = None, *, currents: ArrayLike | None = None
     ) -> Any:
         """Draw the current density in the metal at ``f``, for 1 A in the first conductor or for
         the given ``currents`` in all. Returns the figure, and saves it if there is a ``path``.

@@ -1,8 +1,9 @@
 """The static field on a rectangular grid."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solver._common.arrays import numbers
 from solver._common.errors import InputError
@@ -28,7 +29,7 @@ class Field(NamedTuple):
     E: Array
 
 
-def field_on(result: SectionModel, x: Any, y: Any, volts: Any) -> Field:
+def field_on(result: SectionModel, x: ArrayLike, y: ArrayLike, volts: ArrayLike | None) -> Field:
     x, y, n = _rising("x", x), _rising("y", y), len(result.names)
     drive = np.eye(n)[0] if volts is None else np.atleast_1d(numbers("volts", volts))
     if drive.shape != (n,):
@@ -52,7 +53,7 @@ def field_on(result: SectionModel, x: Any, y: Any, volts: Any) -> Field:
     return Field(x, y, grid[..., 0], grid[..., 1:])
 
 
-def _rising(name: str, given: Any) -> Array:
+def _rising(name: str, given: object) -> Array:
     values = np.atleast_1d(numbers(name, given))
     if values.ndim > 1 or not len(values) or (np.diff(values) <= 0).any():
         raise InputError(f"{name} must be a rising list of places, in metres")

@@ -1,6 +1,8 @@
 """Pictures of a solved section."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
@@ -21,6 +23,9 @@ from solver._geometry.picture import METALS
 from solver._mesh.sides import opposite_sides
 
 from .solved import SectionModel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST = 8  # excitations in one picture
 _INSULATORS = ["#cfe6c8", "#f3e6b3", "#c6dcef", "#e8cfe0", "#d9d9d9", "#bfe5e0"]
@@ -104,7 +109,7 @@ def window(domain: Domain) -> tuple[Array, Array]:
     return coarse.scale.metres(low), coarse.scale.metres(high)
 
 
-def draw_section(ax: Any, domain: Domain, factor: float, materials: bool) -> None:
+def draw_section(ax: Axes, domain: Domain, factor: float, materials: bool) -> None:
     coarse = domain.coarse
     near = np.flatnonzero(np.abs(coarse.points[coarse.triangles]).max(2).min(1) < 2)
     local = np.broadcast_to(_RIM, (len(near), *_RIM.shape))

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.tri import Triangulation
+from numpy.typing import ArrayLike
 
 from solver._common.arrays import numbers
 from solver._common.errors import InputError
 from solver._common.files import PathLike
 from solver._common.names import for_plot
 from solver._common.pictures import new_figure, save
+from solver._common.types import Array
 from solver._common.units import engineering
 from solver._fields.loss.density import density
 from solver._fields.validity import signal_points
@@ -21,7 +23,9 @@ from .solved import SectionModel
 _RANGE = 300  # of the colours
 
 
-def plot_current(result: SectionModel, f: float, path: PathLike | None, currents: Any) -> Any:
+def plot_current(
+    result: SectionModel, f: float, path: PathLike | None, currents: ArrayLike | None
+) -> Any:
     n, metal, domain = len(result.names), result.metal_loss, result.solution.domain
     if not metal.is_lossy:
         raise InputError("all the metal is perfect, so no current flows in it; give it a sigma")
@@ -65,7 +69,7 @@ def plot_current(result: SectionModel, f: float, path: PathLike | None, currents
     return figure
 
 
-def _lowest(points: Any, size: Any, view: Any, in_range: Any) -> float:
+def _lowest(points: Array, size: Array, view: Array, in_range: Array) -> float:
     """How far down to look, so that the inside of a wall below the section shows."""
     height = view[1, 1] - view[0, 1]
     near = in_range & (size > size.max() / _RANGE) & (points[:, 1] > view[0, 1] - height / 3)

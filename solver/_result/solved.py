@@ -15,7 +15,7 @@ from solver._common.checks import as_frequency
 from solver._common.constants import LIGHT
 from solver._common.errors import InputError, RangeWarning, collecting, warn
 from solver._common.modes import impedance_matrix, lossless_modes
-from solver._common.types import Array
+from solver._common.types import Array, Quantity
 from solver._geometry.materials import Metal, is_lossy, is_rough
 from solver._mesh.coarse import Coarse
 from solver._rlgc.checks import stacked
@@ -119,7 +119,7 @@ class SectionModel(StaticMatrices):
             R, L, error = self.metal_loss.table(f)
         return self._table(f, R, L, error, "linear")
 
-    def _dispersive_line(self, top: Any) -> RLGC:
+    def _dispersive_line(self, top: bool | Quantity) -> RLGC:
         """At every frequency up to ``top`` or, if that is True, up to the line's own limit."""
         f = self.usual_top if top is True else as_frequency("dispersion", top)
         if ("line", f) not in self._solves:
@@ -134,11 +134,11 @@ class SectionModel(StaticMatrices):
     def _with_dispersion(self, table: RLGC, top: float) -> RLGC:
         from .dispersive import with_dispersion
 
-        return with_dispersion(
-            table, top, self.full_wave(law_of(table).f, top), self.limits, self.L, self.tol
-        )
+        f = law_of(table).f
+        assert f is not None
+        return with_dispersion(table, top, self.full_wave(f, top), self.limits, self.L, self.tol)
 
-    def full_wave(self, f: Any, top: float) -> FullWave | None:
+    def full_wave(self, f: Array, top: float) -> FullWave | None:
         """None where the quasi-static model is exact. The last solve is kept."""
         from solver._fields.waves.solve import full_wave
 
@@ -215,7 +215,7 @@ class SectionModel(StaticMatrices):
         coefficients = partial(getattr, self, "coefficients")
         return WideBand.of(self.wide_band, coefficients)
 
-    def line(self, dispersion: Any) -> RLGC:
+    def line(self, dispersion: bool | Quantity) -> RLGC:
         """What a line makes of it. ``dispersion`` is False, True, or the top of the band."""
         if not dispersion:
             return self._as_line

@@ -3,7 +3,6 @@
 import contextlib
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,7 @@ _L, _C = 0, 1  # their places in a stack; the losses follow
 _FLOAT = np.dtype(float)
 
 
-def stacked(keys: Sequence[str], values: Sequence[Any], rows: int | None) -> Array:
+def stacked(keys: Sequence[str], values: Sequence[object], rows: int | None) -> Array:
     """The matrices as one array, with zeros for those not given."""
     stack = None
     for k, (key, value) in enumerate(zip(keys, values, strict=True)):

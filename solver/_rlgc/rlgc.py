@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from solver._common.arrays import frequencies, outside, wide_band
 from solver._common.checks import as_frequency
 from solver._common.encodings import check_readable
-from solver._common.errors import InputError, RangeWarning, warn
+from solver._common.errors import BandLimited, InputError, RangeWarning, warn
 from solver._common.files import PathLike, is_touchstone, naming, read_text
 from solver._common.tables import Document, Matrix, Shown
 from solver._common.types import Array
@@ -24,7 +24,7 @@ from .contents import COEFFICIENTS, TABULATED, UNITS, Contents
 from .law import TERMS, FrequencyLaw, Origin
 
 
-class RLGC(Shown):
+class RLGC(Shown, BandLimited):
     """Z = R0 + (1+j)·Rs·√f + jωL and Y = G0 + Gd·f + jωC, or a table over frequency.
 
     Args:
@@ -290,7 +290,7 @@ class WideBand(RLGC):
             return getattr(self._coefficients(), name)
 
 
-def _tabulated(f: Any, interpolation: Any, *matrices: Any) -> tuple[Array, Array]:
+def _tabulated(f: ArrayLike, interpolation: object, *matrices: object) -> tuple[Array, Array]:
     """The frequencies, and L, C, R and G as one stack."""
     f = frequencies(f)
     if (np.diff(f) <= 0).any():

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from solver._common.errors import InputError, InputWarning, Note, ToleranceWarni
 from solver._common.progress import Progress
 from solver._common.search_box import Bounds
 from solver._common.tables import Document, Shown, Table
-from solver._common.types import Array
+from solver._common.types import Array, Quantity
 from solver._common.units import OHMS, engineering, quantity
 from solver._mesh.layout import Layout
 from solver._result.extraction import Extraction, model_of
@@ -72,7 +72,7 @@ class Sought(Shown):
 def seek(
     source: Geometry,
     targets: Mapping[str, float],
-    vary: Mapping[str, tuple[Any, Any]],
+    vary: Mapping[str, Sequence[Quantity]],
     tol: float = 1e-4,
     *,
     parameters: Parameters | None = None,
@@ -136,9 +136,14 @@ class _Search:
     """
 
     def __init__(
-        self, source: Source, targets: Mapping[str, float], vary: Mapping[str, Any], tol: float,
-        f: float | None, dispersion: bool,
-    ) -> None:  # fmt: skip
+        self,
+        source: Source,
+        targets: Mapping[str, float],
+        vary: Mapping[str, Sequence[Quantity]],
+        tol: float,
+        f: float | None,
+        dispersion: bool,
+    ) -> None:
         self.f, self.dispersion = f, dispersion
         self.source, self.tol, self.solves = source, tol, 0
         self.targets = {key: _target(key, value) for key, value in targets.items()}

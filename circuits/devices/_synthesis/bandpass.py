@@ -1,11 +1,12 @@
 """Band-pass filters of half-wave resonators."""
 
 from collections.abc import Iterator
-from typing import Any, Unpack
+from typing import Unpack
 
 from geometries._board.signal_layer import Layered
 from solver._common.checks import one_of, positive, whole
 from solver._common.errors import InputError
+from solver._common.types import Band
 
 from .design import Design
 from .filters import MOST_ORDER, Passband, stop_bands
@@ -22,9 +23,9 @@ _WIDEST, _NARROWEST = 0.7, 0.002  # bands, as shares of their centres
 
 def bandpass(
     substrate: Layered,
-    band: Any,
+    band: Band,
     *,
-    stop: Any = (),
+    stop: object = (),
     rejection: float = 30.0,
     return_loss: float = 15.0,
     order: int | None = None,

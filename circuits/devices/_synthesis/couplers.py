@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
+from circuits._analysis.ports import PortImpedances
 from circuits._analysis.power_waves import decibels
 from circuits._network.elements import Cascade, Line
 from circuits._network.netlist import netlist
@@ -16,7 +17,7 @@ from geometries._layout.sketch import Sketch
 from solver._common.checks import positive, whole
 from solver._common.errors import InputError
 from solver._common.names import counted
-from solver._common.types import Array
+from solver._common.types import Array, Band, Quantity
 
 from .._couplers import coupler
 from .design import Design
@@ -43,7 +44,13 @@ class Coupling(NamedTuple):
 
     @classmethod
     def of(
-        cls, band: Any, coupling: Any, ripple: Any, return_loss: Any, directivity: Any, z0: Any
+        cls,
+        band: Band,
+        coupling: Quantity,
+        ripple: Quantity,
+        return_loss: Quantity,
+        directivity: Quantity | None,
+        z0: PortImpedances,
     ) -> "Coupling":
         return cls(
             as_band(band),
@@ -96,7 +103,7 @@ def coupling_miss(k: float, z0: float, odd: Sequence[float], line: Static) -> li
 
 def coupled_line_coupler(
     substrate: Layered,
-    band: Any,
+    band: Band,
     coupling: float,
     *,
     ripple: float = 0.5,

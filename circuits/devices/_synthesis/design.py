@@ -22,6 +22,8 @@ from .goals import Goal, Requirement
 from .plan import is_resistor
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from circuits.design import Mask
 
 _PICTURES = (".png", ".pdf", ".jpg", ".jpeg")
@@ -87,7 +89,7 @@ class Design(Shown):
         """Between the ports' own impedances; by default over the band and some way beyond."""
         return self.network.sweep(np.linspace(*self._span, _POINTS) if f is None else f, self.z0)
 
-    def plot(self, ax: Any = None, f: ArrayLike | None = None) -> Any:
+    def plot(self, ax: Axes | None = None, f: ArrayLike | None = None) -> Any:
         """The response, with each limit shaded on its forbidden side. Returns the axes."""
         from circuits._plots.curves import label_curves
 

@@ -45,7 +45,7 @@ class Passband(NamedTuple):
         """The prototype's greatest |S11/S21| in its band."""
         return (10 ** ((self.return_loss + _MORE_RETURN_LOSS) / 10) - 1) ** -0.5
 
-    def detuning(self, f: Any) -> Any:
+    def detuning(self, f: Array | float) -> Any:
         """The prototype's frequency, which is ±1 at its edges. Lines repeat, hence the tangent."""
         return np.tan(np.pi / 2 * (f / self.centre - 1)) / math.tan(math.pi / 4 * self.share)
 

@@ -1,20 +1,20 @@
 """The lines of a specification."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from circuits._analysis.power_waves import decibels
 from solver._common.checks import positive
 from solver._common.errors import InputError
-from solver._common.types import Array
+from solver._common.types import Array, Quantity
 from solver._common.units import engineering, quantity
 
 _MOST_DB = 120
 
 
-def in_decibels(name: str, value: Any) -> float:
+def in_decibels(name: str, value: Quantity) -> float:
     """A loss, which may be a text such as "20dB"."""
     number = quantity(value, name, {"db": 1.0}) if isinstance(value, str) else value
     if positive(name, number) > _MOST_DB:

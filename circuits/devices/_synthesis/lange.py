@@ -13,6 +13,7 @@ from geometries._layout.sketch import Sketch
 from solver._common.checks import as_length
 from solver._common.constants import MU0
 from solver._common.errors import InputError, unit_advice
+from solver._common.types import Band
 from solver._common.units import engineering
 
 from .._substrate import Substrate
@@ -28,7 +29,7 @@ _THIN_FILM: Options = {"min_line": 20e-6, "min_gap": 20e-6}
 
 def lange(
     substrate: Layered,
-    band: Any,
+    band: Band,
     coupling: float = 3.0,
     *,
     ripple: float = 0.5,

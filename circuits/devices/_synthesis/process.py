@@ -11,6 +11,7 @@ from solver._common.arrays import across
 from solver._common.checks import as_frequency, as_length, positive
 from solver._common.constants import LIGHT
 from solver._common.errors import InputError, unit_advice
+from solver._common.types import Band
 from solver._common.units import engineering
 
 if TYPE_CHECKING:
@@ -32,7 +33,7 @@ class Options(TypedDict, total=False):
     tol: float
 
 
-def as_band(band: Any) -> tuple[float, float]:
+def as_band(band: Band) -> tuple[float, float]:
     """From a pair, or a text such as "2GHz:4GHz"."""
     ends = across(band.split(":") if isinstance(band, str) else band, 2)
     if len(ends) < 2 or not ends[0]:

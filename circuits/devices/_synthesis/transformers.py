@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from solver import RLGC
 from solver._common.checks import one_of, positive, whole
 from solver._common.errors import InputError
 from solver._common.names import counted
-from solver._common.types import Array
+from solver._common.types import Array, Band
 from solver._rlgc.rlgc import law_of, unchecked
 
 from .._dividers import band_secant, chebyshev_shares
@@ -33,7 +33,7 @@ _PIECE = 0.1  # radians at the top frequency, of each uniform piece that stands 
 
 def matching_transformer(
     substrate: Layered,
-    band: Any,
+    band: Band,
     load: float,
     *,
     z0: float = 50.0,

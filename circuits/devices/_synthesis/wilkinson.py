@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from functools import partial
-from typing import Any, NamedTuple, Unpack
+from typing import NamedTuple, Unpack
 
 from circuits._network.elements import Cascade, Line
 from circuits._network.netlist import netlist
@@ -14,6 +14,7 @@ from solver import RLGC
 from solver._common.checks import as_length, one_of, positive, whole
 from solver._common.errors import InputError
 from solver._common.names import counted
+from solver._common.types import Band
 from solver._common.units import engineering
 
 from .._dividers import chebyshev_shares, divider, divider_figures, divider_start
@@ -53,7 +54,7 @@ class _Wanted(NamedTuple):
 
 def wilkinson(
     substrate: Layered,
-    band: Any,
+    band: Band,
     *,
     return_loss: float = 20.0,
     isolation: float = 20.0,

@@ -8,6 +8,7 @@ from typing import Any
 
 from geometries import Stackup
 from solver import InputError
+from solver._common.types import Json
 
 from .inputs import FieldError, as_a_file, blaming, chosen, texts, value_of, values_of, written
 from .recipe import Recipe
@@ -28,7 +29,7 @@ _KEYS = {"dk": "eps", "df": "tand", "conductivity": "sigma", "frequency": "f_ref
 def read_board(name: str, content: bytes) -> dict[str, Any]:
     """An upload's layers, as the texts of the page's editor."""
 
-    def text(key: str, value: Any) -> str:
+    def text(key: str, value: float) -> str:
         if key in _LENGTHS:
             return f"{1e3 * value:.9g}mm"
         return f"{value / 1e9:.9g}GHz" if key == "f_ref" else f"{value:.9g}"
@@ -68,7 +69,7 @@ def _layer(row: dict[str, str]) -> dict[str, Any]:
     }
 
 
-def _cell(message: str, layers: list[dict[str, Any]]) -> str:
+def _cell(message: str, layers: list[dict[str, str]]) -> str:
     """The editor's field that a message is about, as "row.key"."""
     named = [k for k, row in enumerate(layers) if row.get("name") and row["name"] in message]
     numbered = re.match(r"layer (\d+)", message)
@@ -126,7 +127,7 @@ def _table(key: str) -> tuple[Any, Recipe]:
     return table, recipe
 
 
-def solve_board(inputs: dict[str, Any]) -> dict[str, Any]:
+def solve_board(inputs: Json) -> dict[str, Any]:
     _table.cache_clear()  # so that its warnings are given again
     table, recipe = _table(json.dumps(inputs))
     keys = ("layer", "target", "reference", "problem", "width", "gap", "impedance", "spread")
@@ -134,7 +135,7 @@ def solve_board(inputs: dict[str, Any]) -> dict[str, Any]:
     return {"rows": rows, "f": table.f, "notes": table.notes, "python": str(recipe)}
 
 
-def board_file(inputs: dict[str, Any]) -> dict[str, str]:
+def board_file(inputs: Json) -> dict[str, str]:
     kind = chosen("the file", inputs.pop("file", None), [*_FILES, "toml"])
     if kind == "toml":
         return written("stackup.toml", stackup(inputs, Recipe()).write)

@@ -1,12 +1,14 @@
 """The Device view."""
 
 import json
+from collections.abc import Mapping
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from circuits import devices
+from solver._common.types import Json
 
 from .board import reference_of, stackup
 from .inputs import FieldError, chosen, texts, values_of, written
@@ -23,14 +25,14 @@ _FUNCTIONS = {
 _NEEDED = ("low", "high", "coupling", "load", "height", "eps")
 
 
-def _picked(given: dict[str, Any], *names: str) -> dict[str, Any]:
+def _picked(given: Mapping[str, object], *names: str) -> dict[str, Any]:
     for name in names:
         if name in _NEEDED and name not in given:
             raise FieldError("this needs a value", name)
     return {name: given[name] for name in names if name in given}
 
 
-def _substrate(inputs: dict[str, Any], given: dict[str, Any], recipe: Recipe) -> Any:
+def _substrate(inputs: Json, given: Json, recipe: Recipe) -> Any:
     if (material := str(given.get("laminate"))) == "board":
         return stackup(inputs.get("board"), recipe)
     sizes = _picked(given, "height", "thickness", "roughness")
@@ -60,7 +62,7 @@ def _design(key: str) -> tuple[devices.Design, Recipe]:
     return design, recipe
 
 
-def solve_device(inputs: dict[str, Any]) -> dict[str, Any]:
+def solve_device(inputs: Json) -> dict[str, Any]:
     _design.cache_clear()  # so that its warnings are given again
     design, recipe = _design(json.dumps(inputs))
     sweep, ports = recipe.let("sweep", design.sweep), design.network.ports

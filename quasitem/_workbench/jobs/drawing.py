@@ -4,15 +4,20 @@ A dimension is a span of the drawing whose length is that of a parameter. The pa
 which kind of span to look among, since a gap and a height are often equal.
 """
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterator
 from itertools import combinations, pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from solver import Conductor, Dielectric, Extraction, Ground
+
+if TYPE_CHECKING:
+    from solver._geometry.materials import Metal
 
 _KINDS = {  # by what a parameter's name looks like
     r"(ground|box|board)_width": ("extent",),
@@ -182,5 +187,5 @@ class Drawing:
         ]
 
 
-def _shows(material: Any) -> bool:
+def _shows(material: Dielectric | Metal) -> bool:
     return not isinstance(material, Dielectric) or material.eps != 1

@@ -91,7 +91,7 @@ def fields_of(geometry: str) -> list[dict[str, Any]]:
     )
 
 
-def forms(_: Any) -> dict[str, Any]:
+def forms(_: object) -> dict[str, Any]:
     return {
         "geometries": {
             name: {"title": title, "fields": fields_of(name)} for name, title in NAMED.items()

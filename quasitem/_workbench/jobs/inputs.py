@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ class FieldError(InputError):
         self.field = field
 
 
-def texts(given: Any) -> dict[str, str]:
+def texts(given: object) -> dict[str, str]:
     """Those that are not blank."""
     if not isinstance(given, Mapping):
         raise InputError("the address holds inputs that this page did not write; press Reset")
@@ -37,17 +37,17 @@ def value_of(text: str) -> Any:
     return int(number) if number.is_integer() and abs(number) < 1e5 else number
 
 
-def values_of(given: Any) -> dict[str, Any]:
+def values_of(given: object) -> dict[str, Any]:
     return {name: value_of(text) for name, text in texts(given).items()}
 
 
-def number(field: str, given: Mapping[str, Any], units: dict[str, float] | None = None) -> float:
+def number(field: str, given: Mapping[str, object], units: dict[str, float] | None = None) -> float:
     """A field that must have a value."""
     with blaming(field):
         return quantity(str(given.get(field, "")), field, units)
 
 
-def chosen(name: str, value: Any, choices: Iterable[str]) -> str:
+def chosen(name: str, value: object, choices: Iterable[str]) -> str:
     if value not in (choices := list(choices)):
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r:.40}")
     return str(value)
@@ -76,7 +76,7 @@ def as_a_file(name: str, content: bytes) -> Iterator[Path]:
             raise
 
 
-def written(name: str, write: Any) -> dict[str, str]:
+def written(name: str, write: Callable[[Path], object]) -> dict[str, str]:
     """The text file that ``write(path)`` makes, for a download."""
     with scratch_folder() as folder:
         write(folder / name)

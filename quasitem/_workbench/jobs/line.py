@@ -7,6 +7,7 @@ import numpy as np
 
 from solver import Extraction, seek
 from solver._common.errors import InputWarning, warn
+from solver._common.types import Json
 from solver._common.units import LENGTH, OHMS, engineering, quantity
 
 from .drawing import Drawing
@@ -40,7 +41,7 @@ def _lengths(source: Source, result: Extraction) -> dict[str, float]:
     return {k: quantity(v, k, LENGTH) if isinstance(v, str) else v for k, v in sizes.items()}
 
 
-def _script_fields(result: Extraction, drawn: set[str], typed: dict[str, Any]) -> list[Any]:
+def _script_fields(result: Extraction, drawn: set[str], typed: Json) -> list[Any]:
     """A parameter is known to be a length if it is a dimension, or was given a unit."""
     fields = []
     for name, value in result.parameters.items():
@@ -53,7 +54,7 @@ def _script_fields(result: Extraction, drawn: set[str], typed: dict[str, Any]) -
     return fields
 
 
-def solve_line(inputs: dict[str, Any]) -> dict[str, Any]:
+def solve_line(inputs: Json) -> dict[str, Any]:
     with source_of(inputs) as source:
         result = source.solve()
     _latest[:] = [(inputs, result)]
@@ -86,7 +87,7 @@ def solve_line(inputs: dict[str, Any]) -> dict[str, Any]:
     return answer
 
 
-def line_limit(inputs: dict[str, Any]) -> dict[str, str]:
+def line_limit(inputs: Json) -> dict[str, str]:
     """This takes as long as the solve itself, so the figures do not wait for it."""
     if not (result := next((solved for key, solved in _latest if key == inputs), None)):
         with source_of(inputs) as source:
@@ -104,7 +105,7 @@ def _bounds(name: str, source: Source, result: Extraction) -> tuple[float, float
     return size / _REACH**2, size
 
 
-def seek_line(inputs: dict[str, Any]) -> dict[str, Any]:
+def seek_line(inputs: Json) -> dict[str, Any]:
     goal = texts(inputs.get("goal"))
     name, target = goal.get("vary", ""), number("target", goal, OHMS)
     with source_of(inputs) as source:

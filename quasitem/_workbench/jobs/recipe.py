@@ -16,7 +16,9 @@ class Recipe:
         self._lines: list[str] = []
         self._variables: list[tuple[Any, str]] = []
 
-    def let(self, variable: str, function: Callable[..., Any], /, *given: Any, **named: Any) -> Any:
+    def let(
+        self, variable: str, function: Callable[..., object], /, *given: object, **named: object
+    ) -> Any:
         """Call a public function, or a method of an earlier result."""
         value = function(*given, **named)
         arguments = [*map(self._shown, given), *(f"{k}={self._shown(v)}" for k, v in named.items())]
@@ -30,7 +32,7 @@ class Recipe:
     def add(self, line: str) -> None:
         self._lines.append(line)
 
-    def _name_of(self, function: Any) -> str:
+    def _name_of(self, function: Callable[..., object]) -> str:
         if inspect.ismethod(function):
             owner = function.__self__
             name = self._name_of(owner) if isinstance(owner, type) else self._shown(owner)
@@ -39,7 +41,7 @@ class Recipe:
         self._imports.setdefault(package, set()).add(function.__name__)
         return str(function.__name__)
 
-    def _shown(self, value: Any) -> str:
+    def _shown(self, value: object) -> str:
         for known, variable in reversed(self._variables):
             if known is value:
                 return variable

@@ -11,6 +11,7 @@ from typing import Any
 import geometries
 from solver import Extraction, InputError, extract
 from solver._common.files import read_text
+from solver._common.types import Json
 
 from .board import reference_of, stackup
 from .forms import NAMED, fields_of
@@ -75,7 +76,7 @@ def source_of(inputs: dict[str, Any]) -> Iterator[Source]:
         yield _named(kind, inputs.get("values", {}), tol, recipe)
 
 
-def _named(geometry: str, typed: dict[str, Any], tol: float, recipe: Recipe) -> Source:
+def _named(geometry: str, typed: Json, tol: float, recipe: Recipe) -> Source:
     function, fields = getattr(geometries, geometry), fields_of(geometry)
     defaults = inspect.signature(function).parameters
     if unknown := typed.keys() - defaults.keys():

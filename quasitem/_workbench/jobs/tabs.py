@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from circuits import Line
 from solver import Extraction
+from solver._common.types import Json
 from solver._common.units import FREQUENCY, LENGTH, OHMS, TIME
 
 from .drawing import Drawing
@@ -20,7 +22,7 @@ _UNITS = {"length": LENGTH, "top": FREQUENCY, "rise": TIME, "z0": OHMS}
 
 
 def chart(
-    x_label: str, x: Any, y_label: str, curves: Iterable[tuple[str, Any]], **more: Any
+    x_label: str, x: ArrayLike, y_label: str, curves: Iterable[tuple[str, object]], **more: object
 ) -> Any:
     named = [{"name": name, "y": y} for name, y in curves]
     return {"x_label": x_label, "x": x, "y_label": y_label, "curves": named} | more
@@ -29,7 +31,7 @@ def chart(
 class _Tabs:
     """Each method adds its calls to the recipe, and returns its charts."""
 
-    def __init__(self, result: Extraction, recipe: Recipe, settings: Any) -> None:
+    def __init__(self, result: Extraction, recipe: Recipe, settings: object) -> None:
         self._result, self._let, self._settings = result, recipe.let, texts(settings)
         self._n, drive = len(result.names), self._settings.get("drive", "")
         self._driven = int(drive) if drive.isdecimal() and int(drive) < self._n else 0
@@ -160,7 +162,7 @@ class _Tabs:
         return [tdr, chart(_NANOSECONDS, t, "Voltage (mV)", coupled, title="Crosstalk from 1 V")]
 
 
-def line_tab(inputs: dict[str, Any]) -> dict[str, Any]:
+def line_tab(inputs: Json) -> dict[str, Any]:
     name = chosen(
         "the tab", inputs.get("tab"), ["fields", "loss", "dispersion", "scattering", "time"]
     )
@@ -170,7 +172,7 @@ def line_tab(inputs: dict[str, Any]) -> dict[str, Any]:
     return {"charts": getattr(tabs, name)(), "python": str(source.recipe)}
 
 
-def line_file(inputs: dict[str, Any]) -> dict[str, str]:
+def line_file(inputs: Json) -> dict[str, str]:
     kind = chosen("the file", inputs.get("file"), ["touchstone", "spice", "w-element", "geo"])
     with source_of(inputs) as source:
         if kind == "geo":

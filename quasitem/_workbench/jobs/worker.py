@@ -21,6 +21,7 @@ from importlib import import_module
 from typing import IO, Any
 
 from solver._common.errors import InputError, Note, SetupError, on_the_page
+from solver._common.types import Json
 
 from . import JOBS
 
@@ -47,7 +48,7 @@ class _Answers(io.TextIOBase):
                 pipe.write(self._lines.get())
                 pipe.flush()
 
-    def send(self, content: dict[str, Any]) -> None:
+    def send(self, content: Json) -> None:
         self._lines.put(json.dumps(_plain(content), allow_nan=False).encode() + b"\n")
 
     def write(self, text: str) -> int:
@@ -56,7 +57,7 @@ class _Answers(io.TextIOBase):
         return len(text)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     """With arrays as lists, and null for what is masked or infinite."""
     if hasattr(value, "tolist"):
         value = value.tolist()
@@ -87,7 +88,7 @@ class _Cancellation:
         self._running: _Request | None = None
         signal.signal(signal.SIGINT, self._check)
 
-    def _check(self, *_: Any) -> None:
+    def _check(self, *_: object) -> None:
         if self._running and self._running.is_cancelled:
             self._running = None
             raise KeyboardInterrupt

@@ -7,7 +7,6 @@ import socket
 from collections.abc import AsyncIterator
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 import uvicorn
 from starlette.applications import Starlette
@@ -105,7 +104,7 @@ def _application(lanes: dict[str, Lane]) -> Starlette:
             await lane.prepare()
 
     @contextlib.asynccontextmanager
-    async def lifespan(_: Any) -> AsyncIterator[None]:
+    async def lifespan(_: object) -> AsyncIterator[None]:
         preparing = asyncio.create_task(prepare())
         yield
         preparing.cancel()

@@ -6,9 +6,11 @@ adds σ/jω to the permittivity. Either way the field's matrix is a sum of a few
 times a function of f. So the solution and its derivatives at a few real points span the rest.
 """
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -24,6 +26,9 @@ from solver._fields.terminals import potential_unknowns, solve_potential
 from solver._geometry.materials import Dielectric
 
 from .reduced import orthonormal, plan
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 _LOW, _HIGH = 1e3, 1e12  # Hz: the band over which Djordjevic-Sarkar relaxations are spread
 _LEAST_LIMIT = 0.2  # ε∞ over ε at the reference, below which the law makes no sense
@@ -222,7 +227,7 @@ class DielectricLoss:
         real: Any = sum(term.matrix for term in terms if not term.conducts)
         volts = np.eye(real.shape[0], self.n, -first_signal)
 
-        def solver(matrix: Any) -> Any:
+        def solver(matrix: sparray) -> Any:
             factors = factorise(sp.csc_array(matrix[:, live][live]))
 
             def solve(loads: Array) -> Array:
@@ -232,7 +237,9 @@ class DielectricLoss:
 
             return solve
 
-        def derivatives(solve: Any, fields: Array, direction: Any, steps: int) -> Iterator[Array]:
+        def derivatives(
+            solve: Callable[[Array], Array], fields: Array, direction: sparray, steps: int
+        ) -> Iterator[Array]:
             found = np.zeros((len(fields), 0))
             for _ in range(steps):
                 fields = orthonormal(solve(direction @ fields), found)

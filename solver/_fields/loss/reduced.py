@@ -5,9 +5,11 @@ real and positive definite. Z is a Stieltjes function of s, so each such vector 
 the error at s by |(√s − √s0)/(√s + √s0)|².
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -19,6 +21,9 @@ from solver._common.types import Array
 from solver._fields.elements import factorise
 
 from .eddy import Eddy, Place
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 _DECADES_APART = 2.0  # at most, from one shift to the next
 _LARGE = 40_000_000  # entries of a basis that is kept in single precision
@@ -115,7 +120,7 @@ class Reduced:
         """(F, n, n) in Ω/m."""
         return np.concatenate([s * MU0 * (self.drive.T @ x) for s, x in self._batches(f)])
 
-    def resistance(self, f: Array, group: Any) -> Array:
+    def resistance(self, f: Array, group: Hashable) -> Array:
         """(F, n, n): the part of R that is heat in one group of places."""
         share, parts = self.shares[group], []
         for s, x in self._batches(f):
@@ -125,7 +130,7 @@ class Reduced:
 
 
 def reduce(
-    eddy: Eddy, plan: Plan, groups: Mapping[Any, Sequence[Place]], progress: Progress
+    eddy: Eddy, plan: Plan, groups: Mapping[Hashable, Sequence[Place]], progress: Progress
 ) -> tuple[Reduced, list[Probe]]:
     """The model, and a probe at each shift."""
     basis, probes = _krylov(eddy, plan, progress)
@@ -164,7 +169,7 @@ def _diagonalising(K: Array, M: Array, shifts: Array) -> Array:
     return modes
 
 
-def _projected(matrix: Any, basis: Array, level: Array | None = None) -> Array:
+def _projected(matrix: sparray, basis: Array, level: Array | None = None) -> Array:
     """In double precision, with each vector less its ``level``. Panels bound the memory."""
     count, width = basis.shape[1], max(2_000_000 // len(basis), 24)
     level = np.zeros(count) if level is None else level

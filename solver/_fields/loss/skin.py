@@ -1,6 +1,8 @@
 """The magnetic field of perfect metal, and from it the limit of loss in a thin skin."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,11 +16,14 @@ from solver._geometry.materials import Metal, is_lossy
 
 from .grid import Fineness, graded
 
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
+
 # The squared current is singular at a corner, and its integral needs a very deep grading.
 _FINENESS = Fineness(order=4, bisections=0, ratio=4, skin=1, corner_error=2e-6)
 
 
-def perfect(stiffness: Any, tied: Array, phi: Array, signals: int) -> Driven:
+def perfect(stiffness: sparray, tied: Array, phi: Array, signals: int) -> Driven:
     """Solve with each unknown equal to the one that it is ``tied`` to: itself, or a net's φ."""
     is_free = tied == np.arange(len(tied))
     is_free[phi] = False

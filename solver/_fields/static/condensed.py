@@ -7,8 +7,10 @@ once for all four problems. That removes three of every eight unknowns at order 
 In shapes, E counts elements, R the nodes on one element's rim, and Q quadrature points.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import qdldl
@@ -17,6 +19,9 @@ import scipy.sparse as sp
 from solver._common.types import Array
 from solver._fields.elements import Space
 from solver._fields.terminals import Driven, Unknowns, minimise_rest
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 _AT_ONCE = 256  # elements, whose fields then stay in the processor's cache
 
@@ -36,7 +41,7 @@ class Condensed:
         for elements, slopes in self.pieces:
             self.matrices[elements] = slopes.mT @ slopes
 
-    def fitted_to(self, eps: Array) -> tuple["Condensed", Array]:
+    def fitted_to(self, eps: Array) -> tuple[Condensed, Array]:
         """From isotropic elements: those for permittivities (E, 2), and each one's scale, which is
         the geometric mean of its two."""
         mean = np.sqrt(eps.prod(1))
@@ -131,7 +136,7 @@ class System:
         data = np.bincount(slots, values.ravel())
         return sp.csc_matrix((data, rows, starts), shape=(self.total, self.total))
 
-    def solved(self, upper: Any, loads: Array) -> Array:
+    def solved(self, upper: sparray, loads: Array) -> Array:
         """The free unknowns (free, m) for as many ``loads``."""
         if not self.free:
             return loads

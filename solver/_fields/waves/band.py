@@ -4,10 +4,11 @@ Only that difference is taken from the full-wave solve. So the result joins the 
 exactly, and most of the error at the corners cancels.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -66,7 +67,7 @@ class Solved:
         self.known = sorted([*self.known, f])
         return self.basis.learn(f, min(self.band.low, f), self.goal / 10)
 
-    def modes(self, f: Any) -> list[Modes]:
+    def modes(self, f: Sequence[float] | Array) -> list[Modes]:
         return follow(self.basis.small, [min(self.band.low, f[0]), *f])[1:]
 
     @cached_property

@@ -3,8 +3,11 @@
 φ and u share one basis of scalars. With two, the small problem would have false roots.
 """
 
+from __future__ import annotations
+
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -14,6 +17,9 @@ from solver._fields.elements import factorise
 
 from .modes import Modes, follow, next_modes
 from .pencil import Pencil, Problem
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 _SCALAR, _LIFTING, _CURL = range(3)  # the kinds of column, in the order that a pencil has them
 _ABOVE = 1.03  # the shift over the highest n²
@@ -41,7 +47,7 @@ class Basis:
         real: Any = sum(m.transverse for m in pencil.materials if not m.conducts)
         self._add(self._static(real[:count, :count]) - self.lifting)
 
-    def _static(self, matrix: Any) -> Array:
+    def _static(self, matrix: sparray) -> Array:
         """The fields (unknowns, pieces) of 1 V on each piece."""
         free, pieces = self.pencil.free, self.pencil.pieces
         inside = factorise(sp.csc_array(matrix[:free, :free])).solve(
@@ -114,7 +120,7 @@ class Basis:
         self._take(x)
         return first.line.miss(modes.line)
 
-    def _grown(self, modes: Modes, add: Any, fields: Array) -> Modes:
+    def _grown(self, modes: Modes, add: Callable[[Array], None], fields: Array) -> Modes:
         """The same modes, after ``add`` has taken in some fields."""
         scalars, rest = self.small.free, len(modes.vectors) - 2 * self.small.free
         add(fields)
@@ -132,7 +138,7 @@ class Basis:
         return x.real + x.imag  # of a complex pair, this gives both parts
 
 
-def _new(block: Array, basis: Array, norm: Any) -> Array:
+def _new(block: Array, basis: Array, norm: sparray) -> Array:
     """Orthonormal vectors for what a block adds to a basis."""
     sizes = np.sqrt(np.abs((block.conj() * (norm @ block)).sum(0)))
     block = block[:, sizes > 1e-13] / sizes[sizes > 1e-13]

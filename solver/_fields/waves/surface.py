@@ -1,6 +1,6 @@
 """The waves that an open section's layers carry away sideways. A line that is faster leaks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -42,7 +42,9 @@ class Stack(NamedTuple):
         return max(te, tm, *self.eps[np.isinf(self.thicknesses)].min(1))
 
 
-def _largest(h: Array, stiffness: Array, potential: Array, mass: Array, fixed: Any) -> float:
+def _largest(
+    h: Array, stiffness: Array, potential: Array, mass: Array, fixed: Sequence[bool]
+) -> float:
     """The largest n² with (stiffness·v′)′ + potential·v = n²·mass·v, and v = 0 at fixed ends."""
 
     def at_nodes(values: Array) -> Array:

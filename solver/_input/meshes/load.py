@@ -1,11 +1,13 @@
 """Load a mesh file, through gmsh for its own formats and through meshio for the others."""
 
+from __future__ import annotations
+
 import contextlib
 import io
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,6 +17,9 @@ from solver._common.types import Array
 from solver._gmsh import client
 from solver._input.groups import Group
 from solver._input.roles import SETTINGS
+
+if TYPE_CHECKING:
+    from meshio import Mesh
 
 _MESHIO_CELL = re.compile(r"(line|triangle|quad)(\d*)")
 _CORNERS = {"line": 2, "triangle": 3, "quad": 4}
@@ -128,7 +133,7 @@ def _order(corners: int, nodes: int) -> int:
     return round(np.sqrt(nodes)) - 1
 
 
-def _meshio_groups(data: Any, block: int) -> dict[Group, Array]:
+def _meshio_groups(data: Mesh, block: int) -> dict[Group, Array]:
     """Formats give groups as a whole number on each cell, or as named sets of cells."""
     dim, groups = data.cells[block].dim, {}
     names = {(int(v[1]), int(v[0])): k for k, v in data.field_data.items() if np.size(v) == 2}
