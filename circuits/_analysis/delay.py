@@ -24,7 +24,7 @@ def group_delay(f: Array, s: Array, i: int, j: int, solve: Callable[[Array], Arr
     no_phase = _too_small(s, i, j)
     step = np.where(f > 0, 0.01 * f, 1e3)
     delay, previous = np.zeros((2, len(f)))
-    doubt, active = np.full(len(f), np.inf), np.flatnonzero(~no_phase)
+    warning, active = np.full(len(f), np.inf), np.flatnonzero(~no_phase)
     for attempt in range(_ROUNDS):
         if not len(active):
             break
@@ -35,11 +35,11 @@ def group_delay(f: Array, s: Array, i: int, j: int, solve: Callable[[Array], Arr
         latest = -log_slope.imag
         if attempt > 0:
             change = np.abs(latest - previous[active]) / np.maximum(np.abs(log_slope), 1e-18)
-            better = change < doubt[active]
-            delay[active[better]], doubt[active[better]] = latest[better], change[better]
+            better = change < warning[active]
+            delay[active[better]], warning[active[better]] = latest[better], change[better]
         previous[active] = latest
-        step, active = step / _SHRINK, active[doubt[active] > _SETTLED]
-    uncertain = f[(doubt > _UNCERTAIN) & ~no_phase]
+        step, active = step / _SHRINK, active[warning[active] > _SETTLED]
+    uncertain = f[(warning > _UNCERTAIN) & ~no_phase]
     if len(uncertain):
         at = engineering(uncertain[0], "Hz")
         warn(f"the group delay at {at} is uncertain: S is not smooth there", ToleranceWarning)

@@ -95,7 +95,7 @@ class OnePort(BandLimited):
         is_open = s == 1
         return np.where(is_open, np.inf, REFERENCE * (1 + s) / (1 - s + is_open))
 
-    def _doubt(self, low: float, high: float) -> str | None:
+    def _warning(self, low: float, high: float) -> str | None:
         return band_warning(self.samples, low, high)
 
 

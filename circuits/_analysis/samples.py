@@ -65,5 +65,5 @@ class Samples(BandLimited):
             rest.imag *= np.minimum(f / (first - edge), 1)[:, None, None]
         return rest * np.exp(-2j * np.pi * f[:, None, None] * delay)
 
-    def _doubt(self, low: float, high: float) -> str | None:
+    def _warning(self, low: float, high: float) -> str | None:
         return outside("a block of S-parameters", self.f, low, high)

@@ -82,7 +82,7 @@ class Edge:
         return impulse * -np.expm1(-2j * np.pi * f * self.width)
 
     def _window(self, f: Array) -> Array:
-        """(F, 1): the share of each frequency that belongs to the slow part."""
+        """(F, 1): the fraction of each frequency that belongs to the slow part."""
         return (erfc(f * self.span - _WINDOW_MIDDLE) / 2)[:, None]
 
     def _quick_part(self, spectrum: Spectrum) -> tuple[Array, float]:

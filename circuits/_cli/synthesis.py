@@ -165,7 +165,7 @@ def _as_json(design: devices.Design) -> str:
             "dimensions": design.dimensions,
             "verdict": [line._asdict() for line in design.verdict],
             "limits": design.limits,
-            "notes": [*design.notes, *design._doubts],
+            "notes": [*design.notes, *design._warnings],
         }
     )
 

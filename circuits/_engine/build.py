@@ -4,7 +4,7 @@ from typing import Any
 
 from llvmlite import binding
 
-from .target import Target, host
+from .target import Processor, host
 
 ENTRY = "quasitem_sweep"
 _TRAP = 'define void @"{}"() {{ call void @llvm.trap() unreachable }}'
@@ -22,7 +22,7 @@ def translate() -> str:
     return str(module)
 
 
-def optimise(source: str, target: Target) -> Any:
+def optimise(source: str, target: Processor) -> Any:
     """A module for ``target`` that needs neither numba nor Python, and exports only `ENTRY`."""
     machine, module = target.machine(), binding.parse_assembly(source)
     # numba's wrapper calls into Python only to report an exception, and the kernel raises none.

@@ -18,12 +18,14 @@ from .values import Block
 
 
 @jit
-def _number(place: Memory, k: int) -> Lanes:
-    return combine(constant(place[k]), constant(place[k + 1]))
+def _number(position: Memory, k: int) -> Lanes:
+    return combine(constant(position[k]), constant(position[k + 1]))
 
 
 @jit
-def interpolated(out: Memory, samples: Memory, entries: int, block: Block, shares: Memory) -> bool:
+def interpolated(
+    out: Memory, samples: Memory, entries: int, block: Block, fractions: Memory
+) -> bool:
     """Returns whether these frequencies lie in a piece that was sampled.
 
     ``samples`` holds their number in a piece, and then the addresses of: each block's piece; each
@@ -40,10 +42,10 @@ def interpolated(out: Memory, samples: Memory, entries: int, block: Block, share
     # Each sample's Lagrange polynomial: the factors before its own, times those after it.
     before = after = constant(1.0)
     for k in range(count):
-        shares[k] = weights[k] * before
+        fractions[k] = weights[k] * before
         before = fma_parts(before, t - constant(points[k]), zero)
     for k in range(count - 1, -1, -1):
-        shares[k] = fma_parts(after, shares[k], zero)
+        fractions[k] = fma_parts(after, fractions[k], zero)
         after = fma_parts(after, t - constant(points[k]), zero)
 
     entries = (entries + 3) // 4 * 4
@@ -51,8 +53,14 @@ def interpolated(out: Memory, samples: Memory, entries: int, block: Block, share
     for entry in range(0, entries, 4):
         a = b = c = d = zero
         for k in range(count):
-            share, four = shares[k], at(values, 2 * entry * count + 8 * k)
-            a, b = fma_parts(share, _number(four, 0), a), fma_parts(share, _number(four, 2), b)
-            c, d = fma_parts(share, _number(four, 4), c), fma_parts(share, _number(four, 6), d)
+            fraction, four = fractions[k], at(values, 2 * entry * count + 8 * k)
+            a, b = (
+                fma_parts(fraction, _number(four, 0), a),
+                fma_parts(fraction, _number(four, 2), b),
+            )
+            c, d = (
+                fma_parts(fraction, _number(four, 4), c),
+                fma_parts(fraction, _number(four, 6), d),
+            )
         out[entry], out[entry + 1], out[entry + 2], out[entry + 3] = a, b, c, d
     return True

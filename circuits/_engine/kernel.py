@@ -91,10 +91,10 @@ def sweep(job_at: int, work_at: int) -> int:
     where in its table a line was last read.
     """
     job, failed = integers_at(job_at), -1
-    stop, least_batch, shares = job[1], job[2], job[3]
+    stop, least_batch, fractions = job[1], job[2], job[3]
     frequencies, out = floats_at(job[4]), floats_at(job[5])
     rows, length, space, scratch = integers_at(job[6]), job[7], job[8], job[9]
-    place, step, ports, order = job[10], job[11], job[12], at(job, JOB_FIELDS)
+    position, step, ports, order = job[10], job[11], job[12], at(job, JOB_FIELDS)
     workspace = lanes_at(work_at)
     hints = integers_at(work_at + COMPLEX_BYTES * WIDTH * (space + scratch))
     stride = 2 * ports * ports  # floats of the result for each frequency
@@ -109,12 +109,12 @@ def sweep(job_at: int, work_at: int) -> int:
             result, total = at(out, first * stride), constant(0.0)
             for i in range(ports):
                 for j in range(ports):
-                    value = workspace[place + order[i] * step + order[j]]
+                    value = workspace[position + order[i] * step + order[j]]
                     scatter(at(result, 2 * (i * ports + j)), stride, count, value)
                     total = total + magnitudes(value)
             if largest(total) > MAX_S and failed < 0:
                 failed = first
         # Large batches keep threads off each other's pages, and small ones let them end together.
-        batch = WIDTH * max((stop - start) // (shares * WIDTH), least_batch)
+        batch = WIDTH * max((stop - start) // (fractions * WIDTH), least_batch)
         start = claim(job, batch)
     return failed

@@ -82,13 +82,13 @@ class _Code:
         real = self.call("fmuladd", self.b.fneg(b), d, real)
         return self.join(real, self.call("fmuladd", b, c, imag))
 
-    def load(self, places: list[ir.Value]) -> Any:
+    def load(self, positions: list[ir.Value]) -> Any:
         vector = _VECTOR(ir.Undefined)
-        for k, place in enumerate(places):
-            vector = self.b.insert_element(vector, self.b.load(place), _INDEX(k))
+        for k, position in enumerate(positions):
+            vector = self.b.insert_element(vector, self.b.load(position), _INDEX(k))
         return self.join(vector, _VECTOR(None))
 
-    def places(self, start: ir.Value, step: ir.Value, count: ir.Value) -> list[Any]:
+    def positions(self, start: ir.Value, step: ir.Value, count: ir.Value) -> list[Any]:
         """Each lane's address. Lanes from ``count`` on repeat the last one."""
         last, lanes = self.b.sub(count, count.type(1)), map(count.type, range(WIDTH))
         used = (self.b.select(self.b.icmp_signed("<", k, count), k, last) for k in lanes)
@@ -220,7 +220,7 @@ def if_larger(code: _Code, a: ir.Value, b: ir.Value, x: ir.Value, y: ir.Value) -
 @_operation(_LANES, _FLOATS, types.int64, types.int64)
 def gather(code: _Code, start: ir.Value, step: ir.Value, count: ir.Value) -> Any:
     """Real numbers, ``step`` apart, of which there are only ``count``."""
-    return code.load(code.places(start, step, count))
+    return code.load(code.positions(start, step, count))
 
 
 @_operation(_LANES, _FLOATS, _LANES)
@@ -234,17 +234,17 @@ def pick(code: _Code, start: ir.Value, offsets: ir.Value) -> Any:
 @_operation(types.void, _FLOATS, types.int64, types.int64, _LANES)
 def scatter(code: _Code, start: ir.Value, step: ir.Value, count: ir.Value, x: ir.Value) -> None:
     """Store the first ``count`` lanes as complex numbers, ``step`` floats apart."""
-    for k, place in enumerate(code.places(start, step, count)):
+    for k, position in enumerate(code.positions(start, step, count)):
         pair = code.b.shuffle_vector(*code.split(x), ir.VectorType(_INDEX, 2)([k, WIDTH + k]))
-        code.b.store(pair, code.b.bitcast(place, pair.type.as_pointer()), align=8)
+        code.b.store(pair, code.b.bitcast(position, pair.type.as_pointer()), align=8)
 
 
 @_operation(types.void, _FLOATS)
-def prefetch(code: _Code, place: ir.Value) -> None:
+def prefetch(code: _Code, position: ir.Value) -> None:
     """Ask for memory that will soon be read. Any address will do."""
     kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
     function = cgutils.get_or_insert_function(code.b.module, kind, "llvm.prefetch.p0")
-    code.b.call(function, [code.b.bitcast(place, cgutils.voidptr_t), *map(_INDEX, (0, 3, 1))])
+    code.b.call(function, [code.b.bitcast(position, cgutils.voidptr_t), *map(_INDEX, (0, 3, 1))])
 
 
 def _pointer_to(kind: types.Type, element: types.Type) -> Any:

@@ -24,7 +24,9 @@ def run(program: Program, result: Matrix, out: Array) -> None:
         machine = _Machine(program, slice(first, first + step))
         with np.errstate(all="ignore"):  # the caller looks for poles
             machine.run(np.reshape(program.rows, (-1, FIELDS)).tolist())
-        out[first : first + step] = machine.work[result.place][:, result.order][:, :, result.order]
+        out[first : first + step] = machine.work[result.position][:, result.order][
+            :, :, result.order
+        ]
 
 
 def _at(address: int, count: int, kind: Any = ctypes.c_double) -> Array:
@@ -48,48 +50,50 @@ class _Machine:
         return _at(address, form * self.total).view(complex).reshape(self.total, -1)[self.chosen]
 
     def run(self, listing: list[list[int]]) -> None:
-        for k, (kind, place, *row) in enumerate(listing):
+        for k, (kind, position, *row) in enumerate(listing):
             if kind == rows.CHAIN:
                 n, count = row[:2]
                 s = _wires(len(self.f), n)
                 for element in listing[k + 1 : k + 1 + count]:
                     s = _cascaded(s, self.element(n, *element))
-                self.work[place] = s
+                self.work[position] = s
             elif kind == rows.SUM:
                 total = self.values(*row[1:3]) + self.values(*row[3:5])
-                self.work[place] = np.where(total == 0, HUGE, 1 / total) if row[0] else total
+                self.work[position] = np.where(total == 0, HUGE, 1 / total) if row[0] else total
             elif kind == rows.DATA:
                 size, address = row[:2]
-                self.work[place] = self.values(address, 2 * size**2).reshape(-1, size, size).copy()
+                self.work[position] = (
+                    self.values(address, 2 * size**2).reshape(-1, size, size).copy()
+                )
             elif kind == rows.PLACE:
                 size, source, _, count, address = row[:5]
-                s = self.work.setdefault(place, np.zeros((len(self.f), size, size), complex))
+                s = self.work.setdefault(position, np.zeros((len(self.f), size, size), complex))
                 new = _at(address, count, ctypes.c_int64)
                 s[:, new[:, None], new] = self.work[source]
             elif kind == rows.JOIN:
-                self.work[place] = _ended(self.work[place], np.array([[0, 1], [1, 0]]))
+                self.work[position] = _ended(self.work[position], np.array([[0, 1], [1, 0]]))
             elif kind == rows.MERGE:
                 last = row[1] - 1
                 order = np.r_[: row[2], row[2] + 1 : last, row[2], last]
                 back = np.argsort(order[:-1])
-                self.work[place] = _merged(self.work[place][:, order][:, :, order])[:, back][
+                self.work[position] = _merged(self.work[position][:, order][:, :, order])[:, back][
                     :, :, back
                 ]
             elif kind == rows.LOAD:
                 reflection = 1 - 2 / (1 + self.values(*row[2:4]))
-                self.work[place] = _ended(self.work[place], reflection[:, None])
+                self.work[position] = _ended(self.work[position], reflection[:, None])
             elif kind == rows.ATTACH:
-                _attach(self.work[place], row[2], *self.values(row[3], row[4], 3).T)
+                _attach(self.work[position], row[2], *self.values(row[3], row[4], 3).T)
 
     def element(self, n: int, kind: int, *row: int) -> Array:
         if kind == rows.LINE:
             return _line(*self.immittances(n, *row[:5]))
         value, (i, j) = self.values(*row[:2])[..., None], row[2:4]
         pattern = np.eye(n)[i] - (np.eye(n)[j] if kind == rows.BRIDGE else 0)
-        share = 1 - 2 / (2 + value * (pattern @ pattern))  # of the wave that does not pass
+        fraction = 1 - 2 / (2 + value * (pattern @ pattern))  # of the wave that does not pass
         sign = -1 if kind == rows.SERIES else 1
         ends = np.r_[pattern, sign * pattern]
-        return _wires(len(self.f), n) - sign * share * np.outer(ends, ends) / (pattern @ pattern)
+        return _wires(len(self.f), n) - sign * fraction * np.outer(ends, ends) / (pattern @ pattern)
 
     def immittances(
         self, n: int, data: int, length_at: int, table_f: int, terms: int, count: int

@@ -20,13 +20,13 @@ def is_private(path: Path, source: Path) -> bool:
     real = path.resolve()
     if path.is_symlink() and not is_private(path.parent, source):
         return False
-    for place in (real, *real.parents):
-        status = place.stat()
+    for position in (real, *real.parents):
+        status = position.stat()
         is_shared = status.st_mode & stat.S_IWOTH or (
             status.st_mode & stat.S_IWGRP and not _is_own_group(status.st_gid)
         )
         # In a sticky folder such as /tmp, others cannot replace what is ours further down.
-        is_sticky = status.st_mode & stat.S_ISVTX and place != real
+        is_sticky = status.st_mode & stat.S_ISVTX and position != real
         if status.st_uid not in owners or (is_shared and not is_sticky):
             return False
     return True

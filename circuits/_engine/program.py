@@ -1,8 +1,8 @@
 """The program that the kernel runs for each block of frequencies, and how to write one.
 
 A program is rows of eight integers: the kind of step, and then its fields. Matrices are stored by
-rows in a workspace. A matrix's ``place`` is where it starts there, its ``step`` the distance from
-one row to the next, and its ``size`` the number of ports that it has left.
+rows in a workspace. A matrix's ``position`` is where it starts there, its ``step`` the distance
+from one row to the next, and its ``size`` the number of ports that it has left.
 
 Data is referred to by address, so no table is copied, and the `Program` keeps it alive. A value
 takes two fields: an address, and either the number of floats from one frequency's value to the
@@ -58,25 +58,25 @@ _BLANK = (0,) * FIELDS
 _SCRATCH = 32  # entries for each conductor squared of the widest chain
 
 
-class Job(NamedTuple):
+class KernelJob(NamedTuple):
     """What the kernel is given, as integers in this order, and then each port's row in S."""
 
     next: int  # the first frequency that no thread has taken yet
     stop: int
     least_batch: int  # in vectors of frequencies
-    shares: int  # a thread takes this fraction of what is left
+    fractions: int  # a thread takes this fraction of what is left
     frequencies: int  # addresses
     out: int
     rows: int
     length: int  # of the program, in rows
     space: int  # entries of workspace for matrices
     scratch: int  # and for work within a chain
-    place: int  # of the result
+    position: int  # of the result
     step: int
     ports: int
 
 
-JOB_FIELDS = len(Job._fields)
+JOB_FIELDS = len(KernelJob._fields)
 
 
 @dataclass
@@ -96,7 +96,7 @@ class Chain:
 class Matrix:
     """A scattering matrix in the workspace. ``order`` gives each port's row."""
 
-    place: int
+    position: int
     step: int
     order: Sequence[int]
 
@@ -147,7 +147,7 @@ class Program:
         if isinstance(source, BandLimited):
             self.watched.append(source)
 
-    def doubt(self, low: float, high: float) -> str | None:
+    def warning(self, low: float, high: float) -> str | None:
         """Why a band should not be trusted. Of several lines, the most limited one speaks."""
         by_limit = sorted(self.watched, key=lambda source: getattr(source, "f_max", 0))
         return next(filter(None, (band_warning(source, low, high) for source in by_limit)), None)
@@ -165,7 +165,7 @@ class Program:
         self.scratch = max(self.scratch, _SCRATCH * n * n)
         self.cost += 12 * n**3
         self.chains.append(Chain(len(self.rows), n, count, is_smooth=not stiff))
-        self._add(CHAIN, matrix.place, n, count, SCATTERING if stiff else EITHER)
+        self._add(CHAIN, matrix.position, n, count, SCATTERING if stiff else EITHER)
         return matrix
 
     def line(self, rlgc: RLGC, length: float) -> None:
@@ -193,7 +193,7 @@ class Program:
     def data(self, s: Array) -> Matrix:
         """S (F, ports, ports) that is already known."""
         matrix = self._allocate(s.shape[1])
-        self._add(DATA, matrix.place, matrix.step, self.address(s.astype(complex, copy=False)))
+        self._add(DATA, matrix.position, matrix.step, self.address(s.astype(complex, copy=False)))
         return matrix
 
     def gathered(self, matrices: Sequence[Matrix], last: Sequence[int]) -> Matrix:
@@ -205,18 +205,24 @@ class Program:
             rows[port] = row
         result, first = self._allocate(size), 0
         if len(matrices) > 1:
-            self._add(CLEAR, result.place, size * size)
+            self._add(CLEAR, result.position, size * size)
         for matrix in matrices:
             count = len(matrix.order)
             moved = array("q", [0] * count)
             for port, row in enumerate(matrix.order):
                 moved[row] = rows[first + port]
             self._add(
-                PLACE, result.place, size, matrix.place, matrix.step, count, self.listed(moved)
+                PLACE,
+                result.position,
+                size,
+                matrix.position,
+                matrix.step,
+                count,
+                self.listed(moved),
             )
             first += count
         self.cost += size * size * (1 + len(last))
-        return Matrix(result.place, size, range(size - len(last)))
+        return Matrix(result.position, size, range(size - len(last)))
 
     def merged(self, matrices: Sequence[Matrix], pairs: Sequence[tuple[int, int]]) -> Matrix:
         """Connect pairs of ports, numbered as in `gathered`. The first of each stays, as a port
@@ -226,21 +232,21 @@ class Program:
         rising = sorted(gone)
         for k, (first, _) in enumerate(reversed(pairs)):
             row = first - bisect(rising, first)
-            self._add(MERGE, result.place, result.step, result.step - k, row)
+            self._add(MERGE, result.position, result.step, result.step - k, row)
         return result
 
     def joined(self, matrices: Sequence[Matrix], pairs: Sequence[tuple[int, int]]) -> Matrix:
         """Connect pairs of ports, numbered as in `gathered`. The others keep their order."""
         result = self.gathered(matrices, [port for pair in pairs for port in pair])
         for k in range(len(pairs)):
-            self._add(JOIN, result.place, result.step, result.step - 2 * k)
+            self._add(JOIN, result.position, result.step, result.step - 2 * k)
         return result
 
     def loaded(self, matrix: Matrix, loads: dict[int, Value]) -> Matrix:
         """End some ports in normalised impedances. The others keep their order."""
         result = self.gathered([matrix], list(loads))
         for k, load in enumerate(reversed(loads.values())):
-            self._add(LOAD, result.place, result.step, result.step - k, *self._value(load))
+            self._add(LOAD, result.position, result.step, result.step - k, *self._value(load))
         return result
 
     def refer(self, matrix: Matrix, port: int, z: Array) -> None:
@@ -252,4 +258,6 @@ class Program:
         )
         junction = np.stack([inward, through, outward], axis=-1) / (z + REFERENCE)[:, None]
         value = self.address(junction.astype(complex)), 6 if len(z) > 1 else CONSTANT
-        self._add(ATTACH, matrix.place, matrix.step, len(matrix.order), matrix.order[port], *value)
+        self._add(
+            ATTACH, matrix.position, matrix.step, len(matrix.order), matrix.order[port], *value
+        )

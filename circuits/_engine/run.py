@@ -20,7 +20,7 @@ from solver._common.memory import require_memory
 from solver._common.types import Array
 from solver._common.units import engineering
 
-from .program import COMPLEX_BYTES, FIELDS, MAX_S, Job, Matrix, Program
+from .program import COMPLEX_BYTES, FIELDS, MAX_S, KernelJob, Matrix, Program
 from .sampling import sample_chains
 
 # All in the units of Program.cost.
@@ -88,18 +88,18 @@ def _run(program: Program, result: Matrix) -> Array:
         return _without_kernel(program, result, out)
     length, cost = len(program.rows) // FIELDS, program.cost + ports * ports
     least_batch = max(_BATCH // (cost * width), 1)
-    fields = Job(
+    fields = KernelJob(
         next=0,
         stop=0,
         least_batch=least_batch,
-        shares=4 * cores,
+        fractions=4 * cores,
         frequencies=program.address(f),
         out=program.address(out),
         rows=program.listed(array("q", program.rows)),
         length=length,
         space=program.space,
         scratch=program.scratch,
-        place=result.place,
+        position=result.position,
         step=result.step,
         ports=ports,
     )

@@ -132,5 +132,5 @@ def _sample(program: Program, chain: Chain, run: Callable[[Program, Matrix], Arr
         array("q", [count, *map(program.address, tables)])
     )
     program.scratch = max(program.scratch, 9 * chain.n**2 + count)
-    share = np.count_nonzero(piece_of_block >= 0) / len(piece_of_block)
-    program.cost -= int(share * (chain.cost - _cost_a_point(chain, count)))
+    fraction = np.count_nonzero(piece_of_block >= 0) / len(piece_of_block)
+    program.cost -= int(fraction * (chain.cost - _cost_a_point(chain, count)))

@@ -9,7 +9,7 @@ from llvmlite import binding
 VARIABLES = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 
 
-class Target(NamedTuple):
+class Processor(NamedTuple):
     triple: str
     cpu: str
     features: str
@@ -29,7 +29,7 @@ class Target(NamedTuple):
 
 
 @cache
-def host() -> Target:
+def host() -> Processor:
     """This processor, or the one that numba's `VARIABLES` name."""
     name, chosen, avx = map(os.environ.get, VARIABLES)
     cpu = name or binding.get_host_cpu_name()
@@ -39,4 +39,4 @@ def host() -> Target:
         features = ""
     if avx == "0":
         features = features.replace("+avx", "-avx")
-    return Target(binding.get_process_triple(), cpu, features if chosen is None else chosen)
+    return Processor(binding.get_process_triple(), cpu, features if chosen is None else chosen)

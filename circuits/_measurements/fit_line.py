@@ -45,11 +45,11 @@ def fit_rlgc(
     lines = measured_lines(data, lengths, ports, eps_eff)
     if band is not None:  # the rows below it still help to count wavelengths
         lines = lines.rows(np.arange(rows_within(lines.f, band)[-1] + 1))
-    with collecting() as doubts:
+    with collecting() as warnings:
         _, found = propagation_of(lines, eps_eff)
-    for doubt in doubts:
-        if doubt.kind != "gain":  # the fit has no such loss
-            warn(doubt)
+    for warning in warnings:
+        if warning.kind != "gain":  # the fit has no such loss
+            warn(warning)
     found = found.only(np.isin(found.rows, rows_within(lines.f, band)))
     fitted = fit_smooth(lines, found)
     message = f"the line fits S to {fitted.residual:.2g} RMS, between {fitted.between}"

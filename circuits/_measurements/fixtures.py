@@ -165,10 +165,10 @@ def extend_ports(
         raise InputError(f"delay and loss must each be one value, or {size}: one for each port")
     seconds = np.array([_seconds("delay", value) for value in delays])
     decibels = np.array([real("loss", value) for value in losses])
-    share = np.sqrt(f / (as_frequency("at", at) if at is not None else f[-1, 0] or 1))
-    if np.abs(decibels * share).max() > 60:
+    fraction = np.sqrt(f / (as_frequency("at", at) if at is not None else f[-1, 0] or 1))
+    if np.abs(decibels * fraction).max() > 60:
         raise InputError("that extension would have more than 60 dB of loss")
-    gains = np.exp(2j * np.pi * f * seconds) * 10 ** (decibels * share / 20) * np.ones(size)
+    gains = np.exp(2j * np.pi * f * seconds) * 10 ** (decibels * fraction / 20) * np.ones(size)
     return as_sweep(block.f, gains[:, :, None] * block.s * gains[:, None], block.names)
 
 

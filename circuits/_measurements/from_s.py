@@ -85,7 +85,7 @@ def rlgc_from_s(
     if np.median(unlike) > max(5 * np.median(noise), 5e-4):
         cause = f"the two ends differ by {2 * np.median(unlike):.2g} in S, as {FIXTURES} make them"
 
-    with collecting() as doubts:
+    with collecting() as warnings:
         rows = _decided(f, s, np.maximum(noise, unlike))
     if cause := cause or _ripple(rows, float(np.median(noise))):
         return _between_fixtures(lines, cause)
@@ -104,8 +104,8 @@ def rlgc_from_s(
             )
             return _between_fixtures(lines, cause)
     _warn_of_lost_rows(np.setdiff1d(f, rows.f), len(f))
-    for doubt in doubts + more:
-        warn(doubt)
+    for warning in warnings + more:
+        warn(warning)
     if miss.excess > 1:
         warn(f"{miss}. Look for {FIXTURES}, or measure a second length", MeasurementWarning)
     return table

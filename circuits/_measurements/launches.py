@@ -58,10 +58,10 @@ class Launches(NamedTuple):
     def inside(
         self, bare: Callable[[float], Array], measured: Array, radians: float
     ) -> tuple[Array, float]:
-        """A start beside one length, and the share of its ``radians`` that is the line's own.
+        """A start beside one length, and the fraction of its ``radians`` that is the line's own.
 
         The delay at which lumps best explain the reflections is taken, if it does so far better
-        than none. ``bare`` gives the line's S for a share.
+        than none. ``bare`` gives the line's S for a fraction.
         """
         n, delayed, tried = measured.shape[-1] // 2, self._replace(has_delay=True), []
         is_reflection = np.equal(*np.indices(measured.shape[-2:]) // n)
@@ -69,7 +69,7 @@ class Launches(NamedTuple):
             0,
             *np.arange(1, min(_MOST_DELAY * radians, 15), 0.25),
         ):  # less is like a lump
-            s = bare(share := 1 - 2 * delay / radians)
+            s = bare(fraction := 1 - 2 * delay / radians)
 
             def values(lumps: Array, delay: float = delay) -> Array:
                 return np.c_[[delay] * 2, lumps[:2] / 2, [0, 0], lumps[2:], lumps[:2] / 2].ravel()
@@ -79,9 +79,9 @@ class Launches(NamedTuple):
                 return np.r_[found.real, found.imag]
 
             best = least_squares(misses, np.zeros(4), max_nfev=4)
-            tried.append((best.cost * (2 if delay else 1), share, values(best.x)))
-        _, share, start = min(tried, key=lambda one: one[0])
-        return start, share
+            tried.append((best.cost * (2 if delay else 1), fraction, values(best.x)))
+        _, fraction, start = min(tried, key=lambda one: one[0])
+        return start, fraction
 
     def lumps_alone(
         self, bare: Callable[[float], Array], measured: Array, radians: float

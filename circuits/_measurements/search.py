@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from solver._result.extraction import Extraction
 
 _STEP = 0.01  # of a finite difference, where the bounds are at ±1
-_SETTLED = 2e-3  # in L and C. What dispersion adds then changes by a far smaller share of them.
+_SETTLED = 2e-3  # in L and C. What dispersion adds then changes by a far smaller fraction of them.
 _MOST_SOLVES, _MOST_ROUNDS = 20, 4  # in a round, besides those for slopes; and rounds
 _POOR = {"Effective permittivity": 0.01, "Loss (dB/m)": 0.1, "Reflection": 0.05}
 
@@ -115,7 +115,7 @@ class Search:
             x, slopes = self._descended(x, step)
         for _ in range(_MOST_ROUNDS if self.dispersion else 0):
             result, stack = self._solved(x)
-            with collecting() as doubts:
+            with collecting() as warnings:
                 self.added = law_of(result.rlgc(self.nodes, dispersion=True)).stack - stack
             for step in steps:
                 x, slopes = self._descended(x, step)
@@ -124,8 +124,8 @@ class Search:
                 < _SETTLED
             ):
                 break
-        for doubt in doubts if self.dispersion else ():
-            warn(doubt, MeasurementWarning)
+        for warning in warnings if self.dispersion else ():
+            warn(warning, MeasurementWarning)
         return self._reported(x, data, slopes)
 
     def _solver_errors(self, x: Array, data: Evidence) -> list[Array]:
@@ -150,7 +150,9 @@ class Search:
         halves = np.sqrt(np.diag(covariance))
         has_effect = np.abs(slopes).reshape(-1, len(x)).max(0) > 1e-6
         halves[~has_effect] = 2
-        lows, highs = (self.bounds.from_box(np.clip(x + way * halves, -1, 1)) for way in (-1, 1))
+        lows, highs = (
+            self.bounds.from_box(np.clip(x + direction * halves, -1, 1)) for direction in (-1, 1)
+        )
         fit = SectionFit(
             values,
             {name: (lows[name], highs[name]) for name in names},
@@ -163,12 +165,12 @@ class Search:
         )
 
         in_units = covariance * np.outer(per_unit, per_unit)
-        for doubt in confusions(names, np.array([*values.values()]), slopes / per_unit, in_units):
-            warn(doubt, MeasurementWarning)
-        for name, place, matters in zip(names, x, has_effect, strict=True):
+        for warning in confusions(names, np.array([*values.values()]), slopes / per_unit, in_units):
+            warn(warning, MeasurementWarning)
+        for name, position, matters in zip(names, x, has_effect, strict=True):
             if not matters:
                 warn(f"{name} has no effect on this line, so it was not fitted", InputWarning)
-            elif abs(place) > 1 - 1e-6:
+            elif abs(position) > 1 - 1e-6:
                 warn(
                     f"{name} ended at its bound of {values[name]:g}, so the best fit may lie "
                     "beyond",

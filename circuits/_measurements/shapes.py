@@ -12,7 +12,7 @@ from solver._common.types import Array
 _RARE = 1e-3  # the start of a term that few lines need, beside that of a usual one
 
 
-class Shapes(NamedTuple):
+class CausalTerms(NamedTuple):
     """For a band. Each is about 1 at its top."""
 
     low: float

@@ -1,6 +1,6 @@
 """Fit a smooth line to measurements, with lumped fixtures at its ends.
 
-Z and Y are sums of `Shapes`, with matrices that are squares and so cannot be negative.
+Z and Y are sums of `CausalTerms`, with matrices that are squares and so cannot be negative.
 """
 
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ from .data import Lines
 from .launches import VALUES, Launches
 from .multiline import Estimate
 from .reproduction import Miss, worst_miss
-from .shapes import Shapes
+from .shapes import CausalTerms
 
 _MOST_ROWS = 240
 _CLOSE = 2e-3  # in α. Rows that fit more closely get no more weight, at the cost of the others.
@@ -32,7 +32,7 @@ _STEP = 1e-7  # of finite differences
 
 
 class Smooth(NamedTuple):
-    shapes: Shapes
+    shapes: CausalTerms
     series: Array  # (K, n, n)
     shunt: Array
     launches: Launches
@@ -106,7 +106,7 @@ class _Problem:
         self.lines, self.gamma = lines.rows(found.rows[rows]), found.gamma[rows]
         f, self.n = self.lines.f, lines.n
         self.shapes, self.launches = (
-            Shapes(f[0], f[-1], is_causal, max(30 // max(self.n, 2), 3)),
+            CausalTerms(f[0], f[-1], is_causal, max(30 // max(self.n, 2), 3)),
             Launches(f, len(lines.s) > 1),
         )
         self.terms = [self.shapes.series(f), self.shapes.shunt(f)]
@@ -265,13 +265,13 @@ def fit_smooth(lines: Lines, found: Estimate, is_causal: bool = True) -> Smooth:
     return Smooth(problem.shapes, series, shunt, problem.launches, x[-VALUES:], residual)
 
 
-class _Trial(NamedTuple):
+class _Attempt(NamedTuple):
     problem: _Problem
     x: Array
     residual: float
 
 
-def _refined(problem: _Problem, x: Array, rounds: tuple[int, ...]) -> _Trial:
+def _refined(problem: _Problem, x: Array, rounds: tuple[int, ...]) -> _Attempt:
     """Fitted to S. Before each count of ``rounds``, the misses are weighed afresh."""
     is_alone = len(problem.lines.lengths) == 1
     least = (1 + 1j) * problem.spread + _CLOSE * (
@@ -284,7 +284,7 @@ def _refined(problem: _Problem, x: Array, rounds: tuple[int, ...]) -> _Trial:
         weights.append(_weights(in_loss.real, _CLOSE / 3) * is_alone + 0j)
         x = _minimised(_Weighted(problem, weights, by_s=True), problem.revived(x), count)
     _, in_s, _ = problem.misses(problem.immittances(x), x[-VALUES:], by_s=True)
-    return _Trial(problem, x, float(np.sqrt(np.mean(np.abs(in_s) ** 2))))
+    return _Attempt(problem, x, float(np.sqrt(np.mean(np.abs(in_s) ** 2))))
 
 
 def _with_fixtures(problem: _Problem, x: Array) -> Iterator[tuple[_Problem, Array]]:
@@ -295,18 +295,18 @@ def _with_fixtures(problem: _Problem, x: Array) -> Iterator[tuple[_Problem, Arra
         yield problem, np.r_[x[:-VALUES], delays]
         return
 
-    def bare(share: float) -> Array:
-        return swept(f, z.real + 1j * share * z.imag, y.real + 1j * share * y.imag, lengths)
+    def bare(fraction: float) -> Array:
+        return swept(f, z.real + 1j * fraction * z.imag, y.real + 1j * fraction * y.imag, lengths)
 
     radians = float(problem.gamma[-1].imag.mean() * lengths[0])
     with_delays = problem.launches.inside(bare, problem.s, radians)
     with_lumps = problem.launches.lumps_alone(bare, problem.s, radians)
-    for (fixtures, share), has_delay in (with_delays, with_delays[1] < 1), (with_lumps, False):
+    for (fixtures, fraction), has_delay in (with_delays, with_delays[1] < 1), (with_lumps, False):
         own = copy(problem)
         own.launches = Launches(f, has_delay)
         series, shunt = problem.factors(x)
-        series[0] *= share**0.5
-        shunt[0] *= share**0.5
+        series[0] *= fraction**0.5
+        shunt[0] *= fraction**0.5
         yield own, np.r_[np.r_[series, shunt][:, *problem.lower].ravel(), fixtures]
 
 

@@ -73,9 +73,9 @@ class Eye(Shown):
     def _verdict(self) -> str:
         if not self.height:
             return "The eye is closed"
-        share = self.width * len(self.symbols) / (len(self.t) * self.t[1])
+        fraction = self.width * len(self.symbols) / (len(self.t) * self.t[1])
         height, width = engineering(self.height, "V", 3), engineering(self.width, "s", 3)
-        return f"Height {height}, width {width} ({share:.2f} UI)"
+        return f"Height {height}, width {width} ({fraction:.2f} UI)"
 
     def _document(self) -> Document:
         return Document(f"{self._title}\n{self._verdict}")

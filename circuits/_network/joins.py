@@ -68,11 +68,11 @@ class _Derived(Part):
 
 
 @dataclass(frozen=True)
-class Loaded(_Derived):
+class Terminated(_Derived):
     loads: tuple[tuple[int, Impedance], ...]
 
     @classmethod
-    def of(cls, part: Part, loads: dict[int, Impedance]) -> "Loaded":
+    def of(cls, part: Part, loads: dict[int, Impedance]) -> "Terminated":
         left = tuple(name for k, name in enumerate(part.ports) if k not in loads)
         return cls((part,), left, tuple(loads.items()))
 
@@ -124,7 +124,7 @@ class Relabelled(_Derived):
 
     def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:
         (inner,) = inputs
-        return Matrix(inner.place, inner.step, [inner.order[k] for k in self.order])
+        return Matrix(inner.position, inner.step, [inner.order[k] for k in self.order])
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,7 +84,7 @@ class LumpedLadder(Network):
         )
         names = self._line.rlgc.names
         return tables.Document(
-            title, *(tables.Matrix(*one, names) for one in values if one[1].any())
+            title, *(tables.MatrixTable(*one, names) for one in values if one[1].any())
         ).text()
 
 

@@ -88,8 +88,8 @@ def modes(rlgc: RLGC, f: ArrayLike) -> Modes:
     f = frequencies(f)
     if f.min() == 0:
         raise InputError("nothing propagates at 0 Hz; ask for the modes at frequencies above it")
-    if doubt := band_warning(rlgc, f.min(), f.max()):
-        warn(doubt, RangeWarning)
+    if warning := band_warning(rlgc, f.min(), f.max()):
+        warn(warning, RangeWarning)
     z, y = law_of(rlgc).immittances(f)
     return Modes(f, *followed(rlgc, f), _coupling(z.imag), _coupling(y.imag))
 

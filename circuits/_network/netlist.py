@@ -15,7 +15,7 @@ from solver._rlgc.rlgc import RLGC, LineSource
 
 from .elements import Series
 from .growth import Piece, grown
-from .joins import Loaded, Relabelled
+from .joins import Relabelled, Terminated
 from .network import Composed, Network, as_network
 from .part import port_count
 
@@ -80,7 +80,7 @@ def _piece(entry: object, shared: dict[Any, Any]) -> Piece:
     if loads:
         key = (id(part), *loads.items())
         if key not in shared:
-            shared[key] = Loaded.of(part, dict(loads))
+            shared[key] = Terminated.of(part, dict(loads))
         part = shared[key]
     return Piece(part, tuple(node for node in nodes if node is not None and node != GROUND))
 

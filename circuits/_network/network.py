@@ -18,7 +18,7 @@ from solver._common.errors import InputError
 from solver._common.types import Quantity
 
 from .blocks import Measured
-from .joins import Joined, Loaded, Mixed, Relabelled
+from .joins import Joined, Mixed, Relabelled, Terminated
 from .part import OWN_Z0, Part, port_count, references_of
 from .sweep import Sweep, swept
 
@@ -57,7 +57,7 @@ class Network(Part):
             raise InputError("terminate needs a mapping from ports to impedances, such as {1: 50}")
         ports = port_indices(self.ports, loads, spare=1)
         values = [checked(f"the load on port {port!r}", z) for port, z in loads.items()]
-        return Composed(Loaded.of(self._core, dict(zip(ports, values, strict=True))))
+        return Composed(Terminated.of(self._core, dict(zip(ports, values, strict=True))))
 
     def connect(
         self,

@@ -72,8 +72,8 @@ def s_parameters(part: Part, f: Array, z0: Array, band: tuple[float, float] | No
         for port, z in enumerate(z0.T):
             if (z != REFERENCE).any():
                 program.refer(result, port, z)
-    if band and (doubt := program.doubt(*band)):
-        warn(doubt, RangeWarning)
+    if band and (warning := program.warning(*band)):
+        warn(warning, RangeWarning)
     return run(program, result)
 
 

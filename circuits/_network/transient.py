@@ -110,7 +110,7 @@ def crosstalk(network: Part, rise: float, stop: float, port: Port, z0: PortImped
     peaks = _peaks(transient)
     needed = _CROSSINGS * (_delay(network, transient.source, rise) + rise)
     if needed > stop:
-        with collecting():  # the same doubts have just been raised
+        with collecting():  # the same warnings have just been raised
             try:
                 longer = respond(network, rise, needed, None, port, z0)
             except InputError as error:

@@ -22,7 +22,7 @@ REFERENCE = 50.0  # ohms, for the error in S
 _LUMPING = 1e-3  # about the error that the lumps may make
 
 
-class Waves(NamedTuple):
+class LineWaves(NamedTuple):
     """Each is (F, n, n)."""
 
     admittance: Array
@@ -37,8 +37,8 @@ class Lumps(NamedTuple):
     corner: float
 
     def at(self, f: Array) -> tuple[Array, Array]:
-        share = (self.corner / (self.corner + 1j * f))[:, None, None]
-        return self.series * share, self.shunt * share
+        fraction = (self.corner / (self.corner + 1j * f))[:, None, None]
+        return self.series * fraction, self.shunt * fraction
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class ModalLine:
         loss = max(float(np.linalg.svdvals([R, G]).max()), 4 * _LUMPING)
         return Lumps(R / 2, G / 2, _LUMPING / (loss * 2 * np.pi * self.delays.max()))
 
-    def waves(self, f: Array, lumps: Lumps | None = None) -> Waves:
+    def waves(self, f: Array, lumps: Lumps | None = None) -> LineWaves:
         """Above 0 Hz, of what is left without the ``lumps``."""
         z, y = self.totals(f)
         if lumps is not None:
@@ -74,7 +74,7 @@ class ModalLine:
         angles = 1j * np.sqrt(-squares)
         angles = np.where(angles.real + angles.imag < 0, -angles, angles)[:, None]
         inverse = np.linalg.inv(currents)
-        return Waves(currents / angles @ inverse @ y, currents * np.exp(-angles) @ inverse)
+        return LineWaves(currents / angles @ inverse @ y, currents * np.exp(-angles) @ inverse)
 
 
 def _without_gain(matrix: Array) -> Array:
@@ -83,7 +83,7 @@ def _without_gain(matrix: Array) -> Array:
 
 
 def scattering(
-    T: Array, waves: Waves, lumps: tuple[Array, Array] | None = None, pieces: int = 1
+    T: Array, waves: LineWaves, lumps: tuple[Array, Array] | None = None, pieces: int = 1
 ) -> Array:
     """(2, F, n, n): what a line reflects and passes. ``pieces`` is a power of two."""
     (Yc, H), one, halves = waves, np.eye(len(T)), []

@@ -31,9 +31,9 @@ def write_line(rlgc: RLGC, length: float, path: PathLike, top: float | str | Non
     is_chosen, top = top is not None, top or _own_top(rlgc)
     model, error, worst_at = fit_line(rlgc, length, top)
 
-    doubts = list(_doubts(rlgc, top, is_chosen))
+    warnings = list(_warnings(rlgc, top, is_chosen))
     if error > TARGET:
-        doubts.append(
+        warnings.append(
             f"the SPICE model misses its target of {TARGET:g} in S, by an error of {error:.2g} at "
             f"{engineering(worst_at, 'Hz', 2)}. {_remedy(rlgc, top)}"
         )
@@ -43,11 +43,11 @@ def write_line(rlgc: RLGC, length: float, path: PathLike, top: float | str | Non
         f"* Band: DC to {engineering(top, 'Hz')}. Largest error in S, at 50 ohm: {error:.1e}.",
         "* Causal and passive at all frequencies. ref is ground at both ends.",
         f"* {_on_dispersion(rlgc, top)}",
-        *(f"* Warning: {doubt}." for doubt in doubts),
+        *(f"* Warning: {warning}." for warning in warnings),
     ]
     write_text(path, "\n".join([*text, *_subcircuits(model, for_spice(path.stem)), ""]))
-    for doubt in doubts:
-        warn(doubt, ToleranceWarning)
+    for warning in warnings:
+        warn(warning, ToleranceWarning)
 
 
 def _own_top(rlgc: RLGC) -> float:
@@ -58,9 +58,9 @@ def _own_top(rlgc: RLGC) -> float:
     return float(top) if top < _WIDEST_TABLE else _USUAL_TOP
 
 
-def _doubts(rlgc: RLGC, top: float, is_chosen: bool) -> Iterator[str]:
-    if is_chosen and (doubt := band_warning(rlgc, top, top)):
-        yield doubt
+def _warnings(rlgc: RLGC, top: float, is_chosen: bool) -> Iterator[str]:
+    if is_chosen and (warning := band_warning(rlgc, top, top)):
+        yield warning
     f = law_of(rlgc).f
     if f is not None and f[0] > 0:
         yield (
@@ -142,7 +142,7 @@ def _end(flow: Flow, model: LineModel, pins: list[str], end: str) -> tuple[list[
     def low_pass(matrix: np.ndarray) -> Rational:
         return Rational(np.array([-lumps.corner + 0j]), np.array([matrix, matrix]))
 
-    flow.comment("Its share of the resistance and leakage at DC")
+    flow.comment("Its fraction of the resistance and leakage at DC")
     flow.add(outer, one, volts)
     flow.filter(outer, low_pass(lumps.series), amps, f"{end}r")
     flow.filter(volts, low_pass(-lumps.shunt), volts, f"{end}g")

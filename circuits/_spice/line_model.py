@@ -14,7 +14,7 @@ from solver._common.names import counted
 from solver._common.progress import Progress
 from solver._common.types import Array
 
-from .characteristics import Lumps, ModalLine, Waves, scattering
+from .characteristics import LineWaves, Lumps, ModalLine, scattering
 from .passivity import COST_OF_LOSS, SPARE_POLES, Cuts, dips, everywhere
 from .rational import PINNED, LeastSquares, Rational, columns, relocated
 
@@ -43,10 +43,10 @@ class LineModel:
     before: Rational
     pieces: int
 
-    def waves(self, f: Array) -> Waves:
+    def waves(self, f: Array) -> LineWaves:
         D = _delayed(f, self.delays)
         H = self.after.at(f) * D[:, None, :] + D[:, :, None] * self.before.at(f)
-        return Waves(self.admittance.at(f), H)
+        return LineWaves(self.admittance.at(f), H)
 
     def scattering(self, f: Array) -> Array:
         return scattering(self.T, self.waves(f), self.lumps.at(f), self.pieces)
@@ -58,7 +58,7 @@ class LineModel:
         return replace(self, after=Rational(poles, after), before=Rational(poles, before))
 
 
-class Fitted(NamedTuple):
+class FittedLine(NamedTuple):
     model: LineModel
     error: float  # the largest in S
     worst_at: float
@@ -68,7 +68,7 @@ def _delayed(f: Array, delays: Array) -> Array:
     return np.exp(-2j * np.pi * f[:, None] * delays)
 
 
-def fit_line(rlgc: RLGC, length: float, top: float) -> Fitted:
+def fit_line(rlgc: RLGC, length: float, top: float) -> FittedLine:
     """From DC to ``top``. The line is cut into pieces for as long as that is needed and helps."""
     whole, progress = ModalLine.of(rlgc, length, top), Progress("fitting the SPICE model")
     lumps = whole.lumps()
@@ -79,11 +79,11 @@ def fit_line(rlgc: RLGC, length: float, top: float) -> Fitted:
     exact = scattering(whole.T, whole.waves(f))
     is_leaky = np.abs(lumps.series @ lumps.shunt).max() > GOAL / 10
 
-    def attempt(pieces: int, short: float) -> Fitted:
+    def attempt(pieces: int, short: float) -> FittedLine:
         with progress.step(f"in {counted(pieces, 'piece')}"):
             model = _fit_piece(ModalLine.of(rlgc, length / pieces, top), top, pieces, short)
             errors = np.abs(model.scattering(f) - exact).max(axis=(0, 2, 3))
-        return Fitted(model, float(errors.max()), float(f[errors.argmax()]))
+        return FittedLine(model, float(errors.max()), float(f[errors.argmax()]))
 
     best = attempt(1, _SHORT)
     for pieces in _PIECES:

@@ -23,14 +23,14 @@ def write_network(path: PathLike, f: Array, s: Array, z0: Array, names: Sequence
     if len(f) < 8:
         raise InputError(f"a SPICE model needs at least 8 frequencies, and there are {len(f)}")
     model, error, worst_at = fit_network(f, s)
-    low, doubt = engineering(f[0], "Hz") if f[0] else "DC", ""
+    low, warning = engineering(f[0], "Hz") if f[0] else "DC", ""
     if error > TARGET:
-        doubt = (
+        warning = (
             f"the SPICE model misses its target of {TARGET:g} in S, by an error of {error:.2g} at "
             f"{engineering(worst_at, 'Hz', 2)}. {_cause(s, model)}"
         )
     if error > _HOPELESS:
-        raise InputError(f"{path} was not written: {doubt}")
+        raise InputError(f"{path} was not written: {warning}")
 
     pins = [f"p{k + 1}" for k in range(len(names))]
     text = [f"* {len(names)}-port network, written by quasitem"]
@@ -43,13 +43,13 @@ def write_network(path: PathLike, f: Array, s: Array, z0: Array, names: Sequence
     ]
     if f[0]:
         text.append("* Outside the band, and so at DC, it is not the network's response.")
-    if doubt:
-        text.append(f"* Warning: {doubt}.")
+    if warning:
+        text.append(f"* Warning: {warning}.")
     write_text(
         path, "\n".join([*text, *_flow(model, z0, pins).subcircuit(for_spice(path.stem), pins), ""])
     )
-    if doubt:
-        warn(doubt, ToleranceWarning)
+    if warning:
+        warn(warning, ToleranceWarning)
 
 
 def _cause(s: Array, model: Rational) -> str:

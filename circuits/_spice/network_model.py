@@ -18,13 +18,13 @@ _RIDGE = 2e-5
 _SLIGHT = 1e-5  # a gain this small is met by as much loss
 
 
-class Fitted(NamedTuple):
+class FittedNetwork(NamedTuple):
     model: Rational
     error: float
     worst_at: float
 
 
-def fit_network(f: Array, s: Array) -> Fitted:
+def fit_network(f: Array, s: Array) -> FittedNetwork:
     """To S (F, ports, ports) at rising ``f``. A row at 0 Hz is met exactly, if it is passive."""
     progress, found = Progress("fitting the SPICE model"), []
     poles = _poles(f, s, progress)
@@ -32,7 +32,7 @@ def fit_network(f: Array, s: Array) -> Fitted:
         with progress.step("making it passive"):
             model = _passive(f, s, np.r_[poles, more])
         errors = np.abs(model.at(f) - s).max(axis=(1, 2))
-        found.append(Fitted(model, float(errors.max()), float(f[errors.argmax()])))
+        found.append(FittedNetwork(model, float(errors.max()), float(f[errors.argmax()])))
         if errors.max() < 4 * _GOAL:
             break
     return min(found, key=lambda fitted: fitted.error)

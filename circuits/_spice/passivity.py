@@ -60,13 +60,13 @@ class Cuts:
         system = np.r_[self.rows.T, [self.bounds / unit]]
         target = np.r_[np.zeros(self.fitted.size), 1.0]
         try:
-            shares, _ = nnls(system, target, maxiter=30 * len(self.bounds))
+            fractions, _ = nnls(system, target, maxiter=30 * len(self.bounds))
         except RuntimeError:
             return present
-        *left, last = system @ shares - target
+        *left, last = system @ fractions - target
         if last > -1e-9:  # they contradict each other
             return present
-        if len(shares) > 4 * _MOST_CUTS:
-            self.rows, self.bounds = self.rows[shares > 0], self.bounds[shares > 0]
+        if len(fractions) > 4 * _MOST_CUTS:
+            self.rows, self.bounds = self.rows[fractions > 0], self.bounds[fractions > 0]
         steps = (-unit / last * np.array(left)).reshape(self.fitted.shape)
         return self.fitted + np.array(list(map(solve_triangular, self.triangles, steps)))

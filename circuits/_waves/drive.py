@@ -17,9 +17,9 @@ from solver._common.checks import as_frequency, whole
 from solver._common.errors import InputError, RangeWarning, warn
 from solver._common.types import Array
 
+from .chain import DrivenNetwork, Ends, solve_row
 from .nodes import leaves, solve_nodes
 from .result import Waves
-from .row import Ends, Solution, solve_row
 
 _MOST_POINTS = 1_000_000
 
@@ -57,15 +57,15 @@ def waves(
     if isinstance(network, Line | Taper | Cascade):
         for part in Cascade([network]).elements:
             row += part._resolved(np.array([f])).elements if isinstance(part, Taper) else [part]
-    solve: Callable[[Ends, float], Solution]
+    solve: Callable[[Ends, float], DrivenNetwork]
     if any(isinstance(part, Line) and part.length for part in row):
         solve = partial(solve_row, list(zip(row, _cuts(row, points), strict=True)))
     else:
         parts = leaves(network, f)
         solve = partial(solve_nodes, parts, _cuts([leaf.part for leaf in parts], points))
     emit(network, program := Program(np.array([f])))
-    if doubt := program.doubt(f, f):
-        warn(doubt, RangeWarning)
+    if warning := program.warning(f, f):
+        warn(warning, RangeWarning)
     return Waves.of(partial(_driven, solve, emf, loads), f)
 
 
@@ -84,8 +84,8 @@ def _cuts(parts: Sequence[object], points: int) -> list[int]:
 
 
 def _driven(
-    solve: Callable[[Ends, float], Solution], emf: Array, loads: object, f: float
-) -> Solution:
+    solve: Callable[[Ends, float], DrivenNetwork], emf: Array, loads: object, f: float
+) -> DrivenNetwork:
     (z,) = impedance_table("loads", loads, np.array([f]), len(emf))
-    share = REFERENCE * reciprocal(z + REFERENCE)
-    return solve(Ends(1 - 2 * share, share * emf), f)
+    fraction = REFERENCE * reciprocal(z + REFERENCE)
+    return solve(Ends(1 - 2 * fraction, fraction * emf), f)

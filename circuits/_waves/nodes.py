@@ -11,12 +11,12 @@ import numpy as np
 
 from circuits._engine.program import REFERENCE
 from circuits._network.elements import Cascade, Line, Shunt, _Lump
-from circuits._network.joins import Joined, Loaded, Merged, _Derived
+from circuits._network.joins import Joined, Merged, Terminated, _Derived
 from circuits._network.part import Part, port_count
 from circuits._network.taper import Taper
 from solver._common.types import Array
 
-from .row import Ends, Solution, scattering, settle, solve_row
+from .chain import DrivenNetwork, Ends, scattering, settle, solve_row
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -63,7 +63,7 @@ def _joined(part: _Derived, nodes: list[int], new_node: Callable[[], int]) -> It
         on[gone] = on[kept]
     for first, second in part.pairs if isinstance(part, Joined) else ():
         on[first] = on[second] = new_node()
-    for port, z in part.loads if isinstance(part, Loaded) else ():
+    for port, z in part.loads if isinstance(part, Terminated) else ():
         on[port] = new_node()
         yield Leaf(Shunt(0, z), [on[port], new_node()])
     ports = iter(range(size))
@@ -87,7 +87,7 @@ def _nearest_first(found: list[Leaf], ports: int) -> list[Leaf]:
     return [found[k] for k in order]
 
 
-def solve_nodes(parts: Sequence[Leaf], cuts: Sequence[int], ends: Ends, f: float) -> Solution:
+def solve_nodes(parts: Sequence[Leaf], cuts: Sequence[int], ends: Ends, f: float) -> DrivenNetwork:
     """Find the waves at every part's ports, and from those the waves along each line."""
     from scipy import sparse
 
@@ -112,7 +112,7 @@ def solve_nodes(parts: Sequence[Leaf], cuts: Sequence[int], ends: Ends, f: float
             arriving = Ends(np.zeros(len(own)), into[first : first + len(own)])
             lines += solve_row([(part, pieces)], arriving, f).lines
         first += len(own)
-    return Solution(lines, (out + into)[:ports], (out - into)[:ports] / REFERENCE)
+    return DrivenNetwork(lines, (out + into)[:ports], (out - into)[:ports] / REFERENCE)
 
 
 def _settled(loop: sparray, drive: Array) -> Array:

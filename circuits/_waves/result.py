@@ -15,7 +15,7 @@ from solver._common.errors import InputError
 from solver._common.types import Array
 from solver._rlgc.rlgc import law_of
 
-from .row import Solution
+from .chain import DrivenNetwork
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -53,11 +53,11 @@ class Waves:
     port_voltage: Array
     port_current: Array
     _lines: list[tuple[Line, slice]]
-    _solve: Callable[[float], Solution]
+    _solve: Callable[[float], DrivenNetwork]
 
     @classmethod
     def of(
-        cls, solve: Callable[[float], Solution], f: float, known: Solution | None = None
+        cls, solve: Callable[[float], DrivenNetwork], f: float, known: DrivenNetwork | None = None
     ) -> Waves:
         found, x, lines = known or solve(f), list[float](), []
         for line, voltage, _ in found.lines:
@@ -181,7 +181,7 @@ class Waves:
         return f"<Waves at {self.f:g} Hz: {len(self.x)} points along {self.x[-1]:g} m>"
 
 
-def _one_line(solve: Callable[[float], Solution], k: int, f: float) -> Solution:
+def _one_line(solve: Callable[[float], DrivenNetwork], k: int, f: float) -> DrivenNetwork:
     found = solve(f)
     return found._replace(lines=[found.lines[k]])
 

@@ -64,7 +64,8 @@ class Mask:
         return 0.0 if abs(least) < 1e-10 and not self.delay else least  # rounding fails no mask
 
     def _excess(self, sweep: Sweep) -> Array:
-        """By what share each point is beyond each limit. Unlike decibels, it is smooth at nulls."""
+        """By what fraction each point is beyond each limit. Unlike decibels, it is smooth at
+        nulls."""
         if self.delay:
             values, limits = sweep.group_delay(*self.entry), self._limits(sweep.f)
         else:

@@ -84,7 +84,7 @@ def optimise(
     masks, constraints = list(masks), list(constraints)
     if not masks or not all(isinstance(mask, Mask) for mask in masks):
         raise InputError("masks must be a list of Mask")
-    search = _Search(build, dict(start), Bounds(bounds), masks, constraints, z0)
+    search = _MaskSearch(build, dict(start), Bounds(bounds), masks, constraints, z0)
     deadline = time.monotonic() + positive("seconds", seconds, endless=True)
     rng, progress = np.random.default_rng(seed), Progress("optimising")
     with collecting():
@@ -98,10 +98,10 @@ def optimise(
     values = search.values(search.point)
     with solving_afresh():
         network = as_network(build(**values))
-    with collecting() as doubts:
+    with collecting() as warnings:
         margins = [mask.margin(network, z0) for mask in masks]
-    if doubts:
-        warn(doubts[0])
+    if warnings:
+        warn(warnings[0])
     met = min(margins) >= 0 and not search.best[0]
     result = Optimum(values, network, masks, margins, met, search.evaluations)
     if not met:
@@ -117,7 +117,7 @@ class _Late(Exception):
     pass
 
 
-class _Search:
+class _MaskSearch:
     """Minimise t such that no point's excess over its limit is above t."""
 
     def __init__(

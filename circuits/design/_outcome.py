@@ -44,7 +44,7 @@ def attempt(
         threadpool_limits(1)
     token = alone.set(True)
     try:
-        with collecting() as doubts:
+        with collecting() as warnings:
             numbers, sweep = _sorted_out(evaluate(**sample))
             if masks and sweep is None:
                 raise InputError("masks need evaluate to return a Sweep")
@@ -59,7 +59,7 @@ def attempt(
     finally:
         alone.reset(token)
     response = (list(sweep.ports), sweep.f, sweep.s) if sweep is not None else ()
-    return Outcome(numbers, "", "; ".join(dict.fromkeys(doubts)), *response)
+    return Outcome(numbers, "", "; ".join(dict.fromkeys(warnings)), *response)
 
 
 def _sorted_out(value: Any) -> tuple[dict[str, float], Sweep | None]:

@@ -43,11 +43,11 @@ def monte_carlo(count: int, seed: int, /, **spreads: Any) -> list[dict[str, floa
         raise InputError(f"monte_carlo needs some parameters, and at most {_MOST:,} samples")
     columns: list[list[Any]] = []
     for name, spread in spreads.items():
-        shares = np.random.default_rng([whole("seed", seed), zlib.crc32(name.encode())]).random(
+        fractions = np.random.default_rng([whole("seed", seed), zlib.crc32(name.encode())]).random(
             count
         )
         if hasattr(spread, "ppf") or hasattr(spread, "icdf"):
-            column = (getattr(spread, "ppf", None) or spread.icdf)(shares)
+            column = (getattr(spread, "ppf", None) or spread.icdf)(fractions)
         elif isinstance(spread, str):
             columns.append([spread] * count)
             continue
@@ -60,7 +60,7 @@ def monte_carlo(count: int, seed: int, /, **spreads: Any) -> list[dict[str, floa
                     f"{name}={spread} is a uniform range; for a mean and σ, use scipy.stats.norm",
                     InputWarning,
                 )
-            column = ends[0] + (ends[1] - ends[0]) * shares
+            column = ends[0] + (ends[1] - ends[0]) * fractions
         if not np.isfinite(column).all():
             raise InputError(f"the distribution of {name} gives NaN or infinity")
         columns.append(column.tolist())

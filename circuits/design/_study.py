@@ -84,9 +84,9 @@ def study(
             f"{len(failed)} of {len(rows)} samples failed; the first with {failed[0]}",
             ToleranceWarning,
         )
-    if doubt := next((outcome.warning for outcome in outcomes if outcome.warning), None):
+    if warning := next((outcome.warning for outcome in outcomes if outcome.warning), None):
         warn(
-            f"some samples gave warnings, which are in the table; the first: {doubt}",
+            f"some samples gave warnings, which are in the table; the first: {warning}",
             ToleranceWarning,
         )
     return Study(rows, outcomes, masks)

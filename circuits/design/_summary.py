@@ -38,10 +38,10 @@ def _column(values: list[object]) -> Array:
 
 @dataclass(frozen=True)
 class Yield:
-    """The share of samples that passed, with its Clopper-Pearson interval.
+    """The fraction of samples that passed, with its Clopper-Pearson interval.
 
     Attributes:
-        value, low, high: The share and the interval's ends, from 0 to 1.
+        value, low, high: The fraction and the interval's ends, from 0 to 1.
         confidence: Of the interval.
     """
 
@@ -98,7 +98,7 @@ class Study(Shown):
     def yield_(
         self, limits: Mapping[str, tuple[float, float]] | None = None, confidence: float = 0.95
     ) -> Yield:
-        """The share that meets the masks, and any ``limits`` (low, high) on the table's columns.
+        """The fraction that meets the masks, and any ``limits`` (low, high) on the table's columns.
 
         A failed sample does not pass.
 

@@ -130,7 +130,7 @@ def divider_start(
     if not 0 < f[0] < f[-1]:
         raise InputError("band must rise, from above 0 Hz")
     centre, stages = f.mean(), []
-    for z in z0 * 2 ** (1 - chebyshev_shares(count, (f[0], f[-1]))):
+    for z in z0 * 2 ** (1 - chebyshev_fractions(count, (f[0], f[-1]))):
         if substrate is None:
             stages.append(Stage(Line.even_odd(z, z, LIGHT / (4 * centre)), math.inf))
         else:
@@ -154,7 +154,7 @@ def band_secant(band: tuple[float, float]) -> float:
     return 1 / math.cos(math.pi * band[0] / sum(band))
 
 
-def chebyshev_shares(count: int, band: tuple[float, float]) -> Array:
+def chebyshev_fractions(count: int, band: tuple[float, float]) -> Array:
     """How much of a transformer's whole change in log Z each of its quarter waves has made, by the
     theory of small reflections."""
     angles = np.pi * np.arange(count + 1) / (count + 1)

@@ -115,10 +115,10 @@ def synthesise_equaliser(
     with collecting():
         for count in range(1, _MOST_TANKS + 1) if tanks is None else [whole("tanks", tanks, 1)]:
             parts, loads = Fit(loaded, wanted, count).best()
-            design, share = _judged(coupler, kind, z0, before, wanted, parts, loads)
-            if design.met or share < _WORTH_IT * least:
-                best, least = design, share
-            if share <= 1 or (best and count >= len(best.tanks) + _PATIENCE):
+            design, fraction = _judged(coupler, kind, z0, before, wanted, parts, loads)
+            if design.met or fraction < _WORTH_IT * least:
+                best, least = design, fraction
+            if fraction <= 1 or (best and count >= len(best.tanks) + _PATIENCE):
                 break
     assert best is not None
     if not best.met:
@@ -191,21 +191,21 @@ def _judged(
     if wanted.loss is not None:
         errors["loss"] = float(np.abs(loss - wanted.loss).max())
     limits = {"delay": wanted.tol, "phase": wanted.phase_tol, "loss": wanted.loss_tol}
-    share = max(error / limits[name] for name, error in errors.items())
+    fraction = max(error / limits[name] for name, error in errors.items())
     design = Equaliser(
         network=network,
         tanks=[(henries, farads) for henries, farads, _ in tanks],
         loads=loads,
         delay_error=errors.get("delay"),
         loss=float(loss.max()),
-        met=share <= 1 and (wanted.loss is not None or bool(loss.max() <= wanted.max_loss)),
+        met=fraction <= 1 and (wanted.loss is not None or bool(loss.max() <= wanted.max_loss)),
         phase_error=errors.get("phase"),
         loss_error=errors.get("loss"),
         flat_delay=flat,
         resistors=resistors,
         series=parts.series,
     )
-    return design, share
+    return design, fraction
 
 
 def _failure(best: Equaliser, wanted: Wanted) -> str:

@@ -19,7 +19,7 @@ from ._checks import with_ports
 
 _OPPOSITE = {"bandpass": "bandstop", "bandstop": "bandpass"}
 _MOST_OFF = 0.05 + 1e-9  # the book's limit for k and for the velocities
-_WIDEST = 0.3  # the band, as a share of f0, for a coupler of one section
+_WIDEST = 0.3  # the band, as a fraction of f0, for a coupler of one section
 
 
 class DesignWarning(UserWarning):
@@ -182,16 +182,16 @@ def _broken_rules(coupler: Network, ladder: Ladder) -> list[str]:
         apart = max(
             (np.divide(*line.modes(ladder.f0).velocity[0, ::-1]) for line in lines), default=1
         )
-    share, broken = ladder.bandwidth / ladder.f0, []
+    fraction, broken = ladder.bandwidth / ladder.f0, []
     if abs(k * 2**0.5 - 1) > _MOST_OFF:
         broken.append(
             f"the coupling at f0 is {k:.3f}, more than 5% from 0.707; the match will suffer"
         )
     if apart - 1 > _MOST_OFF:
         broken.append(f"the coupler's velocities are {apart - 1:.1%} apart, which is more than 5%")
-    if share >= _WIDEST - 1e-9 and len(parts) == 1 and isinstance(parts[0], Line):
+    if fraction >= _WIDEST - 1e-9 and len(parts) == 1 and isinstance(parts[0], Line):
         broken.append(
-            f"a band of {share:.0%} is too wide for one section; step or taper the coupler"
+            f"a band of {fraction:.0%} is too wide for one section; step or taper the coupler"
         )
     return broken
 

@@ -11,7 +11,7 @@ from circuits._analysis.impedances import Impedance
 from circuits._network.elements import Line
 from circuits._network.network import Network
 from geometries._board.layers import F_REF, Copper, Ply
-from geometries._board.options import Options
+from geometries._board.options import LayerOptions
 from geometries._board.signal_layer import Housing, Layered, SignalLayer, signal_layer
 from solver import RLGC
 from solver._common.checks import as_frequency, as_length, positive
@@ -152,7 +152,9 @@ class Substrate(Layered):
             model=model,
         )
         layers = strips, ply, replace(strips, name="ground")
-        signal = SignalLayer(layers, "none", 0, Options(), Housing(self.box_width, self.box_height))
+        signal = SignalLayer(
+            layers, "none", 0, LayerOptions(), Housing(self.box_width, self.box_height)
+        )
         signal.title = f"{engineering(self.height, 'm')} of Dk {self.eps:g}"
         signal.is_described = True
         metal = "perfect"

@@ -89,7 +89,7 @@ class Junction(Network, BandLimited):
     def ports(self) -> tuple[str, ...]:
         return self._names
 
-    def _doubt(self, low: float, high: float) -> str | None:
+    def _warning(self, low: float, high: float) -> str | None:
         if high <= self.f_max:
             return None
         return f"the model of the {self.kind} holds only up to {engineering(self.f_max, 'Hz', 3)}"

@@ -25,7 +25,7 @@ _BEND_C = (-0.0054, 0.0037, 0.0816, 0.0074)
 _BEND_L = (0.0115, 0.0535, 0.1086, 0.1366, -0.1365)
 
 
-class Buried(NamedTuple):
+class StriplineJunctions(NamedTuple):
     spacing: float
     eps: float
 

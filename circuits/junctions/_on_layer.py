@@ -3,13 +3,13 @@
 from geometries._board.signal_layer import SignalLayer
 
 from ._base import Junction, Strip
-from ._buried import Buried
+from ._buried import StriplineJunctions
 from ._corners import bend, tee
 from ._in_line import open_end, step
 
 
-class Microstrip:
-    """It has the methods of `Buried`."""
+class MicrostripJunctions:
+    """It has the methods of `StriplineJunctions`."""
 
     def __init__(self, layer: SignalLayer) -> None:
         self._layer = layer
@@ -31,8 +31,12 @@ class Microstrip:
         return tee(self._layer, width, branch, centred=True)
 
 
-def junctions_on(layer: SignalLayer) -> Microstrip | Buried:
-    return Buried(layer.height, layer.eps) if layer.has_two_planes else Microstrip(layer)
+def junctions_on(layer: SignalLayer) -> MicrostripJunctions | StriplineJunctions:
+    return (
+        StriplineJunctions(layer.height, layer.eps)
+        if layer.has_two_planes
+        else MicrostripJunctions(layer)
+    )
 
 
 def junction_notes(layer: SignalLayer) -> list[str]:

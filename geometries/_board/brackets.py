@@ -25,9 +25,9 @@ class Form:
     def head(self) -> str:
         return self.word(0)
 
-    def word(self, place: int) -> str:
+    def word(self, position: int) -> str:
         """The item at that place, or "" if no word stands there."""
-        item = self.items[place] if place < len(self.items) else ""
+        item = self.items[position] if position < len(self.items) else ""
         return item if isinstance(item, str) else ""
 
     @property

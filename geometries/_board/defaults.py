@@ -8,7 +8,17 @@ from solver import InputError
 from solver._common.errors import Note
 from solver._common.units import engineering
 
-from .layers import COPPER_SIGMA, F_REF, RANGES, ROUGHNESS, USUAL_MASK, Copper, Layer, Mask, Ply
+from .layers import (
+    COPPER_SIGMA,
+    F_REF,
+    RANGES,
+    ROUGHNESS,
+    USUAL_MASK,
+    Copper,
+    Layer,
+    Ply,
+    SolderMask,
+)
 from .library import LAMINATES, find
 from .stated import StatedLayer
 
@@ -93,7 +103,7 @@ def _check(layer: StatedLayer) -> None:
 
 
 def _layer(stated: StatedLayer) -> Layer:
-    kinds: dict[str, type[Layer]] = {"copper": Copper, "mask": Mask}
+    kinds: dict[str, type[Layer]] = {"copper": Copper, "mask": SolderMask}
     kind = kinds.get(stated.kind, Ply)
     values = {one.name: getattr(stated, one.name) for one in fields(kind)}
     return kind(**{key: value for key, value in values.items() if value is not None})
@@ -109,5 +119,5 @@ def _check_order(layers: list[Layer]) -> None:
         if isinstance(upper, Copper) and isinstance(lower, Copper):
             raise InputError(f"there is no dielectric between {upper.name!r} and {lower.name!r}")
     for inner in layers[1:-1]:
-        if isinstance(inner, Mask):
+        if isinstance(inner, SolderMask):
             raise InputError(f"the mask {inner.name!r} must be the first layer or the last")

@@ -11,7 +11,7 @@ from solver._common.names import for_cell
 from solver._common.pictures import as_svg
 from solver._common.units import LENGTH, engineering
 
-from .rows import Row, Sheet
+from .rows import Row, TableSheet
 from .search import CAUSES
 
 _FORMAT = 1
@@ -32,7 +32,7 @@ svg { width: 100%; height: auto }
 """
 
 
-def _as_json(table: Sheet) -> str:
+def _as_json(table: TableSheet) -> str:
     keys = ("layer", "target", "reference", "reached", "problem", "width", "gap", "coplanar")
     values = ("broadside", "impedance", "spread", "delay", "loss", "losses")
     rows = [{key: getattr(row, key) for key in keys + values} for row in table.rows]
@@ -40,7 +40,7 @@ def _as_json(table: Sheet) -> str:
     return json.dumps(document | {"notes": table.notes}, indent=1) + "\n"
 
 
-def _as_csv(table: Sheet) -> str:
+def _as_csv(table: TableSheet) -> str:
     unit, per = table.unit, table.per
     head = ["layer", "target", "reference", f"width ({unit})", f"gap ({unit})", "impedance (ohm)"]
     head += ["lowest (ohm)", "highest (ohm)", f"delay (ns/{per})"]
@@ -65,7 +65,7 @@ def _as_csv(table: Sheet) -> str:
     return file.getvalue()
 
 
-def _as_html(table: Sheet) -> str:
+def _as_html(table: TableSheet) -> str:
     """Rows that have one section share a drawing."""
     shared: dict[Section, list[Row]] = {}
     for row in table.rows:
@@ -93,7 +93,7 @@ def _as_html(table: Sheet) -> str:
     )
 
 
-WRITERS: dict[str, Callable[[Sheet], str]] = {
+WRITERS: dict[str, Callable[[TableSheet], str]] = {
     ".csv": _as_csv,
     ".json": _as_json,
     ".html": _as_html,

@@ -7,7 +7,7 @@ from solver._common.files import PathLike, check_output, write_text
 from solver._common.tables import Document, Shown
 
 from .exports import SUFFIXES, WRITERS
-from .rows import Row, Sheet
+from .rows import Row, TableSheet
 from .rules import write_rules
 
 
@@ -26,7 +26,7 @@ class ImpedanceTable(Shown):
     f: list[float]
     unit: str
     notes: list[str]
-    _sheet: Sheet
+    _sheet: TableSheet
 
     def write(self, path: PathLike, *, ground_net: str | Sequence[str] = "GND") -> None:
         """Write .csv, .json, .html for the fab, or .kicad_dru with KiCad's custom rules.

@@ -45,7 +45,7 @@ class Ply:
 
 
 @dataclass(frozen=True)
-class Mask:
+class SolderMask:
     """``thickness`` is on the laminate; it may differ ``over`` copper and ``between`` traces."""
 
     name: str
@@ -59,8 +59,8 @@ class Mask:
     kind = "mask"
 
 
-Layer: TypeAlias = Copper | Ply | Mask
-USUAL_MASK = Mask("mask", 20e-6, MASK_EPS, MASK_TAND, F_REF)
+Layer: TypeAlias = Copper | Ply | SolderMask
+USUAL_MASK = SolderMask("mask", 20e-6, MASK_EPS, MASK_TAND, F_REF)
 
 
 def kicad_name(index: int, count: int) -> str:

@@ -9,7 +9,7 @@ from solver._common.tables import Table
 from solver._common.units import LENGTH, engineering
 
 from .layers import Copper, Layer, kicad_name
-from .options import Options
+from .options import LayerOptions
 from .signal_layer import SignalLayer
 
 
@@ -53,7 +53,7 @@ class NamedLayers:
         reference = options.pop("reference", None)
         broadside = options.pop("broadside", None)
         partner = None if broadside is None else self.position(broadside)
-        checked = Options.of(self._planes(reference), partner, **options)
+        checked = LayerOptions.of(self._planes(reference), partner, **options)
         position = self.position(self.routed[0] if layer is None else layer)
         signal = SignalLayer(self.layers, self.finish, position, checked)
         signal.title += f" of {self.name}"

@@ -20,7 +20,7 @@ MASK_KEYS = ("mask_over", "mask_between", "mask_eps", "mask_tand")
 
 
 @dataclass(frozen=True)
-class Options:
+class LayerOptions:
     """Those of `Stackup.section`, with layers as places in the stack."""
 
     references: tuple[int, ...] | None = None
@@ -41,7 +41,9 @@ class Options:
     finish: Any = None
 
     @classmethod
-    def of(cls, references: tuple[int, ...] | None, partner: int | None, **given: Any) -> "Options":
+    def of(
+        cls, references: tuple[int, ...] | None, partner: int | None, **given: Any
+    ) -> "LayerOptions":
         if unknown := given.keys() - (cls.__annotations__.keys() - {"references", "partner"}):
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         values = {key: _checked(key, value) for key, value in given.items() if value is not None}

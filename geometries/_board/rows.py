@@ -45,7 +45,7 @@ class Row:
     coplanar: float | None = None
     broadside: str | None = None
     section: Section | None = field(default=None, repr=False)
-    _doubts: tuple[Note, ...] = field(default=(), repr=False)
+    _warnings: tuple[Note, ...] = field(default=(), repr=False)
     _kicad_layers: tuple[str, ...] = field(default=(), repr=False)
 
     @property
@@ -62,7 +62,7 @@ class Row:
     def of(
         cls, board: NamedLayers, layer: str, signal: SignalLayer, target: Target, found: Found | str
     ) -> "Row":
-        names = [signal.layers[place].name for place in signal.signals]
+        names = [signal.layers[position].name for position in signal.signals]
         in_kicad = tuple(kicad_name(board.copper.index(name), len(board.copper)) for name in names)
         if isinstance(found, str):
             return cls(layer, str(target), signal.reference, found, _kicad_layers=in_kicad)
@@ -72,7 +72,7 @@ class Row:
             str(target),
             signal.reference,
             section=signal.section(found.width, found.gap),
-            _doubts=values.pop("doubts"),
+            _warnings=values.pop("warnings"),
             _kicad_layers=in_kicad,
             coplanar=signal.options.coplanar,
             broadside=names[1] if names[1:] else None,
@@ -81,7 +81,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class TableSheet:
     """An impedance table with all that its files need. See `ImpedanceTable`."""
 
     rows: list[Row]
@@ -100,10 +100,10 @@ class Sheet:
         if metres is None:
             return ""
         step = self.step / LENGTH[self.unit]
-        places = next((k for k in range(6) if math.isclose(round(step, k), step)), 6)
+        positions = next((k for k in range(6) if math.isclose(round(step, k), step)), 6)
         size = metres / LENGTH[self.unit]
-        is_on_a_step = math.isclose(round(size, places), size)
-        return f"{size:.{places if is_on_a_step else places + 1}f}"
+        is_on_a_step = math.isclose(round(size, positions), size)
+        return f"{size:.{positions if is_on_a_step else positions + 1}f}"
 
     def sizes(self) -> Table:
         factor, delay = (1e12 * LENGTH["in"], "ps/in") if self.per == "in" else (1e9, "ps/mm")

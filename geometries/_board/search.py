@@ -33,7 +33,7 @@ _MOST_MISS = 0.02  # in log Z, that rounding may leave in a row that counts as r
 
 class Tolerances(NamedTuple):
     etch: float  # in metres, on a trace's width; its pitch stays
-    thickness: float  # as a share, of laminate and of copper
+    thickness: float  # as a fraction, of laminate and of copper
     dk: float
 
 
@@ -47,7 +47,7 @@ class Found(NamedTuple):
     spread: tuple[float, float] | None
     losses: dict[str, list[float]]
     problem: str  # why the target was not reached, if it was not
-    doubts: tuple[Note, ...]
+    warnings: tuple[Note, ...]
 
 
 @dataclass
@@ -117,7 +117,7 @@ class Family:
         def miss(free: float, tol: float) -> float:
             return math.log(self._result(free, tol).figures[FIGURES[target.figure]] / target.ohms)
 
-        with collecting() as doubts:
+        with collecting() as warnings:
             free = self.given or self._root(miss, target)
             result, (width, gap) = self._result(free, TOL), self.sizes(free)
             problem = "" if self.given else self._problem(free, miss(free, TOL), target)
@@ -136,7 +136,7 @@ class Family:
             spread,
             losses,
             problem,
-            tuple(dict.fromkeys(doubts)),
+            tuple(dict.fromkeys(warnings)),
         )
 
     def _slope(self, target: Target) -> float:
@@ -194,9 +194,9 @@ class Family:
         if not any(self.tolerances):
             return None
         corners, (etch, thickness, dk), signal = [], self.tolerances, self.signal
-        for way in (-1, 1):
-            layers = [_varied(one, way * thickness, way * dk) for one in signal.layers]
-            options, less = signal.options, way * etch
+        for direction in (-1, 1):
+            layers = [_varied(one, direction * thickness, direction * dk) for one in signal.layers]
+            options, less = signal.options, direction * etch
             if options.coplanar is not None:
                 options = replace(options, coplanar=options.coplanar + less)
             try:

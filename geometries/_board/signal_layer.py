@@ -19,9 +19,9 @@ from solver._common.errors import unit_advice
 from solver._common.types import Quantity
 from solver._common.units import engineering
 
-from .layers import USUAL_MASK, Copper, Layer, Mask, Ply
+from .layers import USUAL_MASK, Copper, Layer, Ply, SolderMask
 from .library import FINISHES, LAMINATES, find, finish_named
-from .options import MASK_KEYS, Options
+from .options import MASK_KEYS, LayerOptions
 
 _WIDEST = 0.05  # metres
 
@@ -29,28 +29,29 @@ Spans: TypeAlias = dict[str, tuple[float, float]]  # the ends of each trace on a
 
 
 class _Slab(NamedTuple):
-    place: int
+    position: int
     y0: float
     y1: float
 
 
-def stands_on_the_one_below(layers: Sequence[Layer], place: int) -> bool:
+def stands_on_the_one_below(layers: Sequence[Layer], position: int) -> bool:
     """Whether a copper layer's wide face is down. It is etched on its core or, if that does not
     decide, on the side towards the middle of the board."""
     rank = {"core": 3, "dielectric": 2, "prepreg": 1}
     above, below = (
-        rank.get(layers[k].kind, 0) if 0 <= k < len(layers) else 0 for k in (place - 1, place + 1)
+        rank.get(layers[k].kind, 0) if 0 <= k < len(layers) else 0
+        for k in (position - 1, position + 1)
     )
     if above != below:
         return below > above
-    return sum(one.thickness for one in layers[:place]) <= sum(
-        one.thickness for one in layers[place + 1 :]
+    return sum(one.thickness for one in layers[:position]) <= sum(
+        one.thickness for one in layers[position + 1 :]
     )
 
 
-def _is_outer(layers: Sequence[Layer], place: int, way: int) -> bool:
-    """Whether no laminate lies above it (``way`` −1) or below it (1)."""
-    beyond = layers[place + 1 :] if way > 0 else layers[:place]
+def _is_outer(layers: Sequence[Layer], position: int, direction: int) -> bool:
+    """Whether no laminate lies above it (``direction`` −1) or below it (1)."""
+    beyond = layers[position + 1 :] if direction > 0 else layers[:position]
     return not any(isinstance(one, Ply) for one in beyond)
 
 
@@ -67,8 +68,11 @@ def _planes(
     layers: Sequence[Layer], signals: list[int], chosen: tuple[int, ...] | None
 ) -> list[Any]:
     """The place of the plane above and of that below, or None."""
-    places = _usual_planes(layers, signals) if chosen is None else chosen
-    above, below = [k for k in places if k < min(signals)], [k for k in places if k > max(signals)]
+    positions = _usual_planes(layers, signals) if chosen is None else chosen
+    above, below = (
+        [k for k in positions if k < min(signals)],
+        [k for k in positions if k > max(signals)],
+    )
     if chosen is not None and (
         max(len(above), len(below)) > 1 or len(above + below) != len(chosen)
     ):
@@ -121,34 +125,34 @@ class SignalLayer(Layered):
         self,
         layers: Sequence[Layer],
         finish: str,
-        place: int,
-        options: Options,
+        position: int,
+        options: LayerOptions,
         housing: Housing = _OPEN,
     ) -> None:
         self.layers, self.finish, self.options = layers, finish, options
         self.housing = housing
-        self.title = layers[place].name
+        self.title = layers[position].name
         self.assumptions: list[str] = []
         self.is_described = False
-        self.signals = [place] if options.partner is None else [place, options.partner]
+        self.signals = [position] if options.partner is None else [position, options.partner]
         if len(set(self.signals)) < len(self.signals):
             raise InputError("broadside must name another layer")
         above, below = _planes(layers, self.signals, options.references)
         on_top, at_bottom = (
-            any(_is_outer(layers, k, way) for k in self.signals) for way in (-1, 1)
+            any(_is_outer(layers, k, direction) for k in self.signals) for direction in (-1, 1)
         )
         if on_top and at_bottom:
             raise InputError("a broadside pair cannot be on both outer layers")
         if above is below is None and options.coplanar is None:
             raise InputError(
-                f"{layers[place].name} has no reference plane, so it needs coplanar ground"
+                f"{layers[position].name} has no reference plane, so it needs coplanar ground"
             )
         if on_top or at_bottom:
             self.is_upright = on_top
         elif (above is None) != (below is None):
             self.is_upright = above is None
         else:
-            self.is_upright = stands_on_the_one_below(layers, place)
+            self.is_upright = stands_on_the_one_below(layers, position)
         self.floor, self.ceiling = (below, above) if self.is_upright else (above, below)
         self.is_surface, self.notes = on_top or at_bottom, list[str]()
         planes = [layers[k].name for k in (above, below) if k is not None]
@@ -156,7 +160,9 @@ class SignalLayer(Layered):
 
     def section(self, width: Quantity, gap: Quantity | None) -> Section:
         """One trace, or a pair."""
-        return self.drawn({place: self._spans(place, width, gap) for place in self.signals})
+        return self.drawn(
+            {position: self._spans(position, width, gap) for position in self.signals}
+        )
 
     def _signal_layer(self, layer: str | None = None, **options: object) -> "SignalLayer":
         return self
@@ -173,7 +179,7 @@ class SignalLayer(Layered):
 
     @property
     def has_mask(self) -> bool:
-        is_there = isinstance(self.layers[0 if self.is_upright else -1], Mask)
+        is_there = isinstance(self.layers[0 if self.is_upright else -1], SolderMask)
         is_wanted = self.options.mask is not False
         return self.is_surface and is_wanted and (is_there or self.options.changes_the_mask)
 
@@ -190,7 +196,7 @@ class SignalLayer(Layered):
     def _plies(self) -> list[tuple[float, float]]:
         slabs = self._slabs()
         if self.ceiling is None:
-            slabs = slabs[: [slab.place for slab in slabs].index(self.signals[0])]
+            slabs = slabs[: [slab.position for slab in slabs].index(self.signals[0])]
         return [(slab.y1 - slab.y0, one.eps) for slab in slabs if (one := self._insulator(slab))]
 
     def side_by_side(self, widths: Mapping[str, float], gaps: Sequence[float]) -> Section:
@@ -232,11 +238,11 @@ class SignalLayer(Layered):
                 f"the pair's second trace is on {self.layers[self.options.partner].name}, "
                 f"{engineering(self.options.offset, 'm')} to the side"
             )
-        for place in self.signals:
-            slab = next(slab for slab in slabs if slab.place == place)
+        for position in self.signals:
+            slab = next(slab for slab in slabs if slab.position == position)
             section = self._traces(section, slab, traces, is_bare=mask is None)
         if mask is not None:
-            y0 = max(slab.y0 for slab in slabs if slab.place in self.signals)
+            y0 = max(slab.y0 for slab in slabs if slab.position in self.signals)
             section = section.mask(
                 y0, mask.thickness, _dielectric(mask), over=mask.over, between=mask.between
             )
@@ -260,32 +266,34 @@ class SignalLayer(Layered):
 
     def _slabs(self) -> list[_Slab]:
         """From the floor up, between the planes. Outer copper that is not used is etched away."""
-        places = list(range(len(self.layers)))[:: -1 if self.is_upright else 1]
-        start = 0 if self.floor is None else places.index(self.floor) + 1
-        stop = None if self.ceiling is None else places.index(self.ceiling)
+        positions = list(range(len(self.layers)))[:: -1 if self.is_upright else 1]
+        start = 0 if self.floor is None else positions.index(self.floor) + 1
+        stop = None if self.ceiling is None else positions.index(self.ceiling)
         slabs, y = [], 0.0
-        for k in places[start:stop]:
+        for k in positions[start:stop]:
             layer, is_outer = (
                 self.layers[k],
                 _is_outer(self.layers, k, -1) or _is_outer(self.layers, k, 1),
             )
-            if isinstance(layer, Mask) and (self.options.mask is False or (self.is_surface and y)):
+            if isinstance(layer, SolderMask) and (
+                self.options.mask is False or (self.is_surface and y)
+            ):
                 continue  # or it is put on later, over the traces
             if not (isinstance(layer, Copper) and is_outer and k not in self.signals):
                 slabs.append(_Slab(k, y, y := y + layer.thickness))
         return slabs
 
     def _insulator(self, slab: _Slab) -> Dielectric | None:
-        layer, place, fill = self.layers[slab.place], slab.place, self.options.fill
+        layer, position, fill = self.layers[slab.position], slab.position, self.options.fill
         if not isinstance(layer, Copper):
             return _dielectric(layer)
-        if _is_outer(self.layers, place, -1) or _is_outer(self.layers, place, 1):
+        if _is_outer(self.layers, position, -1) or _is_outer(self.layers, position, 1):
             return None
-        side = "above" if stands_on_the_one_below(self.layers, place) else "below"
+        side = "above" if stands_on_the_one_below(self.layers, position) else "below"
         side = fill if isinstance(fill, str) else side
         if side not in ("above", "below"):
             raise InputError(f'fill must be "above", "below", a Dk or a Dielectric, not {fill!r}')
-        ply: Any = self.layers[place + (1 if side == "below" else -1)]
+        ply: Any = self.layers[position + (1 if side == "below" else -1)]
         material = _dielectric(ply)
         if fill is not None and not isinstance(fill, str):
             if not isinstance(fill, Dielectric):
@@ -306,11 +314,11 @@ class SignalLayer(Layered):
         roughness = layer.roughness if roughness is None else roughness
         return {"sigma": sigma, "roughness": 0.0 if sigma == math.inf else roughness}
 
-    def _plane(self, place: int) -> Ground:
-        values: dict[str, Any] = self._metal(self.layers[place])
-        return Ground(thickness=self.layers[place].thickness or math.inf, **values)
+    def _plane(self, position: int) -> Ground:
+        values: dict[str, Any] = self._metal(self.layers[position])
+        return Ground(thickness=self.layers[position].thickness or math.inf, **values)
 
-    def _mask(self) -> Mask | None:
+    def _mask(self) -> SolderMask | None:
         options, own = self.options, self.layers[0 if self.is_upright else -1]
         if options.mask is False:
             self.notes.append("the solder mask is left off")
@@ -322,7 +330,7 @@ class SignalLayer(Layered):
         }
         if options.mask is not True:
             changes["thickness"] = options.mask
-        if not isinstance(own, Mask):
+        if not isinstance(own, SolderMask):
             if not changes:
                 self.notes.append("the board has no solder mask on this side")
                 return None
@@ -357,9 +365,9 @@ class SignalLayer(Layered):
     def _traces(
         self, section: Section, slab: _Slab, traces: Mapping[int, Spans], is_bare: bool
     ) -> Section:
-        options, layer = self.options, self.layers[slab.place]
+        options, layer = self.options, self.layers[slab.position]
         assert isinstance(layer, Copper)
-        spans = traces[slab.place]
+        spans = traces[slab.position]
         etch = layer.etch if options.etch is None else options.etch
         self.notes.append(
             f"each side of a trace is etched by {engineering(etch, 'm')}, and its width is that "
@@ -382,7 +390,7 @@ class SignalLayer(Layered):
                 max(every) + clear,
             )
             parts += [(ground, left - reach, left), (ground, right, right + reach)]
-        stands = stands_on_the_one_below(self.layers, slab.place) == self.is_upright
+        stands = stands_on_the_one_below(self.layers, slab.position) == self.is_upright
         for part, x0, x1 in parts:
             if 2 * etch >= x1 - x0:
                 raise InputError(
@@ -398,7 +406,7 @@ class SignalLayer(Layered):
                 )
         return section
 
-    def _spans(self, place: int, width: Quantity, gap: Quantity | None) -> Spans:
+    def _spans(self, position: int, width: Quantity, gap: Quantity | None) -> Spans:
         options, first = self.options, as_length("width", width)
         second = first if options.width2 is None else options.width2
         apart = 0.0 if gap is None else as_length("gap", gap)
@@ -410,7 +418,7 @@ class SignalLayer(Layered):
                     "a broadside pair has no gap; offset moves its second trace sideways"
                 )
             shift = options.offset
-            if place == options.partner:
+            if position == options.partner:
                 return {"second": (shift - second / 2, shift + second / 2)}
             return {"first": (-first / 2, first / 2)}
         if gap is None:
@@ -420,7 +428,7 @@ class SignalLayer(Layered):
         return {"left": (-apart / 2 - first, -apart / 2), "right": (apart / 2, apart / 2 + second)}
 
 
-def _dielectric(layer: Ply | Mask) -> Dielectric:
+def _dielectric(layer: Ply | SolderMask) -> Dielectric:
     f_ref = None if layer.model == "constant" else layer.f_ref
     known = find(LAMINATES, layer.material) if isinstance(layer, Ply) else None
     eps_foil = known.eps_foil if known and known.eps == layer.eps else 0.0

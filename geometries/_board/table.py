@@ -17,7 +17,7 @@ from solver._common.workers import cores, in_parallel
 
 from .impedance_table import ImpedanceTable
 from .named_layers import NamedLayers
-from .rows import Row, Sheet
+from .rows import Row, TableSheet
 from .search import Family, Tolerances, meet_all
 from .targets import HELD, Target, Targets, parsed_targets
 
@@ -65,10 +65,10 @@ def impedance_table(
     if f and f[0] < 45:
         raise InputError(f'the loss is asked for at {f[0]:g} Hz; give a unit, as "5GHz"')
     names = board.routed if layers is None else [layers] if isinstance(layers, str) else layers
-    places = list(dict.fromkeys(map(board.position, names)))
+    positions = list(dict.fromkeys(map(board.position, names)))
     planes = {board.position(name): own for name, own in (references or {}).items()}
     has_pairs = any(target.is_pair and not target.held for target in wanted)
-    if is_broadside and len(places) > 1:
+    if is_broadside and len(positions) > 1:
         raise InputError("broadside names the second trace's layer; give one layer for the first")
     if is_broadside and (given or own_sizes):
         raise InputError(f"a broadside pair has no {held} to hold; its width is what is sought")
@@ -82,9 +82,9 @@ def impedance_table(
     # Layers whose sections are alike, as in a symmetric board, are solved once.
     jobs: dict[Any, tuple[Family, list[Target]]] = {}
     entries, notes = [], dict[str, list[str]]()
-    for place in places:
-        name = board.layers[place].name
-        of_the_layer = options | ({"reference": planes[place]} if place in planes else {})
+    for position in positions:
+        name = board.layers[position].name
+        of_the_layer = options | ({"reference": planes[position]} if position in planes else {})
         for target in wanted:
             side = {key: text for key, text in target.sizes if key == "coplanar"}
             signal = board.signal_layer(name, **of_the_layer | side)
@@ -114,7 +114,7 @@ def impedance_table(
         Row.of(board, name, signal, target, results[key, target])
         for name, signal, target, key in entries
     ]
-    assumed = [*_assumptions(board, options, notes, len(places)), _on_impedance(allowed)]
+    assumed = [*_assumptions(board, options, notes, len(positions)), _on_impedance(allowed)]
     if layers is None and (skipped := [name for name in board.copper if name not in names]):
         assumed.append(f"the planes have no rows: {', '.join(skipped)}")
     if not given and not is_broadside and has_pairs:
@@ -123,14 +123,14 @@ def impedance_table(
     cautions = (
         Note(f"{row.layer}: {one.removesuffix(one.advice)}", one.kind, one.category)
         for row in rows
-        for one in row._doubts
+        for one in row._warnings
     )
     for caution in dict.fromkeys(cautions):
         assumed.append(caution)
         warn(caution)
     if missed := [f"{row.target} on {row.layer}" for row in rows if not row.reached]:
         warn(Note(f"out of reach: {', '.join(missed)}", "rows", ToleranceWarning))
-    return ImpedanceTable(rows, f, unit, assumed, Sheet(rows, f, unit, assumed, board, step))
+    return ImpedanceTable(rows, f, unit, assumed, TableSheet(rows, f, unit, assumed, board, step))
 
 
 def _assumptions(
@@ -153,19 +153,21 @@ def _tolerances(given: Mapping[str, object]) -> Tolerances:
             f"there is no tolerance {min(unknown)!r}; there are etch, thickness and dk"
         )
     with collecting():
-        etch, shares = as_length("the etch tolerance", values.pop("etch"), zero=True), []
+        etch, fractions = as_length("the etch tolerance", values.pop("etch"), zero=True), []
     for key, value in values.items():
-        share = (
+        fraction = (
             quantity(value, f"the {key} tolerance", {"%": 0.01})
             if isinstance(value, str)
             else value
         )
-        if positive(f"the {key} tolerance", share, zero=True) > 0.5:
-            raise InputError(f"the {key} tolerance is {share:g}; for a percentage write {share:g}%")
-        shares.append(share)
+        if positive(f"the {key} tolerance", fraction, zero=True) > 0.5:
+            raise InputError(
+                f"the {key} tolerance is {fraction:g}; for a percentage write {fraction:g}%"
+            )
+        fractions.append(fraction)
     if etch > 1e-3:
         raise InputError(f"the etch tolerance is {etch:g} m; give it a unit, as {etch:g}um")
-    return Tolerances(etch, *shares)
+    return Tolerances(etch, *fractions)
 
 
 def _unit(given: str | None, typed: object) -> str:

@@ -20,7 +20,7 @@ from solver._result.extraction import model_of
 from solver._rlgc.rlgc import LineSource
 
 from .foil import Foil, sizes
-from .parameters import in_si, warn_of_slips
+from .parameters import in_si, warn_of_typos
 
 if TYPE_CHECKING:
     from solver._result.extraction import Extraction
@@ -65,7 +65,7 @@ class Meander(LineSource):
 
     def __post_init__(self) -> None:
         vars(self).update(in_si(vars(self)))
-        warn_of_slips("meander", vars(self))
+        warn_of_typos("meander", vars(self))
         sizes(width=self.width, pitch=self.pitch, length=self.length)
         sizes(height=self.height, spacer=self.spacer)
         positive("cover", self.cover, endless=True)
@@ -143,13 +143,13 @@ class Meander(LineSource):
 
     def _thin(self) -> tuple[Array, Array]:
         """The complex C, and L. A period has two fingers, and a link at each side."""
-        from .periodic import Grid, graded
+        from .periodic import PeriodicGrid, graded
 
         half, w, p = self.length / 2, self.width, self.pitch
         smallest = _EDGE_CELL * min(w, p - w, 2 * self.spacer, 2 * self.height)
         x = graded([-half, w - half, half - w, half], smallest, _GROWTH)
         z = graded([0, w, p, p + w, 2 * p], smallest, _GROWTH)
-        grid = Grid(x, z, max(self._top, self.length))
+        grid = PeriodicGrid(x, z, max(self._top, self.length))
         across, along = (x[1:] + x[:-1])[:, None] / 2, (z[1:] + z[:-1]) / 2
         in_link = np.where(along < p, across > half - w, across < w - half)
         meander = (along % p < w) | in_link
@@ -174,7 +174,7 @@ class Meander(LineSource):
             np.transpose(k * np.array([[below + own, mutual], [mutual, own + above]]))
         )
 
-    def _cuts(self, foil: Foil, tol: float, every: bool) -> _Cuts:
+    def _cuts(self, foil: Foil, tol: float, every: bool) -> _CrossSections:
         """Only the link, unless ``every`` one is needed."""
         half, w, p, y = self.length / 2, self.width, self.pitch, self.height
 
@@ -186,8 +186,8 @@ class Meander(LineSource):
         cut, cell = self._stack(foil), self._stack(foil, p)
         link = under_the_strip(cut, half, meander=(half - w, half))
         if not every:
-            return _Cuts(link)
-        return _Cuts(
+            return _CrossSections(link)
+        return _CrossSections(
             link,
             solid=under_the_strip(cut, half, meander=(-half, half)),
             plate=under_the_strip(cell, p, meander=(-p, p)),
@@ -196,7 +196,7 @@ class Meander(LineSource):
             ),
         )
 
-    def _shunt(self, cuts: _Cuts) -> Array:
+    def _shunt(self, cuts: _CrossSections) -> Array:
         """Neighbouring fingers are at nearly one voltage. The rest is the fringing at the sides."""
         solid, fingers, plate = (
             C - 1j * Gd / (2 * np.pi)
@@ -205,7 +205,9 @@ class Meander(LineSource):
         )
         return solid + self.length / (2 * self.pitch) * (_EVEN.T @ fingers @ _EVEN - plate)
 
-    def _series(self, cuts: _Cuts, length: float, part: Callable[[Extraction], Array]) -> Array:
+    def _series(
+        self, cuts: _CrossSections, length: float, part: Callable[[Extraction], Array]
+    ) -> Array:
         """Neighbours carry opposite currents over ``length``. The links and strip add theirs."""
         fingers = length / (2 * self.pitch) * (_ODD @ part(cuts.fingers) @ _ODD)
         return part(cuts.link) + np.multiply.outer(fingers, np.diag([1.0, 0.0]))
@@ -230,7 +232,7 @@ class Meander(LineSource):
         )
 
 
-class _Cuts(NamedTuple):
+class _CrossSections(NamedTuple):
     """Solved sections, each with the strip last."""
 
     link: Any  # across the line, through one link

@@ -1,4 +1,4 @@
-"""The parameters of named geometries: texts with units, and slips in them."""
+"""The parameters of named geometries: texts with units, and typos in them."""
 
 import functools
 import inspect
@@ -32,10 +32,10 @@ def in_si(values: Mapping[str, object]) -> dict[str, Any]:
     return {name: number(name, v) if isinstance(v, str) else v for name, v in values.items()}
 
 
-def warn_of_slips(geometry: str, values: Mapping[str, object]) -> None:
+def warn_of_typos(geometry: str, values: Mapping[str, object]) -> None:
     """Warn of a length that seems to have been meant in a smaller unit.
 
-    A lossless section may be drawn to any scale, so that alone is no slip.
+    A lossless section may be drawn to any scale, so that alone is no typo.
     """
     lengths = {
         name: abs(value)
@@ -62,13 +62,13 @@ def warn_of_slips(geometry: str, values: Mapping[str, object]) -> None:
 
 
 def named(function: Callable[P, T]) -> Callable[P, T]:
-    """Let a geometry take texts with units, and warn of slips."""
+    """Let a geometry take texts with units, and warn of typos."""
     defaults = {name: p.default for name, p in inspect.signature(function).parameters.items()}
 
     @functools.wraps(function)
     def checked(*arguments: Any, **given: Any) -> T:
         values = in_si(given)
-        warn_of_slips(function.__name__, defaults | values)
+        warn_of_typos(function.__name__, defaults | values)
         return function(*arguments, **values)
 
     vars(checked)["_unit_of"] = unit_of  # for reports

@@ -73,7 +73,7 @@ class Axis:
         return np.diag(np.diff(x)) - np.diff(np.diff(rest, axis=0), axis=1)
 
 
-class Grid:
+class PeriodicGrid:
     """The same cells in every layer, which lie across the line in x and along it in z."""
 
     def __init__(self, x: Array, z: Array, reach: float) -> None:

@@ -62,10 +62,10 @@ def band(text: str, name: str = "--freq") -> Array:
     if min(values) < 0:
         raise InputError(f"{name} must not be negative, but is {text}")
     bare = [v for v, field in zip(values, given, strict=True) if not field.strip()[-1].isalpha()]
-    slips = [v for v in bare if 0 < v < 1000 and (max(values) > 1e5 or max(values) < 45)]
-    if slips and not (log and len(bare) == 1):
+    typos = [v for v in bare if 0 < v < 1000 and (max(values) > 1e5 or max(values) < 45)]
+    if typos and not (log and len(bare) == 1):
         warn(
-            f"{name} {text}: {slips[0]:g} has no unit, so it is {slips[0]:g} Hz; give each its own",
+            f"{name} {text}: {typos[0]:g} has no unit, so it is {typos[0]:g} Hz; give each its own",
             InputWarning,
         )
     if not is_range:

@@ -69,13 +69,13 @@ class Note(str):
 class BandLimited:
     """A model or a table that holds only over some band."""
 
-    def _doubt(self, low: float, high: float) -> str | None:
+    def _warning(self, low: float, high: float) -> str | None:
         raise NotImplementedError
 
 
 def band_warning(source: BandLimited, low: float, high: float) -> str | None:
     """Why it should not be trusted from ``low`` to ``high``, if there is a reason."""
-    return source._doubt(low, high)
+    return source._warning(low, high)
 
 
 _collected: ContextVar[list[Note] | None] = ContextVar("collected", default=None)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .types import Array
 
-_DEGENERATE = 1e-11  # modes whose 1/v² differ by less than this share are at one velocity
+_DEGENERATE = 1e-11  # modes whose 1/v² differ by less than this fraction are at one velocity
 
 
 class LosslessModes(NamedTuple):

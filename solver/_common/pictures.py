@@ -34,7 +34,7 @@ def legend_beside(ax: Axes, *entries: Sequence[object], **options: object) -> No
     other axes keep their size, and have it inside.
     """
     options |= {"fontsize": 8}
-    has_a_twin = any(other is not ax and _same_place(other, ax) for other in ax.figure.axes)
+    has_a_twin = any(other is not ax and _same_position(other, ax) for other in ax.figure.axes)
     root = ax.figure.figure  # for the axes may be in a subfigure
     if root.get_constrained_layout() and not has_a_twin:
         ax.legend(*entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, **options)
@@ -42,7 +42,7 @@ def legend_beside(ax: Axes, *entries: Sequence[object], **options: object) -> No
         _make_headroom(ax, ax.legend(*entries, loc="upper right", **options))
 
 
-def _same_place(a: Axes, b: Axes) -> bool:
+def _same_position(a: Axes, b: Axes) -> bool:
     return a.get_position(original=True).bounds == b.get_position(original=True).bounds
 
 

@@ -34,7 +34,7 @@ class Table:
         return f"<table><caption>{escape(self.title)}</caption>{body}</table>"
 
 
-class Matrix(Table):
+class MatrixTable(Table):
     """A labelled matrix, with ``digits`` significant digits in its least diagonal entry."""
 
     def __init__(

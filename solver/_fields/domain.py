@@ -163,7 +163,7 @@ def _check_tied_to_ground(domain: Domain) -> None:
         if apart[k]:
             raise InputError(f"no dielectric lies between conductor {name!r} and a ground")
     if apart[terminals:].any():
-        where = coarse.place(domain.root[apart[terminals:].argmax()])
+        where = coarse.position(domain.root[apart[terminals:].argmax()])
         raise InputError(f"the surface at {where} is not joined to the rest of the section")
 
 

@@ -77,8 +77,8 @@ def _is_signal(part: Part) -> bool:
 
 
 def _ends(shape: Path | Disc, axis: int) -> tuple[float, float]:
-    places = shape.extent()[:, axis]
-    return float(places.min()), float(places.max())
+    positions = shape.extent()[:, axis]
+    return float(positions.min()), float(positions.max())
 
 
 def _shift(shapes: Shapes) -> list[Span]:

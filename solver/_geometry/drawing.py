@@ -55,7 +55,7 @@ class Scale:
     def metres(self, points: Array) -> Array:
         return points * self.size + self.centre
 
-    def place(self, point: Array) -> str:
+    def position(self, point: Array) -> str:
         """A mesh point as a message gives it."""
         in_metres = self.metres(point)
         in_metres = np.where(np.abs(in_metres) > 1e-9 * self.size, in_metres, 0)  # not rounding

@@ -18,7 +18,7 @@ from .drawing import components
 from .meetings import curve_meetings, line_crossings, overlapping, tangent_misses
 from .sliding import Sliding, Stops
 
-TOUCH = 5e-10  # points nearer than this share of the section's size are one point
+TOUCH = 5e-10  # points nearer than this fraction of the section's size are one point
 NO_POINTS = np.empty((0, 2))
 _STRAIGHT = 1e-14
 

@@ -125,9 +125,9 @@ class Metal:
         vars(self).update(plating=_layers(self.plating), plated=_faces(self.plated))
         if (positive("mu", self.mu) != 1 or self.plating) and not is_lossy(self):
             raise InputError(f"{self}: mu and plating need a conductivity, sigma")
-        self._warn_of_slips()
+        self._warn_of_typos()
 
-    def _warn_of_slips(self) -> None:
+    def _warn_of_typos(self) -> None:
         sigma = self.sigma
         if sigma < 1e-5:
             warn(

@@ -49,7 +49,7 @@ def line_crossings(a: Array, b: Array, touch: float) -> Array:
 
 def curve_meetings(a: Array, b: Array, touch: float) -> tuple[Array, Array]:
     """Where pieces (K, 9, 2) touch, and where they cross."""
-    pair, t = _parallel_places(a, b)
+    pair, t = _parallel_positions(a, b)
     there = _offsets(a[pair], b[pair], t[:, None])
     touching = (np.abs(there.distance) <= touch)[:, 0] & _on_piece(there.foot[:, 0], _OVERRUN)
     contacts = curves.positions(a[pair], t[:, None])[touching, 0]
@@ -67,7 +67,7 @@ def curve_meetings(a: Array, b: Array, touch: float) -> tuple[Array, Array]:
 
 def tangent_misses(a: Array, b: Array) -> Array:
     """The distances between pieces, at each place where they turn past being parallel."""
-    pair, t = _parallel_places(a, b)
+    pair, t = _parallel_positions(a, b)
     there = _offsets(a[pair], b[pair], t[:, None])
     return np.abs(there.distance[_on_piece(there.foot, _OVERRUN)])
 
@@ -94,7 +94,7 @@ def _on_piece(t: Array, margin: float = 0.0) -> Array:
     return (t > -margin) & (t < 1 + margin)
 
 
-def _parallel_places(a: Array, b: Array) -> tuple[Array, Array]:
+def _parallel_positions(a: Array, b: Array) -> tuple[Array, Array]:
     samples = np.tile(_SAMPLES, (len(a), 1))
     sine = _offsets(a, b, samples).sine
     return _roots(a, b, samples, sine, _PARALLEL, lambda offsets: offsets.sine)

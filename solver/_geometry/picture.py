@@ -92,8 +92,8 @@ def picture(
             va="center",
             **_FIGURE,
         )
-    places = _spread([label.y for label in labels], line, bottom + line, top - line / 2)
-    for label, y in zip(labels, places, strict=True):
+    positions = _spread([label.y for label in labels], line, bottom + line, top - line / 2)
+    for label, y in zip(labels, positions, strict=True):
         x = high[0] + 7 * rim
         leader = {"color": _INK, "lw": 0.4, "ms": 2.5, "markevery": [0], "zorder": 1e4}
         ax.plot([label.x, x - rim], [label.y, y], "o-", **leader)
@@ -143,9 +143,8 @@ def _paint(ax: Axes, shapes: Shapes, low: Array, high: Array) -> None:
         elif shape.closed:
             ax.add_patch(Polygon(np.clip(shape.extent(), low, high), **style))
         else:
-            ax.plot(
-                *np.clip(shape.extent(), low, high).T, **style | {"lw": 2}, solid_capstyle="butt"
-            )
+            thick: dict[str, Any] = {"lw": 2}
+            ax.plot(*np.clip(shape.extent(), low, high).T, **(style | thick), solid_capstyle="butt")
 
 
 def _holds(outer: Path | Disc, inner: Path | Disc) -> bool:

@@ -109,9 +109,9 @@ def split(members: Members, roles: Roles, pieces: Callable[[Group], Pieces]) -> 
         boxes = {k: np.array([low[piece == k].min(0), high[piece == k].max(0)]) for k in set(piece)}
         sizes = {k: np.hypot(*(box[1] - box[0])) for k, box in boxes.items()}
         largest = max(sizes.values())
-        places = {k: (*(box.mean(0) / largest).round(3), -sizes[k]) for k, box in boxes.items()}
+        positions = {k: (*(box.mean(0) / largest).round(3), -sizes[k]) for k, box in boxes.items()}
         whole = np.array(result.pop(group))
-        for number, k in enumerate(sorted(places, key=places.__getitem__), 1):
+        for number, k in enumerate(sorted(positions, key=positions.__getitem__), 1):
             part = replace(group, piece=number, is_largest=bool(sizes[k] > 0.9 * largest))
             result[part] = whole[piece == k].tolist()
     return result

@@ -118,7 +118,7 @@ class Section:
             y: Its height in metres.
         """
         x0, x1 = _span("the strip's x", (x0, x1))
-        y = _place("the strip's y", y)
+        y = _position("the strip's y", y)
         return self._with(Path(((x0, y), (x1, y)), closed=False), material)
 
     def polyline(self, points: Iterable[Span], material: Material) -> Section:
@@ -141,10 +141,10 @@ class Section:
             etch: In metres.
         """
         (x0, x1), (y0, y1) = _span("x", (x0, x1)), _span("y", (y0, y1))
-        etch = _place("etch", etch)
+        etch = _position("etch", etch)
         if 2 * etch >= x1 - x0:
             raise InputError(f"an etch of {etch:g} m leaves no top on a width of {x1 - x0:g} m")
-        y0, y1 = _place("y0", y0), _place("y1", y1)
+        y0, y1 = _position("y0", y0), _position("y1", y1)
         corners = (x0, y0), (x1, y0), (x1 - etch, y1), (x0 + etch, y1)
         return self._with(Path(corners, closed=True), material)
 
@@ -155,7 +155,7 @@ class Section:
             x, y, radius: Its centre and radius, in metres.
         """
         return self._with(
-            Disc(_place("x", x), _place("y", y), as_length("radius", radius)), material
+            Disc(_position("x", x), _position("y", y), as_length("radius", radius)), material
         )
 
     def polygon(self, points: Iterable[Span], material: Material) -> Section:
@@ -181,7 +181,7 @@ class Section:
             thickness, over, between: The three thicknesses, in metres.
             material: A `Dielectric`, or a permittivity.
         """
-        y, thickness = _place("y", y), as_length("the mask's thickness", thickness)
+        y, thickness = _position("y", y), as_length("the mask's thickness", thickness)
         over, between = (
             thickness if size is None else as_length(f"the mask {name}", size, zero=True)
             for name, size in (("over metal", over), ("between metal", between))
@@ -273,9 +273,9 @@ class Section:
         return replace(self, _shapes=(*self._shapes, (shape, part)))
 
     def _walls(self) -> list[Part]:
-        places = (self.y[0], self.x[1], self.y[1], self.x[0])
+        positions = (self.y[0], self.x[1], self.y[1], self.x[0])
         walls: list[Part] = []
-        for at, side in zip(places, _WALLS, strict=True):
+        for at, side in zip(positions, _WALLS, strict=True):
             wall = getattr(self, side)
             if math.isinf(at):
                 walls.append(Boundary.OPEN)
@@ -350,14 +350,14 @@ def _material(material: Material) -> Dielectric | Metal:
     return Conductor(material) if isinstance(material, str) else Dielectric(material)
 
 
-def _place(name: str, value: Quantity, endless: bool = False) -> float:
+def _position(name: str, value: Quantity, endless: bool = False) -> float:
     return real(name, in_metres(name, value), endless=endless)
 
 
 def _span(name: str, span: Span) -> Span:
     if np.shape(span) != (2,):
         raise InputError(f"{name} must be a pair (from, to), not {span!r}")
-    start, stop = (_place(name, value, endless=True) for value in span)
+    start, stop = (_position(name, value, endless=True) for value in span)
     if not start < stop:
         raise InputError(f"{name} must rise, but runs from {start:g} to {stop:g}")
     return start, stop
@@ -365,7 +365,7 @@ def _span(name: str, span: Span) -> Span:
 
 def _path(points: Iterable[Span], closed: bool) -> Path:
     try:
-        given = [(_place("x", x), _place("y", y)) for x, y in points]
+        given = [(_position("x", x), _position("y", y)) for x, y in points]
     except (TypeError, ValueError) as error:
         raise InputError(f"points must be pairs of finite numbers: {error}") from None
     kept = [p for k, p in enumerate(given) if p != given[k - 1] or not (k or closed)]

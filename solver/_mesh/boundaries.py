@@ -27,7 +27,7 @@ def completed(mesh: Coarse) -> tuple[Coarse, list[str]]:
     if misplaced.any():
         side = int(misplaced.argmax())
         raise InputError(
-            f"the {mesh.parts[sides[side]]} curve at {_place(mesh, side)} is not an outer curve"
+            f"the {mesh.parts[sides[side]]} curve at {_position(mesh, side)} is not an outer curve"
         )
     periodic = sides == mesh.label(Boundary.PERIODIC)
     ends = np.column_stack(side_ends(mesh.triangles))
@@ -38,7 +38,7 @@ def completed(mesh: Coarse) -> tuple[Coarse, list[str]]:
     untagged = outer & (sides == NONE) & ~mesh.which(Metal)[np.repeat(mesh.fill, 3)]
     if untagged.any():
         _check_holes(mesh, outer, untagged)
-        where = _place(mesh, int(untagged.argmax()))
+        where = _position(mesh, int(untagged.argmax()))
         notes.append(
             f"untagged outer curves are magnetic walls (symmetry), such as the one at {where}"
         )
@@ -47,9 +47,9 @@ def completed(mesh: Coarse) -> tuple[Coarse, list[str]]:
     return _with_metal_surfaces(mesh, sides), notes
 
 
-def _place(mesh: Coarse, side: int) -> str:
+def _position(mesh: Coarse, side: int) -> str:
     first, last = side_ends(mesh.triangles)
-    return mesh.scale.place(mesh.points[[first[side], last[side]]].mean(0))
+    return mesh.scale.position(mesh.points[[first[side], last[side]]].mean(0))
 
 
 def _check_contacts(mesh: Coarse) -> None:
@@ -73,7 +73,7 @@ def _check_contacts(mesh: Coarse) -> None:
             both = "+".join(name for name in mesh.names if name in (a.name, b.name))
             hint = ". If they are one, give them one name"
             hint += advice(f", or join them: --conductor {both}")
-        raise InputError(f"{a} and {b} touch at {mesh.scale.place(mesh.points[point])}{hint}")
+        raise InputError(f"{a} and {b} touch at {mesh.scale.position(mesh.points[point])}{hint}")
 
 
 def _check_holes(mesh: Coarse, outer: Array, untagged: Array) -> None:
@@ -85,7 +85,7 @@ def _check_holes(mesh: Coarse, outer: Array, untagged: Array) -> None:
     forgotten = np.flatnonzero(untagged)[(is_hole & ~has_role)[rim[untagged]]]
     if len(forgotten):
         raise InputError(
-            f"the hole at {_place(mesh, forgotten[0])} has no role: make its rim a conductor, "
+            f"the hole at {_position(mesh, forgotten[0])} has no role: make its rim a conductor, "
             "ground or symmetry group, or fill it with a dielectric"
         )
 

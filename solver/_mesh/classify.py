@@ -26,8 +26,8 @@ def classify(
     shapes = (*drawing.areas, *drawing.marks)
     parts = tuple(dict.fromkeys([*(shape.part for shape in shapes if shape.part), *Boundary]))
 
-    def place_of(edge: int) -> str:
-        return scale.place(graph.pieces[edge, curves.MIDDLE])
+    def position_of(edge: int) -> str:
+        return scale.position(graph.pieces[edge, curves.MIDDLE])
 
     marks = np.full(len(beside), NONE)
     for edge, found in enumerate(along(graph, drawing.marks)):
@@ -40,12 +40,12 @@ def classify(
     for edge, (a, b) in enumerate(beside.tolist()):
         beyond[a].append((b, edge))
         beyond[b].append((a, edge))
-    within = _areas_over_faces(beyond, along(graph, drawing.areas), place_of)
+    within = _areas_over_faces(beyond, along(graph, drawing.areas), position_of)
 
     fill = np.full(len(samples), NONE)
     for here in list(within)[1:]:
-        place = scale.place(samples[here])
-        area = _top_area(drawing, sorted(within[here]), place, within.values(), slivers[here])
+        position = scale.position(samples[here])
+        area = _top_area(drawing, sorted(within[here]), position, within.values(), slivers[here])
         rim = [parts[marks[edge]] if marks[edge] != NONE else None for _, edge in beyond[here]]
         if area is not None and area.part is not None:
             fill[here] = parts.index(area.part)
@@ -53,18 +53,18 @@ def classify(
             fill[here] = parts.index(rim[0])  # a hole in one metal is that metal
         elif area is not None:
             raise InputError(
-                f"{area.label}, at {place}, has no material. Put it in a group such as "
+                f"{area.label}, at {position}, has no material. Put it in a group such as "
                 'Physical Surface("dielectric:air eps=1")'
             )
     stray = (fill[beside] == NONE).all(1) & (marks != NONE)
     if stray.any():
         edge = int(stray.argmax())
-        raise InputError(f"{parts[marks[edge]]} lies outside the section, at {place_of(edge)}")
+        raise InputError(f"{parts[marks[edge]]} lies outside the section, at {position_of(edge)}")
     return parts, marks, fill
 
 
 def _areas_over_faces(
-    beyond: list[list[tuple[int, int]]], rims: list[list[int]], place: Callable[[int], str]
+    beyond: list[list[tuple[int, int]]], rims: list[list[int]], position: Callable[[int], str]
 ) -> dict[int, set[int]]:
     """Walk inward from face 0. ``rims`` lists the areas that each edge bounds."""
     within: dict[int, set[int]] = {0: set()}
@@ -76,7 +76,7 @@ def _areas_over_faces(
                 within[there] = within[here] ^ crossed
                 queue.append(there)
             elif within[there] != within[here] ^ crossed:
-                raise InputError(f"an outline is not closed, near {place(edge)}")
+                raise InputError(f"an outline is not closed, near {position(edge)}")
     return within
 
 
@@ -97,25 +97,25 @@ def _mark(drawing: Drawing, found: list[int], scale: Scale, point: Array) -> Par
     for mark in marks:
         if identity(mark.part) != identity(marks[0].part):
             verb = "touch" if all(isinstance(m.part, Metal) for m in marks) else "overlap"
-            raise InputError(f"{marks[0].label} and {mark.label} {verb} at {scale.place(point)}")
+            raise InputError(f"{marks[0].label} and {mark.label} {verb} at {scale.position(point)}")
     return max((m.part for m in marks), key=lambda part: isinstance(part, Metal) and is_lossy(part))
 
 
 def _top_area(
-    drawing: Drawing, covering: list[int], place: str, faces: Iterable[set[int]], sliver: bool
+    drawing: Drawing, covering: list[int], position: str, faces: Iterable[set[int]], sliver: bool
 ) -> Shape | None:
     """Which of the areas over a face shows, given those over all ``faces``."""
     areas = [drawing.areas[k] for k in covering]
     if not drawing.layered:
-        return _unlayered(areas, place, sliver)
+        return _unlayered(areas, position, sliver)
     in_frame = covering[:1] == [0]
     top, top_metal = -1, None
     for k, area in zip(covering, areas, strict=True):
         if isinstance(area.part, Metal):
             if not in_frame:
-                raise InputError(f"{area.label} lies outside the section, at {place}")
+                raise InputError(f"{area.label} lies outside the section, at {position}")
             if top_metal and net_of(top_metal) != net_of(area.part):
-                raise InputError(f"{top_metal} and {area.label} touch at {place}")
+                raise InputError(f"{top_metal} and {area.label} touch at {position}")
             top, top_metal = k, area.part
         elif top_metal and all(top in face for face in faces if k in face):
             top_metal = None  # a dielectric that lies wholly inside the metal hollows it out
@@ -124,7 +124,7 @@ def _top_area(
     return areas[-1] if in_frame else None
 
 
-def _unlayered(areas: list[Shape], place: str, sliver: bool) -> Shape | None:
+def _unlayered(areas: list[Shape], position: str, sliver: bool) -> Shape | None:
     """In a file, metal displaces a dielectric. Any other overlap has no clear meaning."""
     if not areas:
         return None
@@ -133,7 +133,7 @@ def _unlayered(areas: list[Shape], place: str, sliver: bool) -> Shape | None:
     for other in others:
         if identity(other.part) != identity(first.part) and (metals or not sliver):
             raise InputError(
-                f"{first.label} and {other.label} overlap at {place}. Cut one out of the "
+                f"{first.label} and {other.label} overlap at {position}. Cut one out of the "
                 "other, as a hole or with BooleanDifference"
             )
     return first

@@ -50,9 +50,9 @@ class Coarse:
     def label(self, boundary: Boundary) -> int:
         return self.parts.index(boundary)
 
-    def place(self, triangle: int) -> str:
+    def position(self, triangle: int) -> str:
         """Where a triangle is, as a message gives it."""
-        return self.scale.place(self.points[self.triangles[triangle]].mean(0))
+        return self.scale.position(self.points[self.triangles[triangle]].mean(0))
 
     def features(self) -> Array:
         """(3T,): whether each side is metal, boundary, or an interface between two fills."""

@@ -55,12 +55,14 @@ class Cusps:
         reach = np.full(len(self.cusp), np.inf)
         np.minimum.at(reach, self.cusp, length / 3)
         tips = np.where(self.at_stop[:, None], pieces[:, -1], pieces[:, 0])
-        share = reach[self.cusp] / length
+        fraction = reach[self.cusp] / length
         for _ in range(3):  # a spline's parameter is not its length
-            t = np.where(self.at_stop, 1 - share, share)
-            share *= reach[self.cusp] / norm(curves.positions(pieces, t[:, None])[:, 0] - tips)
-        share = np.minimum(share, 0.45)  # so that the cuts from an edge's two ends cannot meet
-        return np.where(self.at_stop, 1 - share, share)
+            t = np.where(self.at_stop, 1 - fraction, fraction)
+            fraction *= reach[self.cusp] / norm(curves.positions(pieces, t[:, None])[:, 0] - tips)
+        fraction = np.minimum(
+            fraction, 0.45
+        )  # so that the cuts from an edge's two ends cannot meet
+        return np.where(self.at_stop, 1 - fraction, fraction)
 
     def segments(self, edge: Array) -> Array:
         """(K,): the segment at each end, given the edge of every segment."""

@@ -98,7 +98,7 @@ def _rays(mesh: Coarse, nodes: Array, a: Array, b: Array) -> _Rays:
     outward = np.minimum(cross(directions[a], chord), cross(directions[b], chord))
     bad = (outward <= 1e-6 * norm(chord)) | (cross(directions[a], directions[b]) < -_PARALLEL)
     if bad.any():
-        where = mesh.scale.place(mesh.points[nodes[a[bad.argmax()]]])
+        where = mesh.scale.position(mesh.points[nodes[a[bad.argmax()]]])
         raise InputError(
             f"space cannot be continued beyond the open curve at {where}: the curve must be "
             "convex, and the planes and layers that meet it must not cross outside"
@@ -151,7 +151,7 @@ def _pins(mesh: Coarse, nodes: Array) -> tuple[Array, Array]:
             if abs(math.sin((angle - pins[k]) / 2)) > 1e-9 or mesh.bulges[divmod(side, 3)].any():
                 raise InputError(
                     "only one straight plane or interface may meet the open boundary at "
-                    + mesh.scale.place(mesh.points[tip[side]])
+                    + mesh.scale.position(mesh.points[tip[side]])
                 )
             pins[k], ray_labels[k] = angle, max(ray_labels[k], labels[side])
     return pins, ray_labels

@@ -28,7 +28,7 @@ _MOST_SNAP = 1e-6  # of the section's size
 
 
 @dataclass(frozen=True)
-class Layout:
+class Triangulation:
     """How a drawing was triangulated. It also fits the same drawing slightly moved."""
 
     drawing: Drawing
@@ -38,7 +38,7 @@ class Layout:
     inner: Array  # (K, 2) the points that gmsh added, numbered after the outline's
     triangles: Array  # (T, 3) of a box around the whole drawing
 
-    def moved(self, drawing: Drawing) -> "Layout":
+    def moved(self, drawing: Drawing) -> "Triangulation":
         """The same triangles on a drawing whose dimensions differ very little."""
         drawing = replace(drawing, slack=self.drawing.slack)
         graph, _, _ = _graph(drawing, self.scale)
@@ -53,7 +53,7 @@ class Layout:
         right = find_sides(self.triangles, ends[:, 1], ends[:, 0])
         if min(left.min(), right.min()) < 0:
             lost = points[ends[np.argmin(np.minimum(left, right)), 0]]
-            raise InputError(f"gmsh could not mesh the detail at {self.scale.place(lost)}")
+            raise InputError(f"gmsh could not mesh the detail at {self.scale.position(lost)}")
         return np.r_[points, self.inner], left, right
 
     def faces(self) -> "Faces":
@@ -154,7 +154,7 @@ def _ends_of_marks(drawing: Drawing, pieces: Array) -> Array:
 
 def lay_out(
     drawing: Drawing, timeout: float = client.TIMEOUT, tol: float = 1e-4
-) -> tuple[Layout, Coarse]:
+) -> tuple[Triangulation, Coarse]:
     """Triangulate a drawing, within ``timeout`` seconds.
 
     Circles that are meant to touch often miss or overlap by the rounding of their coordinates.
@@ -171,7 +171,7 @@ def lay_out(
     return _triangulated(drawing, scale, timeout)
 
 
-def _triangulated(drawing: Drawing, scale: Scale, timeout: float) -> tuple[Layout, Coarse]:
+def _triangulated(drawing: Drawing, scale: Scale, timeout: float) -> tuple[Triangulation, Coarse]:
     """Divide the curves further wherever a bulge folds a triangle."""
     deadline = time.monotonic() + timeout
 
@@ -190,7 +190,7 @@ def _triangulated(drawing: Drawing, scale: Scale, timeout: float) -> tuple[Layou
         points, ends = segments.nodes(graph)
         inner, triangles = client.call("triangulate", points, ends, timeout=timeout)
         triangles = anticlockwise(np.r_[points, inner], triangles)
-        layout = Layout(drawing, scale, graph, segments, inner, triangles)
+        layout = Triangulation(drawing, scale, graph, segments, inner, triangles)
         mesh = layout.mesh()
         folded = mesh.folded()
         if not len(folded):
@@ -198,4 +198,4 @@ def _triangulated(drawing: Drawing, scale: Scale, timeout: float) -> tuple[Layou
         corners = set(map(tuple, mesh.points[mesh.triangles[folded].ravel()].tolist()))
         near = np.array([point in corners for point in map(tuple, points.tolist())])
         segments = segments.halved(near[ends].all(1) & graph.curved[segments.edge])
-    raise InputError(f"the curves at {mesh.place(folded[0])} are too close together to mesh")
+    raise InputError(f"the curves at {mesh.position(folded[0])} are too close together to mesh")

@@ -112,9 +112,9 @@ class _Features(NamedTuple):
     points: Array  # (K, 2)
     sizes: Array  # (K,)
 
-    def size_at(self, places: Array) -> Array:
-        """The longest segment that is allowed at each of ``places`` (P, 2)."""
-        distances = (norm(part[:, None] - self.points) for part in _chunks(places))
+    def size_at(self, positions: Array) -> Array:
+        """The longest segment that is allowed at each of ``positions`` (P, 2)."""
+        distances = (norm(part[:, None] - self.points) for part in _chunks(positions))
         return np.concatenate([(self.sizes + _GROWTH * d).min(1) for d in distances])
 
 

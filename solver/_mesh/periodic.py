@@ -19,7 +19,7 @@ def period(points: Array, ends: Array, scale: Scale) -> tuple[Array, Array]:
     if on_first.all() or np.ptp(offset[~on_first]) > ALIGNED:
         raise InputError(
             "periodic needs two straight, parallel outer curves; see the one at "
-            + scale.place(points[ends[0, 0]])
+            + scale.position(points[ends[0, 0]])
         )
     walls = (points[ends[wall].ravel()] for wall in (on_first, ~on_first))
     first_start, second_start = (wall[np.argmin(wall @ along)] for wall in walls)

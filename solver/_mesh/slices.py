@@ -70,59 +70,60 @@ def halved(mesh: Mesh, which: Array) -> Mesh:
 def layered(
     mesh: Mesh, from_first: Array, from_last: Array, ratio: float, last: float = _LAST_CUT
 ) -> Mesh:
-    """Cut each side at a share ``from_first`` of its length from its first end, at ``ratio``
+    """Cut each side at a fraction ``from_first`` of its length from its first end, at ``ratio``
     times that, and so on; or likewise from its last end. No share is above ``last``."""
     least = np.minimum(from_first, from_last)
     if not least.min() < last:
         return mesh
     most = int(np.log(last / least.min()) / np.log(ratio)) + 1
-    shares = least[:, None] * float(ratio) ** np.arange(most)
-    shares[shares >= last] = np.nan
+    fractions = least[:, None] * float(ratio) ** np.arange(most)
+    fractions[fractions >= last] = np.nan
     is_backward = from_last < from_first
-    return _cut(mesh, np.where(is_backward[:, None], 1 - shares, shares), is_backward)
+    return _cut(mesh, np.where(is_backward[:, None], 1 - fractions, fractions), is_backward)
 
 
-def _cut_once(mesh: Mesh, places: Array) -> Mesh:
-    """At ``places`` along the sides, or NaN. A triangle's third cut has to wait for a next call."""
+def _cut_once(mesh: Mesh, positions: Array) -> Mesh:
+    """At ``positions`` along the sides, or NaN. A triangle's third cut has to wait for a next
+    call."""
     edges = mesh.edges
     is_cut = np.zeros(edges.max() + 1, bool)
-    is_cut[edges.ravel()[~np.isnan(places)]] = True
+    is_cut[edges.ravel()[~np.isnan(positions)]] = True
     is_cut[edges[is_cut[edges].all(1)].max(1)] = False
-    places = np.where(is_cut[edges.ravel()], places, np.nan)
-    return _cut(mesh, places[:, None], np.zeros(len(places), bool))
+    positions = np.where(is_cut[edges.ravel()], positions, np.nan)
+    return _cut(mesh, positions[:, None], np.zeros(len(positions), bool))
 
 
 class _Cuts:
     """Where each edge is cut, and the numbers of its new vertices."""
 
-    def __init__(self, mesh: Mesh, places: Array, is_backward: Array) -> None:
+    def __init__(self, mesh: Mesh, positions: Array, is_backward: Array) -> None:
         first, last = side_ends(mesh.triangles)
         self.edges, self.rising = mesh.edges.ravel(), first < last
-        asks = ~np.isnan(places[:, 0])
-        from_lower_vertex = np.where(self.rising[:, None], places, 1 - places)
-        self.shares = np.full((self.edges.max() + 1, places.shape[1]), np.nan)
-        self.shares[self.edges[asks]] = np.sort(from_lower_vertex[asks])
-        self.starts = np.zeros(len(self.shares), int)  # the vertex that the layers start at
+        asks = ~np.isnan(positions[:, 0])
+        from_lower_vertex = np.where(self.rising[:, None], positions, 1 - positions)
+        self.fractions = np.full((self.edges.max() + 1, positions.shape[1]), np.nan)
+        self.fractions[self.edges[asks]] = np.sort(from_lower_vertex[asks])
+        self.starts = np.zeros(len(self.fractions), int)  # the vertex that the layers start at
         self.starts[self.edges[asks]] = np.where(is_backward, last, first)[asks]
-        self.counts = (~np.isnan(self.shares)).sum(1)
+        self.counts = (~np.isnan(self.fractions)).sum(1)
         self.first_new = mesh.vertices + np.cumsum(self.counts) - self.counts
 
     def along(self, sides: Array, count: int, forward: bool) -> tuple[Array, Array]:
-        """The new vertices (S, count) on some sides in order, and their shares of the way."""
+        """The new vertices (S, count) on some sides in order, and their fractions of the way."""
         rises, edges = (self.rising[sides] == forward)[:, None], self.edges[sides]
         steps = np.where(rises, np.arange(count), np.arange(count)[::-1])
-        shares = np.take_along_axis(self.shares[edges], steps, 1)
-        return self.first_new[edges, None] + steps, np.where(rises, shares, 1 - shares)
+        fractions = np.take_along_axis(self.fractions[edges], steps, 1)
+        return self.first_new[edges, None] + steps, np.where(rises, fractions, 1 - fractions)
 
 
-def _cut(mesh: Mesh, places: Array, is_backward: Array) -> Mesh:
-    """Cut at ``places`` (3E, K) along the sides, padded with NaN. What one side of an edge asks
+def _cut(mesh: Mesh, positions: Array, is_backward: Array) -> Mesh:
+    """Cut at ``positions`` (3E, K) along the sides, padded with NaN. What one side of an edge asks
     for holds for both. At most two sides of a triangle may be cut.
 
     Cuts on two sides are joined in pairs, from the end that the layers start at: the side's last
     end if it ``is_backward``.
     """
-    cuts = _Cuts(mesh, places, is_backward)
+    cuts = _Cuts(mesh, positions, is_backward)
     # Turn each triangle so that its apex, the corner between its cut sides, comes first.
     apex = cuts.counts[mesh.edges][:, [1, 2, 0]].argmin(1)
     turn = (apex[:, None] + np.arange(3)) % 3
@@ -143,13 +144,13 @@ def _sliced(
 ) -> tuple[Array, ...]:
     """The fields of a `Mesh` for the slices of triangles that are cut alike."""
     rows, corners = sides[:, 0] // 3, CORNERS[sides % 3]
-    left_new, left_shares = cuts.along(sides[:, 0], left, forward=True)
-    right_new, right_shares = cuts.along(sides[:, 2], right, forward=False)
+    left_new, left_fractions = cuts.along(sides[:, 0], left, forward=True)
+    right_new, right_fractions = cuts.along(sides[:, 2], right, forward=False)
     own, ones = mesh.triangles.ravel()[sides], np.ones(len(rows))
     vertices = np.c_[own[:, 0], left_new, own[:, 1], right_new, own[:, 2]]
     spans = corners[:, 1:] - corners[:, :1]
-    on_left = np.c_[0 * ones, left_shares, ones][..., None] * spans[:, :1]
-    on_right = np.c_[right_shares, ones][..., None] * spans[:, 1:]
+    on_left = np.c_[0 * ones, left_fractions, ones][..., None] * spans[:, :1]
+    on_right = np.c_[right_fractions, ones][..., None] * spans[:, 1:]
     to_root = mesh.basis[rows].mT
     from_the_apex = np.concatenate([on_left, on_right], axis=1) @ to_root  # (rows, points, 2)
 

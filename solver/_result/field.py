@@ -63,11 +63,11 @@ def _rising(name: str, given: object) -> Array:
 def _within_boxes(corners: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
     """Each triangle's number, with the row and column of each grid point in its bounding box."""
     (left, right), (bottom, top) = (
-        (axis.searchsorted(places.min(1)), axis.searchsorted(places.max(1), "right"))
-        for axis, places in ((x, corners[..., 0]), (y, corners[..., 1]))
+        (axis.searchsorted(positions.min(1)), axis.searchsorted(positions.max(1), "right"))
+        for axis, positions in ((x, corners[..., 0]), (y, corners[..., 1]))
     )
     counts = (right - left) * (top - bottom)
     triangle = np.repeat(np.arange(len(corners)), counts)
-    place = np.arange(len(triangle)) - (np.cumsum(counts) - counts)[triangle]
-    row, column = np.divmod(place, (right - left)[triangle])
+    position = np.arange(len(triangle)) - (np.cumsum(counts) - counts)[triangle]
+    row, column = np.divmod(position, (right - left)[triangle])
     return triangle, bottom[triangle] + row, left[triangle] + column

@@ -14,19 +14,19 @@ if TYPE_CHECKING:
     from solver._fields.validity import SizeLimits
 
 
-class Limit(NamedTuple):
+class FrequencyLimit(NamedTuple):
     f: float
     warning: Note
 
 
-def _beyond(f: float, words: str) -> Limit:
-    return Limit(f, Note(words, "higher modes", RangeWarning))
+def _beyond(f: float, words: str) -> FrequencyLimit:
+    return FrequencyLimit(f, Note(words, "higher modes", RangeWarning))
 
 
-def _for_dispersion(f: float, words: str, lead: str) -> Limit:
+def _for_dispersion(f: float, words: str, lead: str) -> FrequencyLimit:
     """A limit that the full-wave solve lifts."""
     remedy = f"; {lead} {advice('dispersion=True, or --dispersion', 'dispersion')}"
-    return Limit(f, Note(words, "dispersion", RangeWarning, remedy))
+    return FrequencyLimit(f, Note(words, "dispersion", RangeWarning, remedy))
 
 
 class Limits:
@@ -48,7 +48,7 @@ class Limits:
         return size_limits(self.solution.domain, self.velocity, not self.is_homogeneous)
 
     @cached_property
-    def eddy(self) -> Limit:
+    def eddy(self) -> FrequencyLimit:
         from solver._fields.loss.dielectric import eddy_limit
 
         f, part = (np.inf, None) if self.is_homogeneous else eddy_limit(self.solution)
@@ -56,7 +56,7 @@ class Limits:
         return _for_dispersion(f, f"above {above} eddy currents in the {part} matter", "they need")
 
     @cached_property
-    def quasi_tem(self) -> Limit:
+    def quasi_tem(self) -> FrequencyLimit:
         size = min(self.sizes)
         words = "the line's quasi-TEM model is trustworthy only up to {}"
         limits = [_beyond(size, words.format(engineering(size, "Hz", 3))), self.eddy]
@@ -82,7 +82,7 @@ class Limits:
         most = self.full_wave(None).f
         return most if self.is_homogeneous else bound_up_to(self.drawn, square, most)
 
-    def full_wave(self, leaks_from: float | None) -> Limit:
+    def full_wave(self, leaks_from: float | None) -> FrequencyLimit:
         """Where the line stops having only its own modes."""
         sizes = self.sizes
         if sizes.is_closed:

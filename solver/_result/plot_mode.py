@@ -15,7 +15,7 @@ from solver._common.types import Array
 from solver._common.units import engineering
 from solver._fields.elements import element
 from solver._fields.static.samples import small_triangles
-from solver._fields.waves.band import Solved
+from solver._fields.waves.band import SolvedGuide
 
 from .plot import draw_section, window
 from .solved import SectionModel
@@ -56,7 +56,9 @@ def plot_mode(result: SectionModel, band: Array, f: float, mode: int, path: Path
     return figure
 
 
-def _sampled(solved: Solved, f: float, mode: int) -> tuple[Array, Array, float, dict[str, Array]]:
+def _sampled(
+    solved: SolvedGuide, f: float, mode: int
+) -> tuple[Array, Array, float, dict[str, Array]]:
     """Points, triangles, n², and the sizes of the fields. Elements do not share points."""
     (modes,), pencil, mesh = solved.modes([f]), solved.basis.pencil, solved.elements.mesh
     # Of the modes that differ in the voltages of separate grounds, keep the signals' own.

@@ -9,7 +9,7 @@ from solver._common.constants import LIGHT
 from solver._common.errors import InputError
 from solver._common.modes import lossless_modes
 from solver._common.names import counted
-from solver._common.tables import Document, Matrix, Table
+from solver._common.tables import Document, MatrixTable, Table
 from solver._common.units import engineering
 from solver._geometry.materials import is_lossy, is_rough
 from solver._rlgc.contents import UNITS
@@ -85,12 +85,12 @@ def report(result: SectionModel, by_cause: bool = True) -> Document:
     blocks: list[str | Table] = [
         f"{result.title}: {counted(n, 'conductor')}",
         result.inputs.paragraph(),
-        Matrix("C, capacitance", result.C, "F/m", names, digits),
-        Matrix("C(1), capacitance without dielectrics", result.C1, "F/m", names, digits),
-        Matrix("L, inductance", result.L, "H/m", names, digits),
+        MatrixTable("C, capacitance", result.C, "F/m", names, digits),
+        MatrixTable("C(1), capacitance without dielectrics", result.C1, "F/m", names, digits),
+        MatrixTable("L, inductance", result.L, "H/m", names, digits),
     ]
     losses, notes = _losses(result)
-    blocks += [Matrix(key, value, UNITS[key], names, 4) for key, value in losses.items()]
+    blocks += [MatrixTable(key, value, UNITS[key], names, 4) for key, value in losses.items()]
     blocks.append(Table("Modes", modes))
     figures = result.figures
     if n == 1:
@@ -101,7 +101,7 @@ def report(result: SectionModel, by_cause: bool = True) -> Document:
         unequal = "Unequal pair (even: equal voltages; odd: opposite currents)"
         blocks.append(Table("Pair" if equal else unequal, rows))
     else:
-        blocks.append(Matrix("Zc, characteristic impedance", result.Zc, "ohm", names, digits))
+        blocks.append(MatrixTable("Zc, characteristic impedance", result.Zc, "ohm", names, digits))
     if by_cause and (losses or not result.coefficients_suffice):
         with contextlib.suppress(InputError):  # of which a note tells
             blocks += _by_cause(result)

@@ -160,7 +160,7 @@ def _warn_of_gain(keys: Sequence[str], stack: Array, f: Array, source: str) -> N
             )
 
 
-def warn_of_slips(L: float, C: float) -> None:
+def warn_of_typos(L: float, C: float) -> None:
     """For one conductor's own L and C."""
     if L > 0.1 or C > 1e-3:
         cause = "they must be in H/m and F/m, such as 300e-9 and 120e-12"

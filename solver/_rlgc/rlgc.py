@@ -15,11 +15,11 @@ from solver._common.checks import as_frequency
 from solver._common.encodings import check_readable
 from solver._common.errors import BandLimited, InputError, RangeWarning, warn
 from solver._common.files import PathLike, is_touchstone, naming, read_text
-from solver._common.tables import Document, Matrix, Shown
+from solver._common.tables import Document, MatrixTable, Shown
 from solver._common.types import Array
 from solver._common.units import engineering
 
-from .checks import checked, stacked, warn_of_slips, with_bad_rows
+from .checks import checked, stacked, warn_of_typos, with_bad_rows
 from .contents import COEFFICIENTS, TABULATED, UNITS, Contents
 from .law import TERMS, FrequencyLaw, Origin
 
@@ -68,7 +68,7 @@ class RLGC(Shown, BandLimited):
     ) -> None:
         stack = stacked(COEFFICIENTS, (L, C, R0, Rs, G0, Gd), None)
         _fill(self, FrequencyLaw(checked(COEFFICIENTS, stack, None)), names, f_max)
-        warn_of_slips(stack.item(0), stack.item(stack.shape[-1] ** 2))
+        warn_of_typos(stack.item(0), stack.item(stack.shape[-1] ** 2))
 
     @classmethod
     def table(
@@ -99,7 +99,7 @@ class RLGC(Shown, BandLimited):
         f, stack = _tabulated(f, interpolation, L, C, R, G)
         table = cls.__new__(cls)
         _fill(table, FrequencyLaw(checked(TABULATED, stack, f), f, interpolation), names, f_max)
-        warn_of_slips(*stack[-1, :2, 0, 0])
+        warn_of_typos(*stack[-1, :2, 0, 0])
         return table
 
     if not TYPE_CHECKING:
@@ -143,7 +143,7 @@ class RLGC(Shown, BandLimited):
             interpolation = given.get("interpolation", "linear")
             f, stack = _tabulated(given["f"], interpolation, *map(given.get, TABULATED))
             stack, f = with_bad_rows(TABULATED, stack, f, str(path))
-            warn_of_slips(*stack[-1, :2, 0, 0])
+            warn_of_typos(*stack[-1, :2, 0, 0])
             f_max = given.get("f_max", math.inf)
             return unchecked(FrequencyLaw(stack, f, interpolation), given.get("names"), f_max)
 
@@ -179,12 +179,12 @@ class RLGC(Shown, BandLimited):
     def _in_range(self, f: ArrayLike) -> Array:
         f = frequencies(f)
         if self._law.f is not None and (
-            doubt := outside("the table", self._law.f, f.min(), f.max())
+            warning := outside("the table", self._law.f, f.min(), f.max())
         ):
-            warn(doubt, RangeWarning)
+            warn(warning, RangeWarning)
         return f
 
-    def _doubt(self, low: float, high: float) -> str | None:
+    def _warning(self, low: float, high: float) -> str | None:
         """Why a band should not be trusted, if there is a reason."""
         if self._origin and high > self._origin.solved_up_to:
             top = engineering(self._origin.solved_up_to, "Hz", 3)
@@ -218,7 +218,7 @@ class RLGC(Shown, BandLimited):
             keys, stack = TABULATED, self._law.stack[-1]
         matrices = zip(keys, stack, strict=True)
         return Document(
-            title, *(Matrix(k, m, UNITS[k], self.names) for k, m in matrices if m.any())
+            title, *(MatrixTable(k, m, UNITS[k], self.names) for k, m in matrices if m.any())
         )
 
 

@@ -19,13 +19,13 @@ from solver._input.groups import Roles
 from solver._mesh.boundaries import completed
 from solver._mesh.coarse import Coarse
 from solver._mesh.exterior import with_open_space
-from solver._mesh.layout import Layout, lay_out
+from solver._mesh.layout import Triangulation, lay_out
 from solver._result.extraction import Extraction
 from solver._result.inputs import Inputs
 from solver._result.solved import SectionModel
 
-from .slips import missing_air
 from .source import Geometry, Parameters, Source
+from .typos import missing_air
 
 if TYPE_CHECKING:
     from solver._fields.static.adapt import Solution
@@ -78,7 +78,7 @@ def extract(
 
 class Solved(NamedTuple):
     result: Extraction
-    layout: Layout | None  # how the drawing was triangulated; None if it came as a mesh
+    layout: Triangulation | None  # how the drawing was triangulated; None if it came as a mesh
 
 
 class LineMatrices(NamedTuple):
@@ -126,10 +126,10 @@ def solve_to_any_error(
     else:
         client.start()
         with progress.step("reading the geometry"):
-            drawing, notes, inputs, doubts = source.read()
+            drawing, notes, inputs, warnings = source.read()
         check(len(drawing.names))
-        for doubt in doubts:
-            warn(doubt, InputWarning)
+        for warning in warnings:
+            warn(warning, InputWarning)
 
     # Imported only now, so that SciPy loads while gmsh does.
     from solver._fields.domain import electric_domain
@@ -139,8 +139,8 @@ def solve_to_any_error(
         if not source.is_mesh:
             with progress.step("meshing"):
                 layout, mesh = lay_out(drawing, source.timeout, tol)
-        for doubt in missing_air(mesh):
-            warn(doubt, InputWarning)
+        for warning in missing_air(mesh):
+            warn(warning, InputWarning)
         mesh, boundary_notes = completed(mesh)
         domain = electric_domain(with_open_space(mesh, tol))
         solution = solve_to_tolerance(domain, tol, progress)
@@ -175,7 +175,7 @@ def in_si(C: Array, C1: Array) -> LineMatrices:
     return LineMatrices(EPS0 * C, EPS0 * C1, (L + L.T) / 2)
 
 
-def _slack_error(solution: Solution, layout: Layout) -> float:
+def _slack_error(solution: Solution, layout: Triangulation) -> float:
     """Curves were moved by up to their slack, to meet. That counts against the narrowest gap
     between two metals, where the field is strongest."""
     from solver._fields.validity import narrowest_gap

@@ -15,7 +15,7 @@ from solver._common.search_box import Bounds
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array, Quantity
 from solver._common.units import OHMS, engineering, quantity
-from solver._mesh.layout import Layout
+from solver._mesh.layout import Triangulation
 from solver._result.extraction import Extraction, model_of
 
 from .extract import Options, solve_to_any_error, warn_if_missed
@@ -33,9 +33,9 @@ _DAMPING = 1e-4  # picks the shortest step when there are parameters to spare
 
 class _Trial(NamedTuple):
     result: Extraction
-    layout: Layout | None
+    layout: Triangulation | None
     miss: Array  # (targets,) how far each is missed
-    doubts: list[Note]
+    warnings: list[Note]
     figures: dict[str, float]
 
 
@@ -102,14 +102,14 @@ def seek(
         raise InputError("with dispersion, give the frequency of the targets: f=, or --at")
     at = None if f is None else as_frequency("f", f)
     search = _Search(Source.of(source, parameters, options), targets, vary, tol, at, dispersion)
-    (result, _, miss, doubts, figures), point = search.run()
+    (result, _, miss, warnings, figures), point = search.run()
     # Show each value in the unit that its bounds were given in.
     typed = {name: str(high) for name, (_, high) in vary.items()}
     model = model_of(result)
     inputs = replace(model.inputs, typed={**model.inputs.typed, **typed})
     result = Extraction.of(replace(model, inputs=inputs))
-    for doubt in doubts:
-        warn(doubt, InputWarning)
+    for warning in warnings:
+        warn(warning, InputWarning)
     warn_if_missed(result)
     values, reached = search.values(point), bool(np.abs(miss).max() <= 2 * tol)
     if not reached:
@@ -132,7 +132,7 @@ class _Search:
     """Gauss-Newton steps within a trust region.
 
     Each solve also gives exact derivatives, so a few steps are enough. At a frequency those of the
-    static figures stand in, for the two change by nearly the same share.
+    static figures stand in, for the two change by nearly the same fraction.
     """
 
     def __init__(
@@ -149,8 +149,8 @@ class _Search:
         self.targets = {key: _target(key, value) for key, value in targets.items()}
         self.bounds = Bounds(vary, source.numbers)
         self.values = self.bounds.from_box
-        for doubt in source.unit_slips({name: high for name, (_, high) in vary.items()}):
-            warn(doubt, InputWarning)
+        for warning in source.unit_typos({name: high for name, (_, high) in vary.items()}):
+            warn(warning, InputWarning)
         given, middle = source.values(), self.values(np.zeros(len(vary)))
         unset = {name: middle[name] for name in vary if given.get(name, 0) in (None, np.inf)}
         start = self.bounds.to_box(list(chosen(source.at(unset), vary).values()))
@@ -161,7 +161,7 @@ class _Search:
         self.solves += 1
         shown = ", ".join(f"{name} = {value:.4g}" for name, value in self.values(point).items())
         self.progress(f"solve {self.solves}, at {shown}")
-        with collecting() as doubts:
+        with collecting() as warnings:
             result, layout = solve_to_any_error(self.source.at(self.values(point)), self.tol)
             figures = (
                 result.figures
@@ -176,7 +176,7 @@ class _Search:
             figures[key] - wanted if key in _RATIOS else np.log(figures[key] / wanted)
             for key, wanted in self.targets.items()
         ]
-        return _Trial(result, layout, np.array(miss), doubts, figures)
+        return _Trial(result, layout, np.array(miss), warnings, figures)
 
     def _tried(self, point: Array) -> _Trial | None:
         try:

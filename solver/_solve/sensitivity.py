@@ -13,7 +13,7 @@ from solver._common.modes import impedance_matrix
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
 from solver._input.section import Section
-from solver._mesh.layout import Layout
+from solver._mesh.layout import Triangulation
 from solver._result.extraction import Extraction, model_of
 from solver._rlgc.figures import figures
 
@@ -93,7 +93,7 @@ def chosen(source: Source, names: Iterable[str]) -> dict[str, float]:
 
 
 def differentiate(
-    source: Source, values: Mapping[str, float], result: Extraction, layout: Layout | None
+    source: Source, values: Mapping[str, float], result: Extraction, layout: Triangulation | None
 ) -> Sensitivities:
     assert layout is not None  # a ready mesh has no parameters
     slopes: dict[str, dict] = {key: {} for key in ("C", "C1", "L", "Zc", "figures")}
@@ -122,8 +122,8 @@ def differentiate(
     return Sensitivities(result, dict(values), **slopes)
 
 
-def _step_from_zero(source: Source, name: str, layout: Layout) -> float:
-    """A step that moves the drawing by a small share of its size, whatever the unit."""
+def _step_from_zero(source: Source, name: str, layout: Triangulation) -> float:
+    """A step that moves the drawing by a small fraction of its size, whatever the unit."""
     trial = 1e-4 * layout.scale.size
     drawing = source.at({name: trial}).read().drawing
     pieces = drawing.pieces

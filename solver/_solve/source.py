@@ -21,7 +21,7 @@ from solver._input.script.tokens import Script
 from solver._input.section import Section
 from solver._result.inputs import Inputs
 
-from .slips import wrong_scale
+from .typos import wrong_scale
 
 Geometry: TypeAlias = PathLike | Section | Callable[..., Section]
 Parameters: TypeAlias = Mapping[str, Any]
@@ -48,7 +48,7 @@ class Reading(NamedTuple):
     drawing: Drawing
     notes: list[str]
     inputs: Inputs
-    doubts: list[str]  # to warn of
+    warnings: list[str]  # to warn of
 
 
 @dataclass(frozen=True)
@@ -160,21 +160,21 @@ class Source:
         if self.path is None:
             values, unit_of = self.values(), getattr(self.geometry, "_unit_of", lambda _: "")
             inputs = Inputs(values, {name: unit_of(name) for name in values}, typed)
-            with collecting() as doubts:
+            with collecting() as warnings:
                 section = self.section()._as_solved()
                 drawing = section._drawing()
             return Reading(
                 drawing,
                 [*section._notes],
                 inputs,
-                [*(doubts or wrong_scale(drawing, has_unit=True))],
+                [*(warnings or wrong_scale(drawing, has_unit=True))],
             )
         model = geo.run(self.path, self.numbers(self.parameters), self.trust, self.timeout)
         metres, has_unit = self.metres or model["unit"], bool(self.metres or model["has_unit"])
         with naming(self.path), collecting() as collected:
             drawing, notes = geo.drawing(model, metres, self.roles, str(self.path))
         cautions = [*collected, *self._in_si_by_mistake(metres)]
-        cautions += [*self.unit_slips({} if has_unit else typed)] or wrong_scale(drawing, has_unit)
+        cautions += [*self.unit_typos({} if has_unit else typed)] or wrong_scale(drawing, has_unit)
         return Reading(drawing, notes, Inputs(model["parameters"], {}, typed, metres), cautions)
 
     def _in_si_by_mistake(self, metres: float) -> Iterator[str]:
@@ -189,7 +189,7 @@ class Source:
                     f"If it is in metres, write {value:g}m"
                 )
 
-    def unit_slips(self, typed: Parameters) -> Iterator[str]:
+    def unit_typos(self, typed: Parameters) -> Iterator[str]:
         """A length with a unit is converted to metres for a file that names none. If it is then
         far below the file's own value, the file is not in metres."""
         lengths = {name: text for name, text in typed.items() if unit_in(str(text))}

@@ -15,7 +15,7 @@ from plates import bend_excess, capacitances, cells, edges, step_excess
 from circuits import AccuracyWarning, InputError, junctions
 from circuits.devices import Substrate
 from circuits.junctions._base import Strip
-from circuits.junctions._buried import Buried
+from circuits.junctions._buried import StriplineJunctions
 from geometries._board.signal_layer import signal_layer
 
 H = 0.635e-3
@@ -106,7 +106,7 @@ def test_the_vias_resistance():
 
 def test_stripline_junctions_against_static_moments():
     """Sizes are in half spacings of the planes."""
-    buried = Buried(2 * H, 1.0)
+    buried = StriplineJunctions(2 * H, 1.0)
     short, long = (capacitances(None, strip(0, x, 2, n))[0, 0] for x, n in ((6, 22), (12, 31)))
     end = buried.open_end(2 * H)
     assert end.sweep(1e8).y.item().imag / (2e8 * np.pi) == pytest.approx(

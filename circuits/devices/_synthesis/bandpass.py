@@ -15,7 +15,7 @@ from .goals import in_decibels
 from .hairpin import Hairpin
 from .parallel_coupled import ParallelCoupled
 from .plan import Plan
-from .process import Options, Process, as_band
+from .process import Process, SynthesisOptions, as_band
 from .strips import Solves
 
 _WIDEST, _NARROWEST = 0.7, 0.002  # bands, as shares of their centres
@@ -32,7 +32,7 @@ def bandpass(
     kind: str = "parallel",
     feed: str | None = None,
     z0: float = 50.0,
-    **options: Unpack[Options],
+    **options: Unpack[SynthesisOptions],
 ) -> Design:
     """A Chebyshev filter with the ports in and out.
 
@@ -53,9 +53,9 @@ def bandpass(
         in_decibels("return_loss", return_loss),
         positive("z0", z0),
     )
-    if not _NARROWEST <= (share := (band[1] - band[0]) / wanted.centre) <= _WIDEST:
+    if not _NARROWEST <= (fraction := (band[1] - band[0]) / wanted.centre) <= _WIDEST:
         raise InputError(
-            f"the band is {share:.2%} of its centre; coupled resonators serve from "
+            f"the band is {fraction:.2%} of its centre; coupled resonators serve from "
             f"{_NARROWEST:.1%} to {_WIDEST:.0%}"
         )
     if one_of("kind", kind, ("parallel", "hairpin")) == "parallel" and feed is not None:

@@ -24,8 +24,8 @@ from .design import Design
 from .flow import designed
 from .goals import Goal, in_decibels
 from .plan import Plan, impedance
-from .process import Options, Process, as_band
-from .strips import ExactRows, Solves, Static, Values
+from .process import Process, SynthesisOptions, as_band
+from .strips import ExactStrips, Solves, Static, Values
 
 PORTS = ("in", "coupled", "through", "isolated")
 _MOST_SECTIONS = 9
@@ -111,7 +111,7 @@ def coupled_line_coupler(
     directivity: float | None = None,
     sections: int | None = None,
     z0: float = 50.0,
-    **options: Unpack[Options],
+    **options: Unpack[SynthesisOptions],
 ) -> Design:
     """Two strips side by side, with the ports in, coupled, through and isolated.
 
@@ -158,11 +158,11 @@ class _Coupler(Plan):
         self.add_strip("feed", wanted.z0)
         height, ends = self.process.layer.height, (self._numbers[0], self._numbers[-1])
         for n, k in dict(zip(self._numbers, wanted.prototype(count)[0], strict=True)).items():
-            row = (f"width{n}", f"gap{n}", f"width{n}")
-            self.add_width(row[0], self.values["feed"] * (1 - k**2), mitred=n in ends)
-            self.add_gap(row[1], 0.1 * height * (1 / k - 1) ** 0.8)
-            self.fit(row, row[:2], partial(coupling_miss, k, wanted.z0, (1, -1)))
-            quarter = self.quarter_wave(row, (1, 1), (1, -1))
+            group = (f"width{n}", f"gap{n}", f"width{n}")
+            self.add_width(group[0], self.values["feed"] * (1 - k**2), mitred=n in ends)
+            self.add_gap(group[1], 0.1 * height * (1 / k - 1) ** 0.8)
+            self.fit(group, group[:2], partial(coupling_miss, k, wanted.z0, (1, -1)))
+            quarter = self.quarter_wave(group, (1, 1), (1, -1))
             self.add_length(f"length{n}", quarter, quarter)
 
     def advice_on(self, missed: set[str]) -> str:
@@ -176,11 +176,11 @@ class _Coupler(Plan):
         """How far each section's strips are from the axis."""
         return [(values[f"gap{n}"] + values[f"width{n}"]) / 2 for n in self._numbers]
 
-    def network(self, values: Values, rows: ExactRows) -> Network:
+    def network(self, values: Values, strips: ExactStrips) -> Network:
         process, numbers, parts = self.process, self._numbers, list[Any]()
         jogs = [0, *np.abs(np.diff(self._middles(values))) / math.sqrt(2), 0]
         for k, n in enumerate(numbers):
-            rlgc = rows(values, f"width{n}", f"gap{n}", f"width{n}")
+            rlgc = strips(values, f"width{n}", f"gap{n}", f"width{n}")
             pair = Line(rlgc, values[f"length{n}"] + jogs[k] + jogs[k + 1])
             parts.append((pair, [f"a{k}", f"b{k}", f"a{k}'", f"b{k}'"]))
             if k:
@@ -188,8 +188,8 @@ class _Coupler(Plan):
                 parts += [(step, [f"{strip}{k - 1}'", f"{strip}{k}"]) for strip in "ab"]
         for n, end, ports in (numbers[0], "0", PORTS[:2]), (numbers[-1], f"{k}'", PORTS[2:]):
             width = values[f"width{n}"]
-            neck = Line(rows(values, f"width{n}"), process.layer.height)
-            step, lead = process.junctions.step(width, values["feed"]), self.lead(values, rows)
+            neck = Line(strips(values, f"width{n}"), process.layer.height)
+            step, lead = process.junctions.step(width, values["feed"]), self.lead(values, strips)
             leave = Cascade([process.junctions.bend(width), neck, step, lead])
             parts += [(leave, [strip + end, port]) for strip, port in zip("ab", ports, strict=True)]
         return netlist(parts, PORTS)
@@ -204,11 +204,11 @@ class _Coupler(Plan):
                 sketch.path(path, narrow)
                 x += jog
             sketch.box(x, x := x + values[f"length{n}"], y - width / 2, y + width / 2)
-        for end, way, k, ports in (0, -1, 0, PORTS[:2]), (x, 1, -1, PORTS[2:]):
+        for end, direction, k, ports in (0, -1, 0, PORTS[:2]), (x, 1, -1, PORTS[2:]):
             width, feed = widths[k], values["feed"]
-            middle, outer = end + way * width / 2, middles[k] + width / 2
-            sketch.mitre(end, outer, way * width, -width)
-            sketch.box(end, end + way * width, outer, y := outer + self.process.layer.height)
+            middle, outer = end + direction * width / 2, middles[k] + width / 2
+            sketch.mitre(end, outer, direction * width, -width)
+            sketch.box(end, end + direction * width, outer, y := outer + self.process.layer.height)
             sketch.box(middle - feed / 2, middle + feed / 2, y, y := y + self.lead_length(values))
             sketch.ports |= {ports[0]: (middle, y), ports[1]: (middle, -y)}
         sketch.repeat(1, -1)

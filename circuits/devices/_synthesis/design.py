@@ -64,7 +64,7 @@ class Design(Shown):
     notes: list[str]
     _goals: list[Goal]
     _span: tuple[float, float]
-    _doubts: list[Note]
+    _warnings: list[Note]
     _advice: str
     _violations: list[str]
 
@@ -167,7 +167,7 @@ class Design(Shown):
             Table(f"Dimensions; the whole is {extent}", sizes),
             Table("Verdict, in dB", [["", "band", "wanted", "achieved", ""], *lines]),
             outcome[0].upper() + outcome[1:],
-            "\n".join(f"Note: {note}." for note in [*self.notes, *self._doubts]),
+            "\n".join(f"Note: {note}." for note in [*self.notes, *self._warnings]),
         )
 
 

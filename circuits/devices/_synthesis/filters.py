@@ -36,7 +36,7 @@ class Passband(NamedTuple):
         return sum(self.band) / 2
 
     @property
-    def share(self) -> float:
+    def fraction(self) -> float:
         """The prototype's bandwidth over its centre."""
         return _MORE_BANDWIDTH * (self.band[1] - self.band[0]) / self.centre
 
@@ -47,7 +47,7 @@ class Passband(NamedTuple):
 
     def detuning(self, f: Array | float) -> Any:
         """The prototype's frequency, which is ±1 at its edges. Lines repeat, hence the tangent."""
-        return np.tan(np.pi / 2 * (f / self.centre - 1)) / math.tan(math.pi / 4 * self.share)
+        return np.tan(np.pi / 2 * (f / self.centre - 1)) / math.tan(math.pi / 4 * self.fraction)
 
     def least_order(self) -> int:
         nearest = min(abs(self.detuning(edge)) for stop in self.stops for edge in stop)
@@ -70,7 +70,7 @@ class Passband(NamedTuple):
             for k in range(1, order)
         ]
         end = eta / (2 * odd[0])
-        return [self.share * value for value in (end, *inner, end)]
+        return [self.fraction * value for value in (end, *inner, end)]
 
 
 def stop_bands(stop: Any, band: tuple[float, float]) -> list[tuple[float, float]]:
@@ -134,8 +134,8 @@ class Filter(Plan):
 
     def misfit(self, values: Values) -> Array:
         wanted = self.wanted
-        f = wanted.centre * (1 + 0.55 * wanted.share * np.linspace(-1, 1, self.points))
-        s = self.network(values, self.rows).sweep(f, self.z0).s
+        f = wanted.centre * (1 + 0.55 * wanted.fraction * np.linspace(-1, 1, self.points))
+        s = self.network(values, self.strips).sweep(f, self.z0).s
         found = self._sign * (s[:, 0, 0] / s[:, 1, 0]).imag / wanted.ripple
         chebyshev = np.polynomial.Chebyshev.basis(self.order)(wanted.detuning(f))
         return np.arcsinh(found / 2) - np.arcsinh(chebyshev / 2)
@@ -143,7 +143,7 @@ class Filter(Plan):
     def centre_it(self, lengths: list[str]) -> None:
         """Scale these together to where the response is most like the prototype's."""
         trials = []
-        for scale in np.linspace(0.88, 1.12, min(max(round(1.2 / self.wanted.share), 9), 81)):
+        for scale in np.linspace(0.88, 1.12, min(max(round(1.2 / self.wanted.fraction), 9), 81)):
             values = self.values | self.rounded({n: scale * self.values[n] for n in lengths})
             for self._sign in (1, -1):
                 trials.append((np.square(self.misfit(values)).sum(), self._sign, values))

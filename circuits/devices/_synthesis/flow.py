@@ -12,12 +12,12 @@ from solver._common.units import engineering
 from .._filters import DesignWarning
 from .design import Design
 from .plan import Plan, is_resistor
-from .strips import ExactRows, Values
+from .strips import ExactStrips, Values
 from .tuning import polish, tune, tune_the_rest
 
 _SAFE = 0.97  # of a goal's limit: the local models are closer than this to fresh solves
 _WORTH_IT = 0.9  # what a larger plan must make of the miss, for another to be tried
-_HOPELESS = 1.05  # a share that fresh solves will not bring below 1
+_HOPELESS = 1.05  # a fraction that fresh solves will not bring below 1
 _VERDICT_POINTS = 10  # for each that is tuned
 
 
@@ -29,47 +29,47 @@ def designed(plans: Iterable[Plan]) -> Design:
             tune_the_rest(plan, start)
         design = _verified(plan)
         if not design.met and predicted <= 1:
-            plan.rows.correct_again()
+            plan.strips.correct_again()
             tune(plan)
             design = _verified(plan)
-    for doubt in design._doubts:
-        warn(doubt)
+    for warning in design._warnings:
+        warn(warning)
     if not design.met:
         warn(design._failure(), DesignWarning)
     return design
 
 
 def _first_that_serves(plans: Iterable[Plan]) -> tuple[Plan, float, Values]:
-    """With the share that it takes of its limits, and its values before it was tuned."""
+    """With the fraction that it takes of its limits, and its values before it was tuned."""
     best = None
     for plan in plans:
         start = dict(plan.values)
-        with plan.rows.solves.progress.step(f"tuning the {plan.title}"):
-            share = tune(plan)
-        if best and share > max(_WORTH_IT * best[1], _SAFE):
+        with plan.strips.solves.progress.step(f"tuning the {plan.title}"):
+            fraction = tune(plan)
+        if best and fraction > max(_WORTH_IT * best[1], _SAFE):
             break
-        best = plan, share, start
-        if share <= _SAFE or (share > 1.5 and plan.limits_reached()):
+        best = plan, fraction, start
+        if fraction <= _SAFE or (fraction > 1.5 and plan.limits_reached()):
             break
     assert best is not None
     return best
 
 
 def _verified(plan: Plan) -> Design:
-    """Round the sizes, solve each row afresh, and trim what then costs no further solve."""
-    rows = ExactRows(plan.rows.solves)
+    """Round the sizes, solve each group afresh, and trim what then costs no further solve."""
+    strips = ExactStrips(plan.strips.solves)
     plan.values = plan.rounded(plan.values)
-    plan.network(plan.values, rows)
-    in_rows = {name for row in rows.used for name in row}
-    polish(plan, rows, [n for n in plan.free if n not in in_rows and not is_resistor(n)])
+    plan.network(plan.values, strips)
+    in_groups = {name for group in strips.used for name in group}
+    polish(plan, strips, [n for n in plan.free if n not in in_groups and not is_resistor(n)])
 
-    with collecting() as doubts:
-        network, verdict = plan.network(plan.values, rows), []
+    with collecting() as warnings:
+        network, verdict = plan.network(plan.values, strips), []
         for goal in plan.goals:
             f = np.linspace(*goal.band, _VERDICT_POINTS * plan.points + 1)
             verdict.append(goal.judged(network.sweep(f, plan.z0).s))
-    solves = [rows.solves.full(sizes) for sizes in rows.used.values()]
-    doubts += [warning for solve in solves for warning in solve.warnings]
+    solves = [strips.solves.full(sizes) for sizes in strips.used.values()]
+    warnings += [warning for solve in solves for warning in solve.warnings]
     process = plan.process
     lines = "loss and dispersion" if process.is_dispersive else "loss but no dispersion"
     method = (
@@ -81,10 +81,10 @@ def _verified(plan: Plan) -> Design:
         {line.name for line in verdict if not line.met},
         plan.sketch(plan.values).layout(),
     )
-    doubts += [Note(text, "design") for text in plan.doubts(verdict)]
+    warnings += [Note(text, "design") for text in plan.warnings(verdict)]
     if min(layout.size) > process.layer.housing.width:
         width = engineering(min(layout.size), "m")
-        doubts.append(Note(f"the layout is {width} wide, which is more than the box", "design"))
+        warnings.append(Note(f"the layout is {width} wide, which is more than the box", "design"))
     return Design(
         title=f"{plan.title}, on {process.layer.title}",
         network=network,
@@ -97,7 +97,7 @@ def _verified(plan: Plan) -> Design:
         notes=list(dict.fromkeys([*plan.notes, *process.notes, method])),
         _goals=plan.goals,
         _span=(min(0.5 * plan.band[0], *(goal.band[0] for goal in plan.goals)), process.top),
-        _doubts=_one_of_each_kind(doubts),
+        _warnings=_one_of_each_kind(warnings),
         _advice=plan.advice_on(missed),
     )
 

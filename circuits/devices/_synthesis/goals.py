@@ -64,7 +64,7 @@ class Goal:
             loss = loss + decibels(s[:, *self.beyond])[:, None]
         return loss.ravel()
 
-    def shares(self, s: Array) -> Array:
+    def fractions(self, s: Array) -> Array:
         """How much of what is allowed each point takes: up to 1, the goal is met."""
         assert self.least is not None
         if self.most is None:
@@ -72,7 +72,7 @@ class Goal:
         return np.abs(2 * self.loss(s) - self.least - self.most) / (self.most - self.least)
 
     def judged(self, s: Array) -> Requirement:
-        loss, met = self.loss(s), self.least is None or bool(self.shares(s).max() <= 1)
+        loss, met = self.loss(s), self.least is None or bool(self.fractions(s).max() <= 1)
         achieved = float(loss.min()), float(loss.max())
         return Requirement(self.name, self.band, (self.least, self.most), achieved, met)
 

@@ -12,8 +12,8 @@ from geometries._layout.sketch import Sketch
 from solver._common.errors import InputError
 
 from .filters import Filter, Passband, inverter_miss
-from .plan import Limit, impedance
-from .strips import ExactRows, Solves, Values
+from .plan import SizeLimit, impedance
+from .strips import ExactStrips, Solves, Values
 
 # In wavelengths: the most that a hairpin's strip and the spacing of its arms take, and by how much
 # its closed end at first reaches beyond its neighbours.
@@ -21,11 +21,11 @@ _WIDTH, _SPACING, _REACH = 1 / 24, 1 / 14, 1 / 70
 
 
 class Hairpin(Filter):
-    """All the arms are one row of strips, so each is coupled to every other.
+    """All the arms are one group of strips, so each is coupled to every other.
 
     The first hairpin is closed at the bottom, the next at the top, and so on. Each is tuned by how
-    far its closed end reaches beyond the row. The feeds tap the outer arms or, if that would be too
-    near the bend, run beside them as two more strips of the row.
+    far its closed end reaches beyond the group. The feeds tap the outer arms or, if that would be
+    too near the bend, run beside them as two more strips of the group.
     """
 
     def __init__(self, solves: Solves, wanted: Passband, order: int, feed: str | None) -> None:
@@ -38,24 +38,24 @@ class Hairpin(Filter):
             self.values = {"feed": feed_width}
             self.limits = {"feed": self.limits["feed"]}
             wave = self._add_the_hairpins(round(narrower * width, 6))
-            ohms = impedance(self.rows.static(self.values, "width"), [1])
+            ohms = impedance(self.strips.static(self.values, "width"), [1])
             if self._add_the_feeds(feed, wave, ohms, couplings[0]):
                 break
         for k in range(1, order // 2 + 1):
             self._add_gap(f"gap{k}", math.pi / 2 * couplings[k], wave, ohms)
         self.title = f"{'tapped ' if self._is_tapped else ''}hairpin filter of order {order}"
 
-        row = ["width", "spacing", "width"]
+        group = ["width", "spacing", "width"]
         for k in range(1, order):
-            row += [f"gap{min(k, order - k)}", "width", "spacing", "width"]
-        self._row = row if self._is_tapped else ["width", "gap0", *row, "gap0", "width"]
-        self.rows.stand_ins[tuple(self._row)] = ("width", "spacing", "width")
+            group += [f"gap{min(k, order - k)}", "width", "spacing", "width"]
+        self._group = group if self._is_tapped else ["width", "gap0", *group, "gap0", "width"]
+        self.strips.stand_ins[tuple(self._group)] = ("width", "spacing", "width")
         self.centre_it(["length"])
 
     def _add_the_hairpins(self, width: float) -> float:
         """Returns the wavelength on their strips."""
         self.add_width("width", width, free=False, mitred=True)
-        self.rows.correct_again()
+        self.strips.correct_again()
         width, wave = self.values["width"], 4 * self.quarter_wave(("width",))
         spacing = min(2 * max(width, self.process.layer.height), _SPACING * wave)
         self.add_gap("spacing", round(spacing, 6), free=False)
@@ -63,13 +63,13 @@ class Hairpin(Filter):
         length = wave / 4 - self._in_the_bend(wave) - end.values["extension"]
         if length < wave / 20:
             raise InputError("at this frequency min_line and min_gap leave no room for a hairpin")
-        self.add("length", length, Limit(0.85 * length), Limit(1.15 * length), free=False)
+        self.add("length", length, SizeLimit(0.85 * length), SizeLimit(1.15 * length), free=False)
         for n in range(1, max(self._numbers) + 1):
-            self.add(f"reach{n}", _REACH * wave, Limit(0), Limit(5 * _REACH * wave))
+            self.add(f"reach{n}", _REACH * wave, SizeLimit(0), SizeLimit(5 * _REACH * wave))
         return wave
 
     def _in_the_bend(self, wave: float) -> float:
-        """How much of a resonator's half lies beyond the row."""
+        """How much of a resonator's half lies beyond the group."""
         return (self.values["spacing"] + self.values["width"]) / 2 + _REACH * wave
 
     def _add_the_feeds(self, kind: str | None, wave: float, ohms: float, coupling: float) -> bool:
@@ -85,9 +85,9 @@ class Hairpin(Filter):
         if not self._is_tapped:
             self._add_gap("gap0", inverter, wave, ohms)
             return self.values["gap0"] > 1.3 * self.process.min_gap
-        low = Limit(feed / 2, "as near to the bend as a tap fits")
+        low = SizeLimit(feed / 2, "as near to the bend as a tap fits")
         high = max(0.85 * self.values["length"] - feed / 2, 1.1 * low.value)
-        self.add("tap", tap, low, Limit(high, "as near to the open end as a tap fits"))
+        self.add("tap", tap, low, SizeLimit(high, "as near to the open end as a tap fits"))
         return tap_fits
 
     def _add_gap(self, name: str, inverter: float, wave: float, ohms: float) -> None:
@@ -97,7 +97,7 @@ class Hairpin(Filter):
         self.fit(("width", name, "width"), [name], partial(inverter_miss, inverter * ohms, None))
 
     def _taps(self, values: Values) -> list[tuple[float, int, str]]:
-        """Each one's height in the row, its strip and its port."""
+        """Each one's height in the group, its strip and its port."""
         if not self._is_tapped:
             return []
         tap = min(values["tap"], values["length"])
@@ -107,18 +107,18 @@ class Hairpin(Filter):
         """Of those beside the arms: the strip, whether it enters at the top, and the port."""
         return [] if self._is_tapped else [(0, True, "in"), (-1, self.order % 2 == 1, "out")]
 
-    def network(self, values: Values, rows: ExactRows) -> Network:
+    def network(self, values: Values, strips: ExactStrips) -> Network:
         process, width, feed = self.process, values["width"], values["feed"]
-        row, lead, tip = (
-            rows(values, *self._row),
-            self.lead(values, rows),
+        group, lead, tip = (
+            strips(values, *self._group),
+            self.lead(values, strips),
             process.junctions.open_end(width),
         )
-        bottom = [f"bottom{k}" for k in range(row.n)]
+        bottom = [f"bottom{k}" for k in range(group.n)]
         parts, top, y = list[Any](), bottom, 0.0
         for height, strip, port in [*sorted(self._taps(values)), (values["length"], 0, "")]:
-            below, top = top, [f"{port or 'top'}{k}" for k in range(row.n)]
-            parts.append((Line(row, height - y), below + top))
+            below, top = top, [f"{port or 'top'}{k}" for k in range(group.n)]
+            parts.append((Line(group, height - y), below + top))
             if port:
                 tee = [top[strip], f"above {port}", f"beside {port}"]
                 parts += [(process.junctions.tee(width, feed), tee), (lead, [port, tee[2]])]
@@ -128,11 +128,11 @@ class Hairpin(Filter):
             parts += [(Cascade([lead, process.junctions.step(feed, width)]), [port, fed[strip]])]
             parts += [(tip, [bare[strip]])]
         bend = process.junctions.bend(width)
-        turn = Cascade([bend, Line(rows(values, "width"), values["spacing"]), bend])
+        turn = Cascade([bend, Line(strips(values, "width"), values["spacing"]), bend])
         for k, n in enumerate(self._numbers):
             closed, bare = (top, bottom) if k % 2 else (bottom, top)
             first = 2 * k + (0 if self._is_tapped else 1)
-            beyond = Line(rows(values, "width", "spacing", "width"), values[f"reach{n}"])
+            beyond = Line(strips(values, "width", "spacing", "width"), values[f"reach{n}"])
             parts += [(beyond.connect(turn, {2: 0, 3: 1}), closed[first : first + 2])]
             parts += [(tip, [node]) for node in bare[first : first + 2]]
         return netlist(parts, ["in", "out"])
@@ -140,18 +140,18 @@ class Hairpin(Filter):
     def sketch(self, values: Values) -> Sketch:
         sketch, lead = Sketch(), self.lead_length(values)
         width, feed, length = values["width"], values["feed"], values["length"]
-        edges = list(accumulate((values[name] for name in self._row), initial=0.0))
+        edges = list(accumulate((values[name] for name in self._group), initial=0.0))
         for left, right in zip(edges[::2], edges[1::2], strict=True):
             sketch.box(left, right, 0, length)
         for k, n in enumerate(self._numbers):
             first = 4 * k + (0 if self._is_tapped else 2)
             left, right = edges[first + 1], edges[first + 2]  # the arms' inner edges
-            way, start = (1, length) if k % 2 else (-1, 0)
-            end = start + way * values[f"reach{n}"]
+            direction, start = (1, length) if k % 2 else (-1, 0)
+            end = start + direction * values[f"reach{n}"]
             for x, outward in (left, -width), (right, width):
                 sketch.box(x, x + outward, start, end)
-                sketch.mitre(x, end, outward, way * width)
-            sketch.box(left, right, end, end + way * width)
+                sketch.mitre(x, end, outward, direction * width)
+            sketch.box(left, right, end, end + direction * width)
         for y, strip, port in self._taps(values):
             x = edges[strip] + (lead if strip else -lead)
             sketch.box(edges[strip], x, y - feed / 2, y + feed / 2)

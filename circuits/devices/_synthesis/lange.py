@@ -20,11 +20,11 @@ from .._substrate import Substrate
 from .couplers import PORTS, Coupling, coupling_miss
 from .design import Design
 from .flow import designed
-from .plan import Limit, Plan
-from .process import Options, Process
-from .strips import ExactRows, Solves, Values
+from .plan import Plan, SizeLimit
+from .process import Process, SynthesisOptions
+from .strips import ExactStrips, Solves, Values
 
-_THIN_FILM: Options = {"min_line": 20e-6, "min_gap": 20e-6}
+_THIN_FILM: SynthesisOptions = {"min_line": 20e-6, "min_gap": 20e-6}
 
 
 def lange(
@@ -38,7 +38,7 @@ def lange(
     fingers: int = 4,
     wire: float | str = 25e-6,
     z0: float = 50.0,
-    **options: Unpack[Options],
+    **options: Unpack[SynthesisOptions],
 ) -> Design:
     """An interdigitated coupler, with the ports in, coupled, through and isolated.
 
@@ -64,7 +64,7 @@ def lange(
 
 class _Lange(Plan):
     """Its n + 1 places are numbered from the input's side. The even ones carry the input, and the
-    first and last of those reach only to the middle. So each half is a row of n strips.
+    first and last of those reach only to the middle. So each half is a group of n strips.
 
     A half turn about its middle leaves it as it was.
     """
@@ -76,7 +76,7 @@ class _Lange(Plan):
         self.title = f"{wanted.coupling:g} dB Lange coupler of {fingers} fingers"
         self.z0, self.goals, self.points = wanted.z0, wanted.goals(), 21
         self._fingers, self._wire = fingers, wire
-        self._row = ("width", "gap") * (fingers - 1) + ("width",)
+        self._group = ("width", "gap") * (fingers - 1) + ("width",)
         self.notes.append(
             f"each bond is the inductance of a half loop of {engineering(wire, 'm')} wire, and "
             "each pad is a mitred bend and a step"
@@ -84,12 +84,12 @@ class _Lange(Plan):
         self.add_strip("feed", wanted.z0)
         self.add_width("width", 0.45 * self.values["feed"] / fingers)
         if wire > self.process.min_line:
-            low = Limit(wire, "the diameter of the bond wire that lands on it")
+            low = SizeLimit(wire, "the diameter of the bond wire that lands on it")
             self.add("width", self.values["width"], low, self.limits["width"][1], free=False)
         self.add_gap("gap", 0.02 * self.process.layer.height * fingers)
         odd, ((k,), _) = (1, -1) * (fingers // 2), wanted.prototype(1)
-        self.fit(self._row, ("width", "gap"), partial(coupling_miss, k, wanted.z0, odd))
-        quarter = self.quarter_wave(self._row, (1,) * fingers, odd)
+        self.fit(self._group, ("width", "gap"), partial(coupling_miss, k, wanted.z0, odd))
+        quarter = self.quarter_wave(self._group, (1,) * fingers, odd)
         self.add_length("length", quarter, quarter)
 
     def _bond(self, values: Values) -> Inductor:
@@ -98,22 +98,22 @@ class _Lange(Plan):
         shape = math.asinh(2 * length / self._wire) - 1 + self._wire / (2 * length)
         return Inductor(MU0 / (2 * math.pi) * length * max(shape, 0.1))
 
-    def network(self, values: Values, rows: ExactRows) -> Network:
+    def network(self, values: Values, strips: ExactStrips) -> Network:
         process, n, feed = self.process, self._fingers, values["feed"]
-        half = Line(rows(values, *self._row), values["length"] / 2)
+        half = Line(strips(values, *self._group), values["length"] / 2)
         bond, tip = self._bond(values), process.junctions.open_end(values["width"])
-        step = process.junctions.step(feed, sum(values[name] for name in self._row))
-        pad = Cascade([self.lead(values, rows), process.junctions.bend(feed), step])
+        step = process.junctions.step(feed, sum(values[name] for name in self._group))
+        pad = Cascade([self.lead(values, strips), process.junctions.bend(feed), step])
         parts: list[Any] = [(bond, [f"middle{k}", f"middle{k + 2}"]) for k in range(0, n, 2)]
         halves = (
             ("left", range(n), "in", "coupled"),
             ("right", range(n, 0, -1), "through", "isolated"),
         )
-        for side, places, even_port, odd_port in halves:
+        for side, positions, even_port, odd_port in halves:
             ends = [f"{side}{k}" if k % 2 else side for k in range(n)]
-            parts += [(half, [*ends, *(f"middle{place}" for place in places)])]
+            parts += [(half, [*ends, *(f"middle{position}" for position in positions)])]
             parts += [(pad, [even_port, side]), (pad, [odd_port, ends[-1]])]
-            parts += [(tip, [f"middle{places[0]}"])]
+            parts += [(tip, [f"middle{positions[0]}"])]
             for k in range(1, n - 1, 2):
                 parts += [(bond, [ends[k], ends[k + 2]]), (tip, [ends[k]])]
         return netlist(parts, PORTS)
@@ -121,26 +121,28 @@ class _Lange(Plan):
     def sketch(self, values: Values) -> Sketch:
         sketch, n, lead = Sketch(), self._fingers, self.lead_length(values)
         width, gap, feed = values["width"], values["gap"], values["feed"]
-        y = [(n / 2 - place) * (width + gap) for place in range(n + 1)]
+        y = [(n / 2 - position) * (width + gap) for position in range(n + 1)]
         start, wire = -values["length"] / 2, self._wire / 2
         bar = start - gap  # the pads' inner edge
-        for place in range(n):
-            is_fed = place % 2 == 0 or place == n - 1
-            sketch.box(bar if is_fed else start, 0, y[place] - width / 2, y[place] + width / 2)
+        for position in range(n):
+            is_fed = position % 2 == 0 or position == n - 1
+            sketch.box(
+                bar if is_fed else start, 0, y[position] - width / 2, y[position] + width / 2
+            )
         reach = max(y[0], feed) + lead
-        for port, place, way in ("in", n - 2, 1), ("coupled", n - 1, -1):
-            edge, cut = y[place] - way * width / 2, min(width, feed)
-            end, outer = way * reach + (y[n - 1] if way < 0 else 0), bar - feed
-            corners = (bar - cut, edge), (outer, edge + way * (feed - cut)), (outer, end)
+        for port, position, direction in ("in", n - 2, 1), ("coupled", n - 1, -1):
+            edge, cut = y[position] - direction * width / 2, min(width, feed)
+            end, outer = direction * reach + (y[n - 1] if direction < 0 else 0), bar - feed
+            corners = (bar - cut, edge), (outer, edge + direction * (feed - cut)), (outer, end)
             sketch.polygon((bar, end), (bar, edge), *corners)
             sketch.ports[port] = bar - feed / 2, end
         inset = max(width, 3 * wire)
-        for k, place in enumerate(range(1, n - 1, 2)):
+        for k, position in enumerate(range(1, n - 1, 2)):
             x = start + inset * (1 + k % 2)
-            sketch.box(x - wire, x + wire, y[place], y[place + 2], "bonds")
-        for k, place in enumerate(range(0, n // 2 - 1, 2)):
+            sketch.box(x - wire, x + wire, y[position], y[position + 2], "bonds")
+        for k, position in enumerate(range(0, n // 2 - 1, 2)):
             x = -inset * (1 + k % 2)
-            sketch.box(x - wire, x + wire, y[place], y[place + 2], "bonds")
+            sketch.box(x - wire, x + wire, y[position], y[position + 2], "bonds")
         sketch.repeat(-1, -1)
         if n % 4:  # the bond over the very middle is its own image
             sketch.box(-wire, wire, y[n // 2 - 1], y[n // 2 + 1], "bonds")

@@ -9,7 +9,7 @@ from circuits._network.network import Network
 from geometries._layout.sketch import Sketch
 
 from .filters import Filter, Passband, inverter_miss
-from .strips import ExactRows, Solves, Values
+from .strips import ExactStrips, Solves, Values
 
 
 class ParallelCoupled(Filter):
@@ -21,28 +21,32 @@ class ParallelCoupled(Filter):
         self._numbers = [min(k, order - k) + 1 for k in range(order + 1)]
         process, z0, couplings = self.process, wanted.z0, wanted.couplings(order)
         for n in range(1, max(self._numbers) + 1):
-            row, inverter = (f"width{n}", f"gap{n}", f"width{n}"), math.pi / 2 * couplings[n - 1]
+            group, inverter = (f"width{n}", f"gap{n}", f"width{n}"), math.pi / 2 * couplings[n - 1]
             inverter = math.sqrt(inverter) if n == 1 else inverter  # over z0
-            self.add_width(row[0], self.values["feed"] / (1 + 2 * inverter**2), free=False)
-            self.add_gap(row[1], 0.1 * process.layer.height * inverter**-0.9)
-            self.fit(row, row[:2], partial(inverter_miss, inverter * z0, z0 * (1 + inverter**2)))
-            if self.values[row[1]] < 1.2 * process.min_gap:  # then only its width can tune it
-                self.free.append(row[0])
-            quarter = self.quarter_wave(row, (1, 1), (1, -1))
-            end: Any = process.junctions.open_end(self.values[row[0]])
+            self.add_width(group[0], self.values["feed"] / (1 + 2 * inverter**2), free=False)
+            self.add_gap(group[1], 0.1 * process.layer.height * inverter**-0.9)
+            self.fit(
+                group, group[:2], partial(inverter_miss, inverter * z0, z0 * (1 + inverter**2))
+            )
+            if self.values[group[1]] < 1.2 * process.min_gap:  # then only its width can tune it
+                self.free.append(group[0])
+            quarter = self.quarter_wave(group, (1, 1), (1, -1))
+            end: Any = process.junctions.open_end(self.values[group[0]])
             self.add_length(f"length{n}", quarter - end.values["extension"], quarter)
         self.centre_it([name for name in self.values if name.startswith("length")])
         if order % 2 == 0:  # it has one length more than it has resonators to tune
             self.free.remove(f"length{max(self._numbers)}")
 
-    def network(self, values: Values, rows: ExactRows) -> Network:
-        lead, before = self.lead(values, rows), values["feed"]
+    def network(self, values: Values, strips: ExactStrips) -> Network:
+        lead, before = self.lead(values, strips), values["feed"]
         parts: list[Network] = [lead]
         pairs: dict[int, Network] = {}
         for n in self._numbers:
             width = values[f"width{n}"]
             if n not in pairs:
-                line = Line(rows(values, f"width{n}", f"gap{n}", f"width{n}"), values[f"length{n}"])
+                line = Line(
+                    strips(values, f"width{n}", f"gap{n}", f"width{n}"), values[f"length{n}"]
+                )
                 end = self.process.junctions.open_end(width)
                 pairs[n] = line.connect(end, {2: 0}).connect(end, {1: 0})
             parts += [self.process.junctions.step(before, width), pairs[n]]

@@ -14,14 +14,14 @@ from solver._common.units import engineering
 from solver._rlgc.rlgc import law_of
 
 from .goals import Goal, Requirement
-from .strips import ExactRows, LocalRows, Names, Solves, Static, Values
+from .strips import ExactStrips, LocalStrips, Names, Solves, Static, Values
 
 GRID = 1e-6  # metres, to which sizes are rounded
 _HEAVY_LOSS = 5.0  # dB
 _FIT_REACH, _FIT_DONE = 0.7, 0.03  # steps in the logarithm of a size
 
 
-class Limit(NamedTuple):
+class SizeLimit(NamedTuple):
     """``reason`` completes "It is …". A limit with none only keeps the search in its place."""
 
     value: float
@@ -35,7 +35,7 @@ class Plan:
         values: Each size in metres, and each resistor in ohms.
         free: The names of those that are tuned.
         points: At how many frequencies each goal is tuned.
-        enough: The share of what a goal allows, below which tuning gains nothing.
+        enough: The fraction of what a goal allows, below which tuning gains nothing.
     """
 
     title: str
@@ -47,14 +47,14 @@ class Plan:
     def __init__(self, solves: Solves, band: tuple[float, float]) -> None:
         self.process, self.band, self.centre = solves.process, band, sum(band) / 2
         self.values: dict[str, float] = {}
-        self.limits: dict[str, tuple[Limit, Limit]] = {}
+        self.limits: dict[str, tuple[SizeLimit, SizeLimit]] = {}
         self.free: list[str] = []
         self.goals: list[Goal] = []
         self.given_up: list[Goal] = []
         self.notes: list[str] = []
-        self.rows = LocalRows(solves, np.linspace(band[0] / 2, self.process.top, 25))
+        self.strips = LocalStrips(solves, np.linspace(band[0] / 2, self.process.top, 25))
 
-    def network(self, values: Values, rows: ExactRows) -> Network:
+    def network(self, values: Values, strips: ExactStrips) -> Network:
         raise NotImplementedError
 
     def sketch(self, values: Values) -> Sketch:
@@ -64,7 +64,7 @@ class Plan:
         """``missed`` has the goals' names."""
         return self.advice
 
-    def doubts(self, verdict: Sequence[Requirement]) -> Iterator[str]:
+    def warnings(self, verdict: Sequence[Requirement]) -> Iterator[str]:
         """What a user should know, even if the specification is met."""
         achieved = {line.name: line.achieved for line in verdict}
         if (directivity := achieved.get("directivity", [1])[0]) <= 0:
@@ -82,7 +82,9 @@ class Plan:
         """How far the response is from its prototype's, if that should be mended first."""
         return None
 
-    def add(self, name: str, value: float, low: Limit, high: Limit, free: bool = True) -> None:
+    def add(
+        self, name: str, value: float, low: SizeLimit, high: SizeLimit, free: bool = True
+    ) -> None:
         self.limits[name] = low, high
         self.values[name] = min(max(value, low.value), high.value)
         if free:
@@ -90,20 +92,24 @@ class Plan:
 
     def add_width(self, name: str, value: float, free: bool = True, mitred: bool = False) -> None:
         least = self.process.min_line
-        low = Limit(least, "min_line")
+        low = SizeLimit(least, "min_line")
         if mitred:
-            low = Limit(math.sqrt(2) * least, "the narrowest strip whose mitre keeps to min_line")
-        high = Limit(self.process.widest, "the widest strip that is well clear of its higher mode")
+            low = SizeLimit(
+                math.sqrt(2) * least, "the narrowest strip whose mitre keeps to min_line"
+            )
+        high = SizeLimit(
+            self.process.widest, "the widest strip that is well clear of its higher mode"
+        )
         self.add(name, value, low, high, free)
 
     def add_gap(self, name: str, value: float, free: bool = True) -> None:
         widest = max(15 * self.process.layer.height, 2 * self.process.min_gap)
-        high = Limit(widest, "the widest gap that is used")
-        self.add(name, value, Limit(self.process.min_gap, "min_gap"), high, free)
+        high = SizeLimit(widest, "the widest gap that is used")
+        self.add(name, value, SizeLimit(self.process.min_gap, "min_gap"), high, free)
 
     def add_length(self, name: str, value: float, nominal: float) -> None:
-        low = Limit(0.25 * nominal, "the least that is left beside the junctions")
-        self.add(name, value, low, Limit(1.4 * nominal))
+        low = SizeLimit(0.25 * nominal, "the least that is left beside the junctions")
+        self.add(name, value, low, SizeLimit(1.4 * nominal))
 
     def add_strip(self, name: str, ohms: float, free: bool = False, mitred: bool = False) -> None:
         """A width with this impedance, or as near to it as the limits allow."""
@@ -111,32 +117,32 @@ class Plan:
         self.fit((name,), [name], lambda line: [math.log(impedance(line, [1]) / ohms)])
 
     def fit(
-        self, row: Names, names: Sequence[str], miss: Callable[[Static], Sequence[float]]
+        self, group: Names, names: Sequence[str], miss: Callable[[Static], Sequence[float]]
     ) -> None:
-        """Set some sizes of a row so that its static matrices ``miss`` by as little as can be."""
+        """Set some sizes of a group so that its static matrices ``miss`` by as little as can be."""
         from scipy.optimize import least_squares
 
         def missed(logs: Array) -> Sequence[float]:
             trial = self.values | dict(zip(names, start * np.exp(logs), strict=True))
-            return miss(self.rows.static(trial, *row))
+            return miss(self.strips.static(trial, *group))
 
         limits = np.array([[limit.value for limit in self.limits[name]] for name in names]).T
         for _ in range(8):
             start = np.array([self.values[name] for name in names])
-            self.rows.anchor_again()
-            self.rows.static(self.values, *row)
+            self.strips.anchor_again()
+            self.strips.static(self.values, *group)
             low, high = np.clip(np.log(limits / start), -_FIT_REACH, _FIT_REACH)
             logs = least_squares(missed, 0 * start, bounds=(low, high), method="dogbox").x
             found = np.clip(start * np.exp(logs), *limits)
             self.values |= self.rounded(dict(zip(names, found.tolist(), strict=True)))
             if np.abs(logs).max() < _FIT_DONE:
                 break
-        self.rows.anchor_again()
+        self.strips.anchor_again()
 
-    def quarter_wave(self, row: Names, *modes: Sequence[float], f: float | None = None) -> float:
+    def quarter_wave(self, group: Names, *modes: Sequence[float], f: float | None = None) -> float:
         """With dispersion, for the mean of the modes that have these voltages."""
         at = np.array([f or self.centre])
-        (z,), (y,) = law_of(self.rows(self.values, *row)).immittances(at)
+        (z,), (y,) = law_of(self.strips(self.values, *group)).immittances(at)
         inverse = np.linalg.inv(z.imag)
         betas = [np.sqrt(u @ y.imag @ u / (u @ inverse @ u)) for u in map(np.array, modes or [[1]])]
         return float(math.pi / 2 / np.mean(betas))
@@ -145,8 +151,8 @@ class Plan:
         """Of the line at a port, along which a junction's local field dies away."""
         return round(max(3 * self.process.layer.height, values[name]) / GRID) * GRID
 
-    def lead(self, values: Values, rows: ExactRows, name: str = "feed") -> Line:
-        return Line(rows(values, name), self.lead_length(values, name))
+    def lead(self, values: Values, strips: ExactStrips, name: str = "feed") -> Line:
+        return Line(strips(values, name), self.lead_length(values, name))
 
     def rounded(self, values: Values) -> dict[str, float]:
         """To what can be made."""

@@ -21,7 +21,7 @@ _WIDEST = 0.3  # wavelengths in the dielectric; at a half, a strip has a higher 
 _LONGEST_WAVE = 10.0  # metres
 
 
-class Options(TypedDict, total=False):
+class SynthesisOptions(TypedDict, total=False):
     """What every synthesis takes. `Design` describes them."""
 
     layer: str | None

@@ -1,8 +1,8 @@
-"""The lines of a design. Each is a row of strips, given by its sizes: a width, a gap, a width...
+"""The lines of a design. Each is a group of strips, given by its sizes: a width, a gap, a width...
 
 A solve with loss and dispersion takes seconds, and a static one a tenth of a second. So a design is
-tuned on `LocalRows`, which follow static solves and borrow the rest from one full solve nearby, and
-is then verified on `ExactRows`.
+tuned on `LocalStrips`, which follow static solves and borrow the rest from one full solve nearby,
+and is then verified on `ExactStrips`.
 """
 
 import math
@@ -94,8 +94,8 @@ def _distance(a: Sizes, b: Sizes) -> float:
     return max(abs(math.log(x / y)) for x, y in zip(a, b, strict=True))
 
 
-class ExactRows:
-    """Calling it with the values, and the names of a row's sizes, gives that row's line."""
+class ExactStrips:
+    """Calling it with the values, and the names of a group's sizes, gives that group's line."""
 
     def __init__(self, solves: Solves) -> None:
         self.solves, self.used = solves, dict[Names, Sizes]()
@@ -109,26 +109,26 @@ class ExactRows:
 
 
 class _Correction(NamedTuple):
-    """What loss and dispersion add to a row's static matrices."""
+    """What loss and dispersion add to a group's static matrices."""
 
     added: Array  # (F, 4, n, n): L, C, R and G
     static: Static
 
 
-class LocalRows(ExactRows):
-    """Each partial capacitance is a product of powers of the sizes, near the row's anchor."""
+class LocalStrips(ExactStrips):
+    """Each partial capacitance is a product of powers of the sizes, near the group's anchor."""
 
     def __init__(self, solves: Solves, f: Array) -> None:
         super().__init__(solves)
         self._f = f
-        self.stand_ins: dict[Names, Names] = {}  # for a wide row, a pair that is quicker to solve
+        self.stand_ins: dict[Names, Names] = {}  # for a wide group, a pair that is quicker to solve
         self._anchors: dict[Names, Sizes] = {}
         self._slopes: dict[tuple[Names, str], tuple[Sizes, Array]] = {}
         self._corrections: dict[Names, _Correction] = {}
         self._last: dict[Names, RLGC] = {}
 
     def anchor_again(self) -> None:
-        """Each row's next use is solved, and becomes its anchor."""
+        """Each group's next use is solved, and becomes its anchor."""
         self._anchors.clear()
         self._last.clear()
 

@@ -18,13 +18,13 @@ from solver._common.names import counted
 from solver._common.types import Array, Band
 from solver._rlgc.rlgc import law_of, unchecked
 
-from .._dividers import band_secant, chebyshev_shares
+from .._dividers import band_secant, chebyshev_fractions
 from .design import Design
 from .flow import designed
 from .goals import Goal, in_decibels
-from .plan import Limit, Plan
-from .process import Options, Process, as_band
-from .strips import ExactRows, Solves, Values
+from .plan import Plan, SizeLimit
+from .process import Process, SynthesisOptions, as_band
+from .strips import ExactStrips, Solves, Values
 
 MOST_SECTIONS = 16
 _MARGIN = 1.0  # dB of return loss, that a prototype has to spare for its steps and dispersion
@@ -40,7 +40,7 @@ def matching_transformer(
     return_loss: float = 20.0,
     kind: str = "stepped",
     sections: int | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[SynthesisOptions],
 ) -> Design:
     """A strip that matches ``z0`` at its port "in" to the resistance ``load`` at "out".
 
@@ -113,21 +113,21 @@ class _Transformer(Plan):
             return "A thinner substrate gives a strip a lower impedance."
         return self.advice
 
-    def body(self, values: Values, rows: ExactRows) -> list[Network]:
+    def body(self, values: Values, strips: ExactStrips) -> list[Network]:
         raise NotImplementedError
 
     def edge(self, values: Values) -> list[tuple[float, float]]:
         """Each corner's x, and the width there."""
         raise NotImplementedError
 
-    def network(self, values: Values, rows: ExactRows) -> Network:
-        parts = self.body(values, rows)
+    def network(self, values: Values, strips: ExactStrips) -> Network:
+        parts = self.body(values, strips)
         if "feed_in" in values:
             step = self.process.junctions.step(values["feed_in"], values[self.widths[0]])
-            parts = [self.lead(values, rows, "feed_in"), step, *parts]
+            parts = [self.lead(values, strips, "feed_in"), step, *parts]
         if "feed_out" in values:
             step = self.process.junctions.step(values[self.widths[-1]], values["feed_out"])
-            parts = [*parts, step, self.lead(values, rows, "feed_out")]
+            parts = [*parts, step, self.lead(values, strips, "feed_out")]
         return Cascade(parts).rename(("in", "out"))
 
     def sketch(self, values: Values) -> Sketch:
@@ -156,17 +156,17 @@ class _Steps(_Transformer):
         super().__init__(solves, band, ends, wanted)
         self.title = f"stepped transformer of {counted(count, 'section')}"
         self.widths, self.points = [f"width{k + 1}" for k in range(count)], 11 + 10 * count
-        for k, share in enumerate(chebyshev_shares(count, band), 1):
-            self.add_strip(f"width{k}", ends[0] * (ends[1] / ends[0]) ** share, free=True)
+        for k, fraction in enumerate(chebyshev_fractions(count, band), 1):
+            self.add_strip(f"width{k}", ends[0] * (ends[1] / ends[0]) ** fraction, free=True)
             quarter = self.quarter_wave((f"width{k}",))
             self.add_length(f"length{k}", quarter, quarter)
 
-    def body(self, values: Values, rows: ExactRows) -> list[Network]:
+    def body(self, values: Values, strips: ExactStrips) -> list[Network]:
         parts: list[Network] = []
         for k, name in enumerate(self.widths, 1):
             if k > 1:
                 parts.append(self.process.junctions.step(values[f"width{k - 1}"], values[name]))
-            parts.append(Line(rows(values, name), values[f"length{k}"]))
+            parts.append(Line(strips(values, name), values[f"length{k}"]))
         return parts
 
     def edge(self, values: Values) -> list[tuple[float, float]]:
@@ -198,35 +198,37 @@ class _Taper(_Transformer):
         count = min(max(math.ceil(4 * spread), 6), MOST_SECTIONS)
         self.widths = [f"width{k + 1}" for k in range(count + 1)]
         shape = _klopfenstein(np.linspace(-1, 1, count + 1), angle)
-        for name, share in zip(self.widths, shape, strict=True):
-            self.add_strip(name, math.sqrt(math.prod(ends)) * math.exp(half_change * share), True)
+        for name, fraction in zip(self.widths, shape, strict=True):
+            self.add_strip(
+                name, math.sqrt(math.prod(ends)) * math.exp(half_change * fraction), True
+            )
         betas = [math.pi / 2 / self.quarter_wave((name,), f=band[0]) for name in self.widths]
         length = angle / float(np.mean(betas))
-        self.add("length", length, Limit(length / 2), Limit(2 * length), free=False)
+        self.add("length", length, SizeLimit(length / 2), SizeLimit(2 * length), free=False)
         self._pieces = min(
             max(math.ceil(angle * self.process.top / band[0] / count / _PIECE), 4), 40
         )
         self.points = min(21 + math.ceil(4 * angle * band[1] / band[0]), 301)
 
-    def body(self, values: Values, rows: ExactRows) -> list[Network]:
+    def body(self, values: Values, strips: ExactStrips) -> list[Network]:
         length = values["length"] / (len(self.widths) - 1) / self._pieces
         parts: list[Network] = []
         for first, second in pairwise(self.widths):
-            a, b = rows(values, first), rows(values, second)
+            a, b = strips(values, first), strips(values, second)
             ratio, along = (
                 values[second] / values[first],
                 (np.arange(self._pieces) + 0.5) / self._pieces,
             )
-            shares = along if ratio == 1 else np.log1p((ratio - 1) * along) / math.log(ratio)
-            parts += [Line(self._between(a, b, share), length) for share in shares]
+            fractions = along if ratio == 1 else np.log1p((ratio - 1) * along) / math.log(ratio)
+            parts += [Line(self._between(a, b, fraction), length) for fraction in fractions]
         return parts
 
-    def _between(self, a: RLGC, b: RLGC, share: float) -> RLGC:
+    def _between(self, a: RLGC, b: RLGC, fraction: float) -> RLGC:
         """L and C go as powers of the width, and R and G with its logarithm."""
         first = law_of(a).stack
         second = law_of(b).stack
-        stack = first + share * (second - first)
-        stack[:, :2] = first[:, :2] * (second[:, :2] / first[:, :2]) ** share
+        stack = first + fraction * (second - first)
+        stack[:, :2] = first[:, :2] * (second[:, :2] / first[:, :2]) ** fraction
         f_max = min(a.f_max, b.f_max, self.process.top if self.process.is_dispersive else math.inf)
         return unchecked(law_of(a).with_stack(stack), a.names, f_max)
 

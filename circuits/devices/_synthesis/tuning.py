@@ -9,24 +9,24 @@ from circuits.design._minimax import Minimax
 from solver._common.types import Array
 
 from .plan import Plan
-from .strips import ExactRows, Values
+from .strips import ExactStrips, Values
 
-_REACH = 0.3  # by what share a row's size may first move before the row is solved again
+_REACH = 0.3  # by what fraction a group's size may first move before the group is solved again
 _SETTLED = 0.02  # a smaller move needs no further round
 _MOST_ROUNDS, _MOST_STEPS = 7, 50
 _OTHERS = 0.1  # the weight of each goal, beside that of the worst one
-_SOFTENING = 0.25  # keeps the logarithm of a share smooth at a null
+_SOFTENING = 0.25  # keeps the logarithm of a fraction smooth at a null
 
 Bounds = tuple[Array, Array]
 
 
-def shares(plan: Plan, rows: ExactRows, values: Values) -> list[Array]:
+def fractions(plan: Plan, strips: ExactStrips, values: Values) -> list[Array]:
     """For each goal that has a limit, how much of it each frequency takes."""
     goals = [goal for goal in plan.goals if goal.least is not None and goal not in plan.given_up]
     bands = list(dict.fromkeys(goal.band for goal in goals))
     f = np.concatenate([_points(band, plan.points) for band in bands])
-    s = np.split(plan.network(values, rows).sweep(f, plan.z0).s, len(bands))
-    return [goal.shares(s[bands.index(goal.band)]) for goal in goals]
+    s = np.split(plan.network(values, strips).sweep(f, plan.z0).s, len(bands))
+    return [goal.fractions(s[bands.index(goal.band)]) for goal in goals]
 
 
 def _points(band: tuple[float, float], count: int) -> Array:
@@ -35,21 +35,21 @@ def _points(band: tuple[float, float], count: int) -> Array:
 
 
 def tune(plan: Plan) -> float:
-    """Move the plan's free values. Returns the greatest share that a goal takes of its limit."""
+    """Move the plan's free values. Returns the greatest fraction that a goal takes of its limit."""
     if plan.misfit(plan.values) is not None:
         _in_rounds(plan, partial(_nearest_to_the_prototype, plan), partial(_squared_misfit, plan))
-    _in_rounds(plan, partial(_most_margin, plan, plan.rows), partial(_merit, plan, plan.rows))
-    plan.rows.anchor_again()
-    return float(max(map(np.max, shares(plan, plan.rows, plan.values))))
+    _in_rounds(plan, partial(_most_margin, plan, plan.strips), partial(_merit, plan, plan.strips))
+    plan.strips.anchor_again()
+    return float(max(map(np.max, fractions(plan, plan.strips, plan.values))))
 
 
 def tune_the_rest(plan: Plan, start: Values) -> None:
     """For a specification that is out of reach: give up the goals that ``start`` misses worst, if
     the others are then met. That is of more use than a design that misses them all."""
     compromise, plan.values = plan.values, dict(start)
-    plan.rows.anchor_again()
+    plan.strips.anchor_again()
     goals = [goal for goal in plan.goals if goal.least is not None]
-    worst = dict(zip(goals, map(np.max, shares(plan, plan.rows, start)), strict=True))
+    worst = dict(zip(goals, map(np.max, fractions(plan, plan.strips, start)), strict=True))
     for goal in sorted(goals, key=worst.__getitem__, reverse=True):
         if goal.gives_way and worst[goal] > 1:
             plan.given_up.append(goal)
@@ -59,10 +59,10 @@ def tune_the_rest(plan: Plan, start: Values) -> None:
     plan.values, plan.given_up = compromise, []
 
 
-def polish(plan: Plan, rows: ExactRows, names: Sequence[str]) -> None:
-    """Tune values that leave every row as it is."""
+def polish(plan: Plan, strips: ExactStrips, names: Sequence[str]) -> None:
+    """Tune values that leave every group as it is."""
     if names:
-        found = _most_margin(plan, rows, names, _limits(plan, names))
+        found = _most_margin(plan, strips, names, _limits(plan, names))
         plan.values |= plan.rounded(found)
 
 
@@ -76,21 +76,21 @@ def _in_rounds(
     improve: Callable[[Sequence[str], Bounds], dict[str, float]],
     merit: Callable[[Values], float],
 ) -> None:
-    """A trust region: improve on the local model, solve the rows where that led, and repeat."""
+    """A trust region: improve on the local model, solve the groups where that led, and repeat."""
 
     def solved(values: Values) -> float:
-        plan.rows.anchor_again()
+        plan.strips.anchor_again()
         return merit(values)
 
     best, reach, names = solved(plan.values), _REACH, plan.free
-    in_a_row = np.array([any(name in row for row in plan.rows.used) for name in names])
+    in_a_group = np.array([any(name in group for group in plan.strips.used) for name in names])
     for _ in range(_MOST_ROUNDS):
         start, (low, high) = np.array([plan.values[name] for name in names]), _limits(plan, names)
-        low = np.where(in_a_row, np.maximum(low, start / (1 + reach)), low)
-        high = np.where(in_a_row, np.minimum(high, start * (1 + reach)), high)
+        low = np.where(in_a_group, np.maximum(low, start / (1 + reach)), low)
+        high = np.where(in_a_group, np.minimum(high, start * (1 + reach)), high)
         found = improve(names, (low, high))
         ends = np.array(list(found.values()))
-        moved = np.abs(ends[in_a_row] / start[in_a_row] - 1).max(initial=0)
+        moved = np.abs(ends[in_a_group] / start[in_a_group] - 1).max(initial=0)
         if moved < _SETTLED:
             plan.values |= found
             return
@@ -103,12 +103,12 @@ def _in_rounds(
             solved(plan.values)
 
 
-def _levels(plan: Plan, rows: ExactRows, values: Values) -> list[Array]:
-    return [np.log(_SOFTENING + share) for share in shares(plan, rows, values)]
+def _levels(plan: Plan, strips: ExactStrips, values: Values) -> list[Array]:
+    return [np.log(_SOFTENING + fraction) for fraction in fractions(plan, strips, values)]
 
 
-def _merit(plan: Plan, rows: ExactRows, values: Values) -> float:
-    return _weighed(plan, _levels(plan, rows, values))
+def _merit(plan: Plan, strips: ExactStrips, values: Values) -> float:
+    return _weighed(plan, _levels(plan, strips, values))
 
 
 def _weighed(plan: Plan, levels: Sequence[Array]) -> float:
@@ -140,16 +140,16 @@ def _nearest_to_the_prototype(plan: Plan, names: Sequence[str], bounds: Bounds) 
 
 
 def _most_margin(
-    plan: Plan, rows: ExactRows, names: Sequence[str], bounds: Bounds
+    plan: Plan, strips: ExactStrips, names: Sequence[str], bounds: Bounds
 ) -> dict[str, float]:
     """The values at which the worst goal, and then the others, take least of their limits."""
     start = np.array([plan.values[name] for name in names])
-    first = _levels(plan, rows, plan.values)
+    first = _levels(plan, strips, plan.values)
     best = _weighed(plan, first), start
 
     def levels(values: Array) -> Array:
         nonlocal best
-        found = _levels(plan, rows, plan.values | dict(zip(names, values.tolist(), strict=True)))
+        found = _levels(plan, strips, plan.values | dict(zip(names, values.tolist(), strict=True)))
         if (merit := _weighed(plan, found)) < best[0]:
             best = merit, values
         return np.concatenate(found)

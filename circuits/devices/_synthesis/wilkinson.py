@@ -17,13 +17,13 @@ from solver._common.names import counted
 from solver._common.types import Band
 from solver._common.units import engineering
 
-from .._dividers import chebyshev_shares, divider, divider_figures, divider_start
+from .._dividers import chebyshev_fractions, divider, divider_figures, divider_start
 from .design import Design
 from .flow import designed
 from .goals import Goal, in_decibels
-from .plan import Limit, Plan, impedance, is_resistor
-from .process import Options, Process, as_band
-from .strips import ExactRows, Solves, Static, Values
+from .plan import Plan, SizeLimit, impedance, is_resistor
+from .process import Process, SynthesisOptions, as_band
+from .strips import ExactStrips, Solves, Static, Values
 from .transformers import MOST_SECTIONS, chebyshev_count
 
 
@@ -63,7 +63,7 @@ def wilkinson(
     chip: str = "0402",
     sheet: float | None = None,
     gap: float | str | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[SynthesisOptions],
 ) -> Design:
     """An equal divider with the ports in, out1 and out2. Its arms are solved as coupled pairs.
 
@@ -139,8 +139,8 @@ class _Wilkinson(Plan):
         self.add_strip("feed", wanted.z0)
         ohms = [float(stage.resistor) for stage in divider_start(count, band, wanted.z0)]  # type: ignore[arg-type]
         limits = self._place_the_resistors(max(ohms))
-        for k, share in zip(self._stages, chebyshev_shares(count, band), strict=True):
-            name, even = f"width{k}", wanted.z0 * 2 ** (1 - share)
+        for k, fraction in zip(self._stages, chebyshev_fractions(count, band), strict=True):
+            name, even = f"width{k}", wanted.z0 * 2 ** (1 - fraction)
             self.add_width(name, self.process.width_near(even), mitred=k == 1)
             self.fit((name, "gap", name), [name], partial(_even_miss, even))
             quarter = self.quarter_wave((name, "gap", name), (1, 1))
@@ -148,11 +148,13 @@ class _Wilkinson(Plan):
             self.add(f"length{k}", quarter - in_the_tee, *self._room_for_a_land(quarter))
             self.add(f"resistor{k}", ohms[k - 1], *limits)
 
-    def _room_for_a_land(self, quarter: float) -> tuple[Limit, Limit]:
+    def _room_for_a_land(self, quarter: float) -> tuple[SizeLimit, SizeLimit]:
         least = self.values["land"] + self.process.min_gap
-        return Limit(least, "the least that a resistor leaves"), Limit(1.4 * quarter + least)
+        return SizeLimit(least, "the least that a resistor leaves"), SizeLimit(
+            1.4 * quarter + least
+        )
 
-    def _place_the_resistors(self, greatest: float) -> tuple[Limit, Limit]:
+    def _place_the_resistors(self, greatest: float) -> tuple[SizeLimit, SizeLimit]:
         """Set the gap between the arms, and the resistors' width. Returns their values' limits."""
         wanted, process, feed = self._wanted, self.process, self.values["feed"]
         chip, sheet = CHIPS[wanted.chip], wanted.sheet
@@ -172,17 +174,17 @@ class _Wilkinson(Plan):
         land = round(min(0.6 * sheet * gap / greatest, feed), 6) if sheet else chip.width
         land = max(land, process.min_line)
         for name, size in ("gap", gap), ("land", land):
-            self.add(name, size, Limit(size), Limit(size), free=False)
+            self.add(name, size, SizeLimit(size), SizeLimit(size), free=False)
         if not sheet:
             self.notes.append(
                 f"the resistors are {wanted.chip} chips, each a lossy strip of its size"
             )
-            return Limit(0.2 * wanted.z0), Limit(100 * wanted.z0)
+            return SizeLimit(0.2 * wanted.z0), SizeLimit(100 * wanted.z0)
         self.notes.append(f"the resistors are a film of {sheet:g} ohm a square")
-        low = Limit(
+        low = SizeLimit(
             sheet * min(process.min_gap, 0.9 * gap) / land, "that of a film as short as min_gap"
         )
-        return low, Limit(sheet * gap / land, "that of a film that spans the whole gap")
+        return low, SizeLimit(sheet * gap / land, "that of a film that spans the whole gap")
 
     def rounded(self, values: Values) -> dict[str, float]:
         result = super().rounded(values)
@@ -210,24 +212,24 @@ class _Wilkinson(Plan):
             return values
         return {**values, **{f"film{k}": self._between_lands(values, k) for k in self._stages}}
 
-    def network(self, values: Values, rows: ExactRows) -> Network:
+    def network(self, values: Values, strips: ExactStrips) -> Network:
         process, feed, first = self.process, values["feed"], values["width1"]
-        lead, (L, C) = self.lead(values, rows), rows.static(values, "land")
+        lead, (L, C) = self.lead(values, strips), strips.static(values, "land")
         parts = [(lead, ["in", "tee"]), (process.junctions.tee(first, feed), ["a", "b", "tee"])]
         turn = Cascade(
-            [Line(rows(values, "width1"), values["gap"] / 2), process.junctions.bend(first)]
+            [Line(strips(values, "width1"), values["gap"] / 2), process.junctions.bend(first)]
         )
         parts += [(turn, [arm, f"{arm}1"]) for arm in "ab"]
         for k in self._stages:
             name, length = f"width{k}", self._between_lands(values, k)
-            pair = Line(rows(values, name, "gap", name), values[f"length{k}"])
+            pair = Line(strips(values, name, "gap", name), values[f"length{k}"])
             land = Line(RLGC(L, C), max(values["gap"] - length, 0) / 2)
             body = Line(RLGC(L, C, values[f"resistor{k}"] / length), length)
             step = process.junctions.step(values[name], values.get(f"width{k + 1}", feed))
             parts += [(pair, [f"a{k}", f"b{k}", f"a{k}'", f"b{k}'"])]
             parts += [(Cascade([land, body, land]), [f"a{k}'", f"b{k}'"])]
             parts += [(step, [f"{arm}{k}'", f"{arm}{k + 1}"]) for arm in "ab"]
-        last = Line(rows(values, "feed", "gap", "feed"), self._beyond_the_last(values))
+        last = Line(strips(values, "feed", "gap", "feed"), self._beyond_the_last(values))
         leave = Cascade([process.junctions.bend(feed), lead])
         parts += [(last, [f"a{k + 1}", f"b{k + 1}", "a'", "b'"])]
         parts += [(leave, ["a'", "out1"]), (leave, ["b'", "out2"])]
@@ -239,20 +241,20 @@ class _Wilkinson(Plan):
         sketch.box(-lead, 0, 0, feed / 2)
         sketch.box(0, x, 0, inner)
         sketch.mitre(x, inner, -x, x)
-        places = []
+        positions = []
         for k in self._stages:
             sketch.box(x, x := x + values[f"length{k}"], inner, inner + values[f"width{k}"])
             sketch.box(x - land / 2, x + land / 2, self._between_lands(values, k) / 2, inner)
-            places.append(x)
+            positions.append(x)
         sketch.box(x, x := x + self._beyond_the_last(values), inner, outer := inner + feed)
         sketch.mitre(x, outer, feed, -feed)
         sketch.box(x, x + feed, outer, outer + lead)
         sketch.repeat(1, -1)
-        for k, place in zip(self._stages, places, strict=True):
+        for k, position in zip(self._stages, positions, strict=True):
             reach = CHIPS[self._wanted.chip].length / 2
             if self._wanted.sheet:  # it runs on a little under the metal
                 reach = (self._between_lands(values, k) + self.process.min_line) / 2
-            sketch.box(place - land / 2, place + land / 2, -reach, reach, "resistors")
+            sketch.box(position - land / 2, position + land / 2, -reach, reach, "resistors")
         middle, end = x + feed / 2, outer + lead
         sketch.ports = {"in": (-lead, 0), "out1": (middle, end), "out2": (middle, -end)}
         return sketch

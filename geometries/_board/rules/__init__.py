@@ -11,12 +11,12 @@ from .project import Project
 from .rule_file import RuleFile
 
 if TYPE_CHECKING:
-    from geometries._board.rows import Sheet
+    from geometries._board.rows import TableSheet
 
 _MOST_BYTES = 5_000_000
 
 
-def write_rules(table: "Sheet", path: Path, ground_nets: list[str]) -> None:
+def write_rules(table: "TableSheet", path: Path, ground_nets: list[str]) -> None:
     """Put the table's rules at the head of the file, in place of our earlier ones for the same
     targets and layers."""
     _check_classes(table)
@@ -45,7 +45,7 @@ def write_rules(table: "Sheet", path: Path, ground_nets: list[str]) -> None:
         scratch.write_bytes(file.dumps())
 
 
-def _check_classes(table: "Sheet") -> None:
+def _check_classes(table: "TableSheet") -> None:
     seen = set()
     for row in table.rows:
         if (row.layer, row.target) in seen:

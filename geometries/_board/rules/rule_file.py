@@ -80,9 +80,9 @@ class RuleFile:
                 f"your rule {subject!r}, at line {line}, overrides the new one of that name",
                 InputWarning,
             )
-        place = self._entries.index(earlier[0]) if earlier else len(self._entries)
+        position = self._entries.index(earlier[0]) if earlier else len(self._entries)
         self._entries = [entry for entry in self._entries if entry.subject != subject]
-        self._entries[place:place] = [_Entry.new(rule, subject) for rule in rules]
+        self._entries[position:position] = [_Entry.new(rule, subject) for rule in rules]
 
     def dumps(self) -> bytes:
         lines = [_BEGIN, *_ADVICE]

@@ -46,7 +46,7 @@ class _Span(NamedTuple):
         return abs(self.end - self.start - length) < 1e-5 * length
 
 
-class Drawing:
+class PageDrawing:
     def __init__(self, result: Extraction) -> None:
         self._regions = result.regions()
         self._pieces = [
@@ -79,8 +79,8 @@ class Drawing:
         layers = [s.bounds[k] for m, s in self._pieces if isinstance(m, Dielectric) for k in (1, 3)]
         for y in self._faces(self._signals[0, :, 0].mean()):
             is_a_plane, is_a_layer, is_the_frame = (
-                np.isclose(y, places, 0, self._fine).any()
-                for places in (planes, layers, self._frame[:, 1])
+                np.isclose(y, positions, 0, self._fine).any()
+                for positions in (planes, layers, self._frame[:, 1])
             )
             reach = (_FURTHEST_LAYER if is_a_layer else _FURTHEST_LID) * max(high - low)
             if low[1] - reach < y < high[1] + reach and (is_a_plane or not is_the_frame):

@@ -10,10 +10,10 @@ from solver._common.errors import InputWarning, warn
 from solver._common.types import Json
 from solver._common.units import LENGTH, OHMS, engineering, quantity
 
-from .drawing import Drawing
+from .drawing import PageDrawing
 from .forms import field
 from .inputs import FieldError, blaming, chosen, number, texts
-from .sources import Source, source_of
+from .sources import PageSource, source_of
 
 _FIGURES = {  # the first of each is the headline
     1: {"Z0": "Impedance", "eps_eff": "Effective Dk"},
@@ -33,7 +33,7 @@ _MATRICES = {"C": (1e12, "pF/m"), "L": (1e9, "nH/m"), "C1": (1e12, "pF/m"), "Zc"
 _latest: list[tuple[dict[str, Any], Extraction]] = []  # the last line, with its inputs
 
 
-def _lengths(source: Source, result: Extraction) -> dict[str, float]:
+def _lengths(source: PageSource, result: Extraction) -> dict[str, float]:
     """Those parameters that may be lengths, in metres."""
     if source.section is None:
         return {name: value * result.unit for name, value in result.parameters.items()}
@@ -61,7 +61,7 @@ def solve_line(inputs: Json) -> dict[str, Any]:
     if source.section is None and result.unit == 1 and "unit" not in source.options:
         warn("the script is read in metres. If it is not in those, choose its unit", InputWarning)
     source.recipe.add("print(result.figures)")
-    drawing, figures = Drawing(result), result.figures
+    drawing, figures = PageDrawing(result), result.figures
     dimensions = drawing.dimensions(_lengths(source, result))
     labels = _FIGURES.get(len(result.names)) or {
         key: f"Conductor {name}" for key, name in zip(figures, result.names, strict=True)
@@ -95,13 +95,13 @@ def line_limit(inputs: Json) -> dict[str, str]:
     return {"f_max": engineering(result.f_max, "Hz", 2)}
 
 
-def _bounds(name: str, source: Source, result: Extraction) -> tuple[float, float]:
+def _bounds(name: str, source: PageSource, result: Extraction) -> tuple[float, float]:
     if source.section is not None and field(name)["kind"] == "number":
         return 1, 200
     lengths = _lengths(source, result)
     if 0 < (value := lengths.get(name, 0) / result.unit) < math.inf:
         return value / _REACH, value * _REACH
-    size = np.ptp(Drawing(result).window, axis=0).max() / result.unit
+    size = np.ptp(PageDrawing(result).window, axis=0).max() / result.unit
     return size / _REACH**2, size
 
 

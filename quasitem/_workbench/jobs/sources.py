@@ -22,7 +22,7 @@ _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 
 
 @dataclass
-class Source:
+class PageSource:
     """``geometry``, ``parameters`` and ``options`` are as `solver.seek` takes them."""
 
     name: str
@@ -60,7 +60,7 @@ class Source:
 
 
 @contextmanager
-def source_of(inputs: dict[str, Any]) -> Iterator[Source]:
+def source_of(inputs: dict[str, Any]) -> Iterator[PageSource]:
     kind = chosen("the geometry", inputs.get("geometry"), [*NAMED, "script", "trace"])
     values, tol, recipe = values_of(inputs.get("values", {})), number("tol", inputs), Recipe()
     if kind == "script":
@@ -69,14 +69,14 @@ def source_of(inputs: dict[str, Any]) -> Iterator[Source]:
         options = {"confined": True} | ({"unit": script["unit"]} if "unit" in script else {})
         content = str(inputs["script"].get("text", "")).encode(errors="replace")
         with as_a_file(f"{stem}.geo", content) as path:
-            yield Source(path.stem, path, values, options, tol, recipe)
+            yield PageSource(path.stem, path, values, options, tol, recipe)
     elif kind == "trace":
         yield _trace(inputs.get("trace"), values, tol, recipe)
     else:
         yield _named(kind, inputs.get("values", {}), tol, recipe)
 
 
-def _named(geometry: str, typed: Json, tol: float, recipe: Recipe) -> Source:
+def _named(geometry: str, typed: Json, tol: float, recipe: Recipe) -> PageSource:
     function, fields = getattr(geometries, geometry), fields_of(geometry)
     defaults = inspect.signature(function).parameters
     if unknown := typed.keys() - defaults.keys():
@@ -89,12 +89,12 @@ def _named(geometry: str, typed: Json, tol: float, recipe: Recipe) -> Source:
     given = {k: v for k, v in values.items() if v != "0mm" or defaults[k].default != 0}
     if "mask" in defaults and "mask" not in given and "mask_eps" not in typed:
         del given["mask_eps"]
-    return Source(
+    return PageSource(
         geometry, function, values, {}, tol, recipe, recipe.let("section", function, **given)
     )
 
 
-def _trace(given: Any, values: dict[str, Any], tol: float, recipe: Recipe) -> Source:
+def _trace(given: Any, values: dict[str, Any], tol: float, recipe: Recipe) -> PageSource:
     layer, board = texts(given).get("layer", ""), stackup(given, recipe)
     if unknown := values.keys() - {"width", "gap", "coplanar", "etch"}:
         raise InputError(f"a board's trace has no parameter {min(unknown)!r}")
@@ -106,7 +106,7 @@ def _trace(given: Any, values: dict[str, Any], tol: float, recipe: Recipe) -> So
         return board.section(layer, **sizes, **options)
 
     section = recipe.let("section", board.section, layer, **values, **options)
-    return Source("trace", trace, values, {}, tol, recipe, section)
+    return PageSource("trace", trace, values, {}, tol, recipe, section)
 
 
 def read_script(name: str, content: bytes) -> dict[str, str]:

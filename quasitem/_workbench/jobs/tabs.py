@@ -11,7 +11,7 @@ from solver import Extraction
 from solver._common.types import Json
 from solver._common.units import FREQUENCY, LENGTH, OHMS, TIME
 
-from .drawing import Drawing
+from .drawing import PageDrawing
 from .inputs import FieldError, blaming, chosen, number, texts, written
 from .recipe import Recipe
 from .sources import source_of
@@ -64,7 +64,7 @@ class _Tabs:
         return self._let("sweep", line.sweep, self._band(_POINTS, True), z0=self.number("z0"))
 
     def fields(self) -> list[Any]:
-        drawing = Drawing(self._result)
+        drawing = PageDrawing(self._result)
         (left, bottom), (right, top) = drawing.window
         top += 0.15 * (right - left)  # into the air, where there is any
         columns = int(np.clip(np.sqrt(_PIXELS * (right - left) / (top - bottom)), 100, 400))

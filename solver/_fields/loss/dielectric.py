@@ -35,7 +35,7 @@ _LEAST_LIMIT = 0.2  # ε∞ over ε at the reference, below which the law makes 
 _ERROR = 1e-7  # that the small basis may add
 _MOST_STEPS = 8  # of derivatives; a loss tangent that needs more is solved for exactly
 _STILL_DC = 1e-9  # of the fastest relaxation: below this frequency rounding would hide the change
-_EDDY_SHARE = 0.003  # of ωL, at which the resistance from eddy currents matters
+_EDDY_FRACTION = 0.003  # of ωL, at which the resistance from eddy currents matters
 
 
 def _spread(f: Array | float) -> Array:
@@ -78,7 +78,7 @@ def eddy_limit(solution: Solution) -> tuple[float, Dielectric | None]:
             A = A - (masses @ A).sum(axis=(0, 1)) / masses.sum()
             area = ((A * (masses @ A)).sum(axis=(0, 1)) / np.diag(L)).max()  # in the mesh's unit
             per_hertz = 2 * np.pi * MU0 * part.sigma * area * domain.coarse.scale.size**2
-            limits.append((_EDDY_SHARE / (per_hertz + 1e-300), part))
+            limits.append((_EDDY_FRACTION / (per_hertz + 1e-300), part))
     return min(limits, key=lambda limit: limit[0])
 
 

@@ -29,7 +29,7 @@ _DEEP = 8  # skin depths, at the lowest frequency, that stand for an endless thi
 _FIRST_BEHIND, _BEHIND = 0.1, 30  # sizes of the section: the space behind a curved wall
 
 
-class Place(NamedTuple):
+class Position(NamedTuple):
     """Some metal: a part's label, and one of `FACES` if its roughness makes them differ."""
 
     label: int
@@ -77,7 +77,7 @@ class Eddy:
         self.phi = np.arange(free, self.count)
         self.sheets: list[Sheet] = []
         self._stiff: list[_Elements] = []
-        self._resistive: dict[Place, list[_Elements]] = {}
+        self._resistive: dict[Position, list[_Elements]] = {}
         self._owned: list[tuple[Array, int]] = []
 
         mu = np.ones(len(grid.fill))
@@ -91,7 +91,7 @@ class Eddy:
         self._stiff.append(_Elements(self.space.stiffness(np.c_[1 / mu, 1 / mu]), self.dofs))
 
         self.stiffness = _summed(self._stiff, self.count)
-        self.terms = {place: _term(pieces) for place, pieces in self._resistive.items()}
+        self.terms = {position: _term(pieces) for position, pieces in self._resistive.items()}
         self.mass = _spread(list(self.terms.values()), self.count)
         self.tied = np.arange(self.count)
         for unknowns, phi in self._owned:
@@ -191,12 +191,12 @@ class Eddy:
             self._stiff.append(_Elements(masses / (layer.mu * layer.london**2), unknowns))
         if not layer.sigma:
             return
-        places: dict[Place, Any] = {Place(label, None): slice(None)}
+        positions: dict[Position, Any] = {Position(label, None): slice(None)}
         if faces is not None:
-            places = {Place(label, FACES[face]): faces == face for face in np.unique(faces)}
-        for place, chosen in places.items():
+            positions = {Position(label, FACES[face]): faces == face for face in np.unique(faces)}
+        for position, chosen in positions.items():
             elements = _Elements(MU0 * layer.sigma * masses[chosen], unknowns[chosen])
-            self._resistive.setdefault(place, []).append(elements)
+            self._resistive.setdefault(position, []).append(elements)
 
 
 def _faces_differ(metal: Any) -> bool:

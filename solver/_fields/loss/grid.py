@@ -166,8 +166,8 @@ def _electric_fineness(solution: Solution, coarse: Coarse) -> Array:
 def _corner_sizes(electric: Domain, magnetic: Domain, skins: Array, error: float) -> Array:
     """By vertex, the size of the last element, or infinity. ``skins`` is by label.
 
-    Within a distance h of a corner, the field has a share h^(2λ) of its energy, and the surface
-    current a share h^(2λ − 1) of its loss. Within the skin nothing is singular.
+    Within a distance h of a corner, the field has a fraction h^(2λ) of its energy, and the surface
+    current a fraction h^(2λ − 1) of its loss. Within the skin nothing is singular.
     """
     coarse = electric.coarse
     singular = exponents(electric, np.ones_like(permittivities(coarse)))[electric.triangles]
@@ -211,10 +211,10 @@ def _with_skin(grid: Grid, skins: Array, ratio: float) -> Grid:
     inward = has_skin(grid) & (first != last)
     starts, stops = side_ends(grid.mesh.triangles)
     inner, index = np.unique(np.where(first, stops, starts)[inward], return_inverse=True)
-    places = np.zeros((grid.mesh.vertices, 2))
-    places[grid.mesh.triangles] = grid.corners
-    depth, _ = nearest(places[inner], *grid.ends(grid.surface))
-    shares = np.full(len(first), np.inf)
-    shares[inward] = np.repeat(skins[grid.fill], 3)[inward] / np.maximum(depth[index], 1e-100)
-    from_first, from_last = np.where(first, shares, np.inf), np.where(last, shares, np.inf)
+    positions = np.zeros((grid.mesh.vertices, 2))
+    positions[grid.mesh.triangles] = grid.corners
+    depth, _ = nearest(positions[inner], *grid.ends(grid.surface))
+    fractions = np.full(len(first), np.inf)
+    fractions[inward] = np.repeat(skins[grid.fill], 3)[inward] / np.maximum(depth[index], 1e-100)
+    from_first, from_last = np.where(first, fractions, np.inf), np.where(last, fractions, np.inf)
     return replace(grid, mesh=slices.layered(grid.mesh, from_first, from_last, ratio, _LAST_LAYER))

@@ -19,7 +19,7 @@ from solver._mesh.coarse import Coarse
 from solver._mesh.exterior import extended
 
 from . import reduced
-from .eddy import Eddy, Place, Sheet
+from .eddy import Eddy, Position, Sheet
 from .grid import Fineness, Grid, graded
 from .reduced import Probe, Reduced, Shifted
 from .roughness import Roughness
@@ -53,7 +53,7 @@ def goal(tol: float) -> float:
     return max(0.2 * tol**0.5, 2e-4)
 
 
-class Band(NamedTuple):
+class LossBand(NamedTuple):
     low: float
     high: float
 
@@ -62,7 +62,7 @@ class Band(NamedTuple):
 class Model:
     """The series impedance of one band."""
 
-    band: Band
+    band: LossBand
     smooth: Reduced
     direct: Array  # R at 0 Hz
     correction: Array  # to L: how far this mesh is from the electric one, for perfect metal
@@ -77,14 +77,14 @@ class Model:
         R, L = z.real[2:], z.imag[2:] / (2 * np.pi * held[2:, None, None]) + self.correction
         power = np.clip(_power(*(z.real[:2] - self.direct)), 0.5, 2)
         below = f < self.band.low
-        share = (f[below, None, None] / self.band.low) ** power
-        R[below] = self.direct + share * (R[below] - self.direct)
+        fraction = (f[below, None, None] / self.band.low) ** power
+        R[below] = self.direct + fraction * (R[below] - self.direct)
         return R, L
 
     def causes(self, f: Array) -> dict[str, Array]:
         """R (F, n, n), split between the nets and roughness."""
         held = np.maximum(f, self.band.low)
-        nets = (group for group in self.smooth.shares if isinstance(group, str))
+        nets = (group for group in self.smooth.fractions if isinstance(group, str))
         parts = {net: self.smooth.resistance(held, net) for net in nets}
         if parts and np.any(rough := self.roughness(held)):
             parts["roughness"] = np.real(rough)
@@ -92,7 +92,7 @@ class Model:
 
     def roughness(self, f: Array) -> Array | float:
         """What it adds to Z, in proportion to each rough face's heat."""
-        faces = (group for group in self.smooth.shares if isinstance(group, Roughness))
+        faces = (group for group in self.smooth.fractions if isinstance(group, Roughness))
         return sum(
             (face.factor(f)[:, None, None] * self.smooth.resistance(f, face) for face in faces), 0.0
         )
@@ -127,7 +127,7 @@ class MetalLoss:
         low = self.survey.lowest(high)
         if self.survey.has_no_dc_limit:
             low = max(low, np.clip(1e-3 * resistive, 1.0, 1e3))
-        return self.model(Band(low, max(high, 10 * low)))
+        return self.model(LossBand(low, max(high, 10 * low)))
 
     def wide_band(self, f: Array, f_max: float) -> tuple[Array, Array, float]:
         """As `table`, at any frequency. Above the solved band, what the metal adds goes on by the
@@ -143,7 +143,7 @@ class MetalLoss:
             model.error + model.shape_error,
         )
 
-    def band_for(self, f: Array) -> Band:
+    def band_for(self, f: Array) -> LossBand:
         """Rounded outward, so that like requests share a model."""
         high = 10 ** (np.ceil(4 * np.log10(max(f.max(), 1e-3))) / 4)
         lowest = self.survey.lowest(high)
@@ -155,9 +155,9 @@ class MetalLoss:
                 RangeWarning,
             )
         low = max(10 ** (np.floor(4 * np.log10(max(f.min(), 1e-30))) / 4), lowest)
-        return Band(low, max(low, high))
+        return LossBand(low, max(low, high))
 
-    def model(self, band: Band, by_cause: bool = False) -> Model:
+    def model(self, band: LossBand, by_cause: bool = False) -> Model:
         """Refined until it meets the goal."""
         causes = by_cause or len(self.L) <= _FEW
         if self._last is not None and self._last[0] == (band, causes):
@@ -186,18 +186,18 @@ class MetalLoss:
         self._last = (band, causes), model
         return model
 
-    def grid(self, band: Band, fineness: Fineness) -> Grid:
+    def grid(self, band: LossBand, fineness: Fineness) -> Grid:
         spread = max((body.spread(band.low) for body in self.survey.endless), default=0)
-        # Beyond a distance R lies a share 1/R² of the energy.
+        # Beyond a distance R lies a fraction 1/R² of the energy.
         reach = max(3 / fineness.corner_error**0.5, _SPREADS * spread / self.drawn.scale.size)
         coarse = extended(self.drawn, reach, _RING_RATIO, reach if spread else 30)
         return graded(self.solution, coarse, self.survey.solids, band.high, fineness)
 
-    def eddy(self, band: Band) -> Eddy:
+    def eddy(self, band: LossBand) -> Eddy:
         """The matrices, at the default fineness."""
         return Eddy(self.grid(band, _LEVELS[1].fineness), band, _LEVELS[1].fineness)
 
-    def _solved(self, band: Band, level: _Level, causes: bool, progress: Progress) -> Model:
+    def _solved(self, band: LossBand, level: _Level, causes: bool, progress: Progress) -> Model:
         fine, plan = level.fineness, reduced.plan(*band, self.goal / 4)
         grid = self.grid(band, fine)
         unknowns, n = len(grid.mesh.root) * fine.order**2 // 2, len(self.L)
@@ -212,14 +212,14 @@ class MetalLoss:
         require_memory(size, f"the currents in {n} conductors", "loosen tol, or narrow the band")
 
         eddy = Eddy(grid, band, fine)
-        groups: dict[Hashable, list[Place]] = {}
-        for place in eddy.terms:
-            body = self.survey.bodies[place.label]
-            if rough := Roughness.of(body.metal, place.face, body.depth):
-                groups.setdefault(rough, []).append(place)
+        groups: dict[Hashable, list[Position]] = {}
+        for position in eddy.terms:
+            body = self.survey.bodies[position.label]
+            if rough := Roughness.of(body.metal, position.face, body.depth):
+                groups.setdefault(rough, []).append(position)
             if causes:
                 net = "ground" if role_of(body.metal) == "ground" else str(body.metal)
-                groups.setdefault(net, []).append(place)
+                groups.setdefault(net, []).append(position)
         energy = perfect(eddy.stiffness, eddy.tied, eddy.phi, n).charges
         correction = self.L - MU0 * np.linalg.inv(energy)
         smooth, probes = reduced.reduce(eddy, plan, groups, progress)
@@ -238,12 +238,12 @@ def _shape_error(eddy: Eddy, sheet: Sheet) -> float:
     """Plating leaves out how much longer its outside is than its inside. Behind a box of walls,
     the corners are round."""
     thickness = max(cell.stop for cell in sheet.stack if cell.layer) - sheet.stack[0].start
-    share = thickness / sheet.trace.lengths.sum()
+    fraction = thickness / sheet.trace.lengths.sum()
     if eddy.grid.in_metal[sheet.sides.any(1)].all():
-        return 2 * np.pi * share if np.ptp(eddy.grid.faces(sheet.sides)) else 0.0
+        return 2 * np.pi * fraction if np.ptp(eddy.grid.faces(sheet.sides)) else 0.0
     metal: Any = eddy.grid.coarse.parts[sheet.label]
     has_corners = (sheet.trace.lengths == 0).any() and np.isfinite(metal.thickness)
-    return min(_ROUND_CORNERS * share, 0.01) if has_corners else 0.0
+    return min(_ROUND_CORNERS * fraction, 0.01) if has_corners else 0.0
 
 
 def _power(once: Array, twice: Array) -> float:

@@ -20,7 +20,7 @@ from solver._common.progress import Progress
 from solver._common.types import Array
 from solver._fields.elements import factorise
 
-from .eddy import Eddy, Place
+from .eddy import Eddy, Position
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
@@ -32,7 +32,7 @@ _AT_ONCE = 16  # columns in a solve, which makes three copies of them
 _DEPENDENT = 1e-11  # what is left of a vector that adds nothing to the basis
 
 
-class Plan(NamedTuple):
+class ReductionPlan(NamedTuple):
     # Real s in 1/s, falling: a thin skin's vectors have so little mass that they would lose their
     # digits if they were made orthogonal to those of low frequencies.
     shifts: Array
@@ -42,15 +42,15 @@ class Plan(NamedTuple):
     precision: type = np.float64  # of the basis
 
 
-def plan(low: float, high: float, error: float) -> Plan:
+def plan(low: float, high: float, error: float) -> ReductionPlan:
     """For the band from ``low`` to ``high`` Hz. The outer shifts lie a little inside it."""
     count = int(np.ceil(np.log10(high / low) / _DECADES_APART + 0.5))
-    places = (np.arange(count) + 0.25) / (count - 0.5)
-    shifts = 2 * np.pi * high * (low / high) ** places
+    positions = (np.arange(count) + 0.25) / (count - 0.5)
+    shifts = 2 * np.pi * high * (low / high) ** positions
     root = np.sqrt(2j * np.pi * np.geomspace(low, high, 50))[:, None]
     gain = (np.abs((root - shifts**0.5) / (root + shifts**0.5)) ** 2).prod(1).max()
     steps = int(np.ceil(np.log(error) / np.log(gain)))
-    return Plan(shifts, steps, float(gain**steps), error)
+    return ReductionPlan(shifts, steps, float(gain**steps), error)
 
 
 class Probe(NamedTuple):
@@ -108,7 +108,7 @@ class Reduced:
     k: Array  # (m,)
     m: Array  # (m,)
     drive: Array  # (m, n)
-    shares: Mapping[Any, Array]  # (m, m) of M, for each group of places that was asked for
+    fractions: Mapping[Any, Array]  # (m, m) of M, for each group of places that was asked for
 
     def _batches(self, f: Array) -> Iterator[tuple[Array, Array]]:
         """Some s (F, 1, 1), and the amplitudes (F, m, n) for unit currents."""
@@ -122,33 +122,36 @@ class Reduced:
 
     def resistance(self, f: Array, group: Hashable) -> Array:
         """(F, n, n): the part of R that is heat in one group of places."""
-        share, parts = self.shares[group], []
+        fraction, parts = self.fractions[group], []
         for s, x in self._batches(f):
-            heat = sum(part.mT @ (share @ part) for part in (x.real.copy(), x.imag.copy()))
+            heat = sum(part.mT @ (fraction @ part) for part in (x.real.copy(), x.imag.copy()))
             parts.append(MU0 * np.abs(s) ** 2 * heat)
         return np.concatenate(parts)
 
 
 def reduce(
-    eddy: Eddy, plan: Plan, groups: Mapping[Hashable, Sequence[Place]], progress: Progress
+    eddy: Eddy,
+    plan: ReductionPlan,
+    groups: Mapping[Hashable, Sequence[Position]],
+    progress: Progress,
 ) -> tuple[Reduced, list[Probe]]:
     """The model, and a probe at each shift."""
     basis, probes = _krylov(eddy, plan, progress)
     drive = basis[eddy.phi[: eddy.signals]].T.astype(float)
     M = np.zeros((basis.shape[1],) * 2)
-    shares = {group: M.copy() for group in groups}
-    for place, term in eddy.terms.items():
+    fractions = {group: M.copy() for group in groups}
+    for position, term in eddy.terms.items():
         part = _projected(term.matrix, basis[term.unknowns])
         M += part
-        for group in (group for group, places in groups.items() if place in places):
-            shares[group] += part
+        for group in (group for group, positions in groups.items() if position in positions):
+            fractions[group] += part
     K = _projected(eddy.stiffness, basis, basis[_outermost(eddy)].astype(float))
     del basis
 
     modes = _diagonalising(K, M, plan.shifts)
     k, m = (np.maximum((modes * (a @ modes)).sum(0), 0) for a in (K, M))
-    shares = {group: modes.T @ share @ modes for group, share in shares.items()}
-    return Reduced(k, m, modes.T @ drive, shares), probes
+    fractions = {group: modes.T @ fraction @ modes for group, fraction in fractions.items()}
+    return Reduced(k, m, modes.T @ drive, fractions), probes
 
 
 def _diagonalising(K: Array, M: Array, shifts: Array) -> Array:
@@ -159,11 +162,11 @@ def _diagonalising(K: Array, M: Array, shifts: Array) -> Array:
         part = modes[:, waiting]
         mass, total = (part.T @ a @ part for a in (M, K + s * M))
         scale = np.diag(total) ** -0.5
-        shares, vectors = scipy.linalg.eigh(
+        fractions, vectors = scipy.linalg.eigh(
             *(scale[:, None] * a * scale for a in (s * mass, total))
         )
         modes[:, waiting] = part * scale @ vectors
-        waiting = waiting[shares > 0.9]
+        waiting = waiting[fractions > 0.9]
         if not len(waiting):
             break
     return modes
@@ -184,7 +187,7 @@ def _projected(matrix: sparray, basis: Array, level: Array | None = None) -> Arr
     return np.triu(result) + np.triu(result, 1).T
 
 
-def sized(plan: Plan, unknowns: int, signals: int) -> Plan:
+def sized(plan: ReductionPlan, unknowns: int, signals: int) -> ReductionPlan:
     """A large basis is kept in single precision, if the plan can afford that."""
     is_large = unknowns * signals * len(plan.shifts) * plan.steps > _LARGE
     if is_large and plan.allowed >= _SINGLE_ERROR:
@@ -192,7 +195,7 @@ def sized(plan: Plan, unknowns: int, signals: int) -> Plan:
     return plan
 
 
-def _krylov(eddy: Eddy, plan: Plan, progress: Progress) -> tuple[Array, list[Probe]]:
+def _krylov(eddy: Eddy, plan: ReductionPlan, progress: Progress) -> tuple[Array, list[Probe]]:
     """An orthonormal basis (unknowns, m)."""
     solver, probes, filled = Shifted(eddy), [], 0
     shape = eddy.count, len(plan.shifts) * plan.steps * eddy.signals

@@ -59,12 +59,12 @@ def bounded_tanh(x: Array) -> Array:
 
 
 def _gradient(bulk: Layer, rms: float, f: Array) -> Array:
-    """Gold and Helmreich (2017): the conductivity rises with depth as the share of the rough
+    """Gold and Helmreich (2017): the conductivity rises with depth as the fraction of the rough
     surface that lies above. The impedance is carried out from the bulk, slice by slice."""
     step, series = 2 * _REACH * rms / _SLICES, 2j * np.pi * f * MU0
     impedance = np.sqrt(series * bulk.mu / bulk.sigma)
-    for share in ndtr(_REACH * (1 - (2 * np.arange(_SLICES) + 1) / _SLICES)):
-        sigma, mu = bulk.sigma * share, 1 + (bulk.mu - 1) * share
+    for fraction in ndtr(_REACH * (1 - (2 * np.arange(_SLICES) + 1) / _SLICES)):
+        sigma, mu = bulk.sigma * fraction, 1 + (bulk.mu - 1) * fraction
         own, tanh = np.sqrt(series * mu / sigma), bounded_tanh(np.sqrt(series * mu * sigma) * step)
         impedance = own * (impedance + own * tanh) / (own + impedance * tanh)
     return impedance

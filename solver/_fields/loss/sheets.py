@@ -165,8 +165,8 @@ def half_space(trace: Trace) -> Array:
     np.add.at(mass, entries, trace.lengths[:, None, None] * line.mass())
     slopes = np.linalg.qr(np.sqrt(_WEIGHTS)[:, None] * line.slopes, "r")[:order]
     gradient = np.zeros((len(rows), order, count))  # its square is the stiffness along the wall
-    places = rows, np.arange(order)[:, None], trace.columns[:, None]
-    np.add.at(gradient, places, slopes / np.sqrt(trace.lengths)[:, None, None])
+    positions = rows, np.arange(order)[:, None], trace.columns[:, None]
+    np.add.at(gradient, positions, slopes / np.sqrt(trace.lengths)[:, None, None])
     root = np.linalg.cholesky(mass)
     scaled = np.linalg.solve(root, gradient.reshape(-1, count).T)
     patterns, wavenumbers, _ = np.linalg.svd(scaled, full_matrices=False)

@@ -105,7 +105,7 @@ class Survey:
         has_two_faces = (opposite >= 0) & in_dielectric & in_dielectric[opposite]
         if (side := first_true(np.isin(drawn.sides.ravel(), lossy) & has_two_faces)) is not None:
             metal = self.metals[drawn.sides.ravel()[side]]
-            where = drawn.scale.place(drawn.points[drawn.triangles.ravel()[side]])
+            where = drawn.scale.position(drawn.points[drawn.triangles.ravel()[side]])
             what = "a London depth" if metal.london else "a conductivity"
             raise InputError(
                 f"{metal} has {what} but zero thickness at {where}, so it has no finite "

@@ -15,7 +15,7 @@ from solver._fields.terminals import potential_unknowns
 from solver._mesh.coarse import Coarse, determinant
 from solver._mesh.refine import Mesh
 
-from .bounds import Bounds, Bracket
+from .bounds import Bracket, EnergyBounds
 from .condensed import Condensed, System, least_potential
 from .flows import unit_flows
 from .plan import corner_grading, refinement
@@ -85,7 +85,7 @@ def solve_to_tolerance(domain: Domain, tol: float, progress: Progress) -> Soluti
         with progress.step(
             f"solving {space.size:,} unknowns{so_far}", long=space.size > _SLOW_SOLVE
         ):
-            C, C1, error, brackets = _solve_once(Bounds(domain, space, flows))
+            C, C1, error, brackets = _solve_once(EnergyBounds(domain, space, flows))
         if best is None or error + unseen < best.error:
             best, best_step = Solution(domain, mesh, order, C, C1, error + unseen, space.size), step
         if error <= goal or step > best_step + _PATIENCE:
@@ -113,7 +113,7 @@ def _least_exponents(domain: Domain) -> Array:
     return exponents(domain, eps, np.ones_like(eps))
 
 
-def _solve_once(bounds: Bounds) -> tuple[Array, Array, float, list[Bracket]]:
+def _solve_once(bounds: EnergyBounds) -> tuple[Array, Array, float, list[Bracket]]:
     """C/ε0, C1/ε0, the bound on their error and L's, and the bounds that gave them."""
     coarse, root = bounds.domain.coarse, bounds.space.mesh.root
     empty = bounds.bracket(np.ones((len(root), 2)), inverse=True)

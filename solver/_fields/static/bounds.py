@@ -77,7 +77,7 @@ class _Fields(NamedTuple):
     flux: _Flux
 
 
-class Bounds:
+class EnergyBounds:
     """The two problems on one mesh, ready for any permittivities."""
 
     def __init__(self, domain: Domain, space: Space, flows: Flows) -> None:
@@ -141,8 +141,8 @@ class Bounds:
             root_eps = np.sqrt(fields.eps[elements])[:, None, None]
             volts = fields.volts.take(self._potential.of_element[elements], axis=0)
             stream = fields.flux.stream.take(self._stream.of_element[elements], axis=0)
-            places = self._among_crossed[elements]
-            stream[places >= 0] += fields.flux.flows[places[places >= 0]]
+            positions = self._among_crossed[elements]
+            stream[positions >= 0] += fields.flux.flows[positions[positions >= 0]]
             yield elements, slopes @ (volts * root_eps), slopes @ (stream / root_eps)
 
     def _gaps(self, fields: _Fields, inverse: bool) -> Array:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _AT_ONCE = 256  # elements, whose fields then stay in the processor's cache
 
 
-class Piece(NamedTuple):
+class Substructure(NamedTuple):
     elements: Array  # (E,)
     slopes: Array  # (E, 2Q, R): gives the weighted ∂x at each point, and then ∂y
 
@@ -49,7 +49,7 @@ class Condensed:
         return self if is_isotropic else Condensed(self._space, eps / mean[:, None]), mean
 
 
-def _pieces(space: Space, roots: Array) -> Iterator[Piece]:
+def _pieces(space: Space, roots: Array) -> Iterator[Substructure]:
     rim, inner = space.element.rim, space.element.inner
     for batch in space.batches:
         # (2, Q, B): the reference slopes, with the inner nodes last.
@@ -64,7 +64,7 @@ def _pieces(space: Space, roots: Array) -> Iterator[Piece]:
             slopes = slopes.reshape(len(elements), -1, len(rim) + len(inner))
             of_rim, of_inner = slopes[..., : len(rim)], slopes[..., len(rim) :]
             products = of_inner.mT @ slopes
-            yield Piece(elements, of_rim - of_inner @ _eliminated(products))
+            yield Substructure(elements, of_rim - of_inner @ _eliminated(products))
 
 
 def _eliminated(rows: Array) -> Array:

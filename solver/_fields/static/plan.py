@@ -56,9 +56,9 @@ def refinement(mesh: Mesh, gaps: Array, allowed: float, exponents: Array, order:
     target = max(_AIM * allowed, float(gaps.sum(0).max()) / _MOST_GAIN)
     for threshold in level.max() - np.arange(1, 60) / 2:
         times = np.clip(np.ceil((level - threshold) / gain), 0, most)
-        share_left = np.exp2(-gain * times, dtype=np.float32)
+        fraction_left = np.exp2(-gain * times, dtype=np.float32)
         # What the cap on bisections leaves has to wait for the next step.
-        if (np.where(times < most, share_left, 0) @ gaps).max() <= target:
+        if (np.where(times < most, fraction_left, 0) @ gaps).max() <= target:
             break
 
     around = np.zeros(len(exponents), int)

@@ -13,7 +13,7 @@ from .adapt import Solution
 
 
 @dataclass(frozen=True)
-class Samples:
+class FieldSamples:
     """The fields of 1 V on each signal. Elements do not share points, so jumps are kept."""
 
     points: Array  # (P, 2) in metres
@@ -24,7 +24,7 @@ class Samples:
     outlines: Array  # (E, k, 2): each element's rim
 
 
-def sample(solution: Solution, reach: float = 1.5) -> Samples:
+def sample(solution: Solution, reach: float = 1.5) -> FieldSamples:
     """Sample the elements within ``reach`` times the section's size of its centre."""
     domain, mesh, space = solution.domain, solution.mesh, solution.space()
     coarse, order = domain.coarse, solution.order
@@ -42,7 +42,7 @@ def sample(solution: Solution, reach: float = 1.5) -> Samples:
     j = space.jacobians(elements, inset)
     inverse_transpose = cofactors(j) / determinant(j)[..., None, None]
     slopes = np.einsum("qab,ebn->eqan", space.element.tabulate(inset).gradients, values)
-    return Samples(
+    return FieldSamples(
         points.reshape(-1, 2),
         (len(nodes) * np.arange(len(elements))[:, None, None] + cells).reshape(-1, 3),
         np.repeat(eps[elements, 0], len(cells)),

@@ -22,7 +22,7 @@ from solver._fields.domain import permittivities
 from . import edges
 from .basis import Basis
 from .guide import Elements, Guide
-from .modes import Modes, distance, follow
+from .modes import GuideModes, distance, follow
 
 _MOST_UNKNOWNS = 250_000
 _MOST_MESHES, _MOST_SOLVES, _MOST_NODES = 7, 30, 400
@@ -40,7 +40,7 @@ class Change(NamedTuple):
     crowding: Array
 
 
-class Band(NamedTuple):
+class WaveBand(NamedTuple):
     low: float  # below which the change only dies away
     smooth: float  # below which the quasi-static fields are a good start
     top: float
@@ -53,10 +53,12 @@ class Band(NamedTuple):
         return [max(steps[0] / 30, self.low), *steps] if steps[0] > 2 * self.low else steps
 
 
-class Solved:
+class SolvedGuide:
     """One mesh and order, solved at the frequencies of a ladder."""
 
-    def __init__(self, elements: Elements, band: Band, goal: float, lossless: bool = False) -> None:
+    def __init__(
+        self, elements: Elements, band: WaveBand, goal: float, lossless: bool = False
+    ) -> None:
         self.elements, self.guide, self.band, self.goal = elements, elements.guide, band, goal
         self.basis = Basis(elements.pencil(lossless))
         self.known: list[float] = []
@@ -67,7 +69,7 @@ class Solved:
         self.known = sorted([*self.known, f])
         return self.basis.learn(f, min(self.band.low, f), self.goal / 10)
 
-    def modes(self, f: Sequence[float] | Array) -> list[Modes]:
+    def modes(self, f: Sequence[float] | Array) -> list[GuideModes]:
         return follow(self.basis.small, [min(self.band.low, f[0]), *f])[1:]
 
     @cached_property
@@ -86,7 +88,7 @@ class Solved:
         currents = C1 @ volts @ L
         return L, None if heat is None else (currents.T @ heat @ currents).real
 
-    def change(self, modes: Modes) -> Change:
+    def change(self, modes: GuideModes) -> Change:
         (C, _), (static, _) = map(self.guide.tied, (modes.line.C, modes.line.static))
         (L, heat), (L0, heat0) = (
             self._series(modes.line.C1, modes.line.heat),
@@ -98,8 +100,8 @@ class Solved:
             crowding = _power(heat + floor, 0.5) @ _power(heat0 + floor, -0.5)
         return Change(C - static, L - L0, crowding)
 
-    def miss(self, modes: Modes, other: Change) -> float:
-        """How far another change is from that of ``modes``, as a share of C and of L."""
+    def miss(self, modes: GuideModes, other: Change) -> float:
+        """How far another change is from that of ``modes``, as a fraction of C and of L."""
         ours, (C, _), (L, _) = (
             self.change(modes),
             self.guide.tied(modes.line.C),
@@ -107,7 +109,7 @@ class Solved:
         )
         return max(distance(C - ours.C + other.C, C), distance(L - ours.L + other.L, L))
 
-    def fields(self, modes: Modes, points: Array) -> Array:
+    def fields(self, modes: GuideModes, points: Array) -> Array:
         """(E, Q, 2, 2·pieces): √ε·E and H for unit currents, each weighed by √area."""
         electric, magnetic = self.basis.expanded(modes.vectors @ np.linalg.inv(modes.currents))
         scales = self.basis.pencil.scales(modes.f)[:, None]
@@ -133,7 +135,7 @@ class Rough(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Dispersion:
+class ChangeTable:
     """The change at some nodes, between which it is a spline over log f."""
 
     f: Array
@@ -156,17 +158,19 @@ class Dispersion:
     def at(self, f: Array) -> Change:
         held = np.clip(f, self.f[0], self.f[-1])
         C, L, crowding = (CubicSpline(np.log(self.f), m)(np.log(held)) for m in self.changes)
-        share, one = np.minimum(f / self.f[0], 1)[:, None, None], np.eye(C.shape[-1])
-        lossy = np.where(f[:, None, None] < self.lossless_below, 0, share)
-        C, L = (m.real * share**2 + 1j * m.imag * lossy for m in (C, L))
-        return Change(C, L, one + (crowding - one) * share**2)
+        fraction, one = np.minimum(f / self.f[0], 1)[:, None, None], np.eye(C.shape[-1])
+        lossy = np.where(f[:, None, None] < self.lossless_below, 0, fraction)
+        C, L = (m.real * fraction**2 + 1j * m.imag * lossy for m in (C, L))
+        return Change(C, L, one + (crowding - one) * fraction**2)
 
 
-def converged(guide: Guide, band: Band, tol: float, progress: Progress) -> tuple[Solved, float]:
+def converged(
+    guide: Guide, band: WaveBand, tol: float, progress: Progress
+) -> tuple[SolvedGuide, float]:
     """Refine the mesh until two orders agree. It returns the higher, and its error."""
     goal, order = tol / 2, 4 if tol < 2e-3 else 3
     times, ratio, corner = np.zeros(len(guide.coarse.fill), int), 4.0 if tol > 3e-5 else 3.0, tol
-    best: tuple[Solved, float] | None = None
+    best: tuple[SolvedGuide, float] | None = None
     for _ in range(_MOST_MESHES):
         mesh = guide.mesh(times, ratio, corner)
         unknowns = len(mesh.root) * (3 * order**2 + order) // 2
@@ -179,7 +183,7 @@ def converged(guide: Guide, band: Band, tol: float, progress: Progress) -> tuple
         so_far = f", error so far {best[1]:.1e}" if best else ""
         with progress.step(f"solving {unknowns:,} unknowns{so_far}"):
             lower, higher = (
-                Solved(Elements(guide, mesh, p), band, goal) for p in (order - 1, order)
+                SolvedGuide(Elements(guide, mesh, p), band, goal) for p in (order - 1, order)
             )
         pairs = list(zip(lower.modes(band.ladder), higher.modes(band.ladder), strict=True))
         misses = [higher.miss(fine, lower.change(rough)) / _GAIN for rough, fine in pairs]
@@ -211,7 +215,8 @@ def _check_size(unknowns: int, pieces: int) -> None:
 
 
 def _bisections(errors: Array, wanted: float, order: int) -> Array:
-    """What should shrink the sum of ``errors`` to a share ``wanted``. Each gains 2^(order − 1)."""
+    """What should shrink the sum of ``errors`` to a fraction ``wanted``. Each gains 2^(order −
+    1)."""
     levels = np.log2(errors / errors.max() + 1e-30)
     for threshold in -np.arange(1, 40) / 2:
         times = np.clip(np.ceil((levels - threshold) / (order - 1)), 0, 2).astype(int)
@@ -221,7 +226,9 @@ def _bisections(errors: Array, wanted: float, order: int) -> Array:
     return times
 
 
-def over_the_band(solved: Solved, mesh_error: float, tol: float, progress: Progress) -> Dispersion:
+def over_the_band(
+    solved: SolvedGuide, mesh_error: float, tol: float, progress: Progress
+) -> ChangeTable:
     """Solve in the gaps until the basis foresees the result, and then tabulate that."""
     band, goal, left = solved.band, tol / 10, 0.0
     gaps = list(pairwise([band.low, *solved.known] if band.low < solved.known[0] else solved.known))
@@ -242,11 +249,11 @@ def over_the_band(solved: Solved, mesh_error: float, tol: float, progress: Progr
     return _tabulated(solved, mesh_error + left, goal)
 
 
-def _conducts(solved: Solved) -> bool:
+def _conducts(solved: SolvedGuide) -> bool:
     return any(material.conducts for material in solved.basis.pencil.materials)
 
 
-def _tabulated(solved: Solved, error: float, goal: float) -> Dispersion:
+def _tabulated(solved: SolvedGuide, error: float, goal: float) -> ChangeTable:
     """Halve each interval until the spline foresees its middle."""
     band = solved.band
     count = max(int(2 * np.log10(band.top / band.low)), 3) + 1
@@ -254,12 +261,12 @@ def _tabulated(solved: Solved, error: float, goal: float) -> Dispersion:
     waiting, left = list(pairwise(nodes)), 0.0
     rough: list[Rough] = []
 
-    def table(error: float) -> Dispersion:
+    def table(error: float) -> ChangeTable:
         f = sorted(nodes)
         changes = Change(*map(np.array, zip(*(solved.change(nodes[x]) for x in f), strict=True)))
         mixed = [max(rough, key=lambda one: one.miss).low] if rough else []
         mixed += [x for x in f if nodes[x].is_mixed]
-        return Dispersion(
+        return ChangeTable(
             np.array(f), changes, error, min(mixed, default=None), solved.basis.solves, tuple(rough)
         )
 

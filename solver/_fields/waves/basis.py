@@ -15,7 +15,7 @@ import scipy.sparse as sp
 from solver._common.types import Array
 from solver._fields.elements import factorise
 
-from .modes import Modes, follow, next_modes
+from .modes import GuideModes, follow, next_modes
 from .pencil import Pencil, Problem
 
 if TYPE_CHECKING:
@@ -85,13 +85,13 @@ class Basis:
         """The electric and the magnetic field of small eigenvectors, on the mesh."""
         unsorted = np.argsort(self.order)
         electric, magnetic = (
-            self.columns @ vectors[places][unsorted] for places in self.small.places
+            self.columns @ vectors[positions][unsorted] for positions in self.small.positions
         )
         return electric, magnetic
 
     def _take(self, x: Array) -> None:
         """Add eigenvectors on the mesh. Their Ez is taken apart, for it may be very small."""
-        electric, magnetic = (x[places] for places in self.pencil.places)
+        electric, magnetic = (x[positions] for positions in self.pencil.positions)
         volts = magnetic[self.pencil.free : self.pencil.scalars]
         self._add(np.c_[electric - magnetic, magnetic - self.lifting @ volts])
 
@@ -120,7 +120,7 @@ class Basis:
         self._take(x)
         return first.line.miss(modes.line)
 
-    def _grown(self, modes: Modes, add: Callable[[Array], None], fields: Array) -> Modes:
+    def _grown(self, modes: GuideModes, add: Callable[[Array], None], fields: Array) -> GuideModes:
         """The same modes, after ``add`` has taken in some fields."""
         scalars, rest = self.small.free, len(modes.vectors) - 2 * self.small.free
         add(fields)
@@ -130,7 +130,7 @@ class Basis:
         grown, _ = next_modes(self.small, modes.f, replace(modes, vectors=vectors))
         return grown
 
-    def _whole(self, modes: Modes, problem: Problem) -> Array:
+    def _whole(self, modes: GuideModes, problem: Problem) -> Array:
         electric, magnetic = self.expanded(modes.vectors)
         x = np.r_[electric[: self.pencil.free], magnetic]
         if np.iscomplexobj(problem.A):

@@ -23,7 +23,7 @@ from solver._mesh.slices import side_lengths
 _SLOPES = np.array([(-1.0, -1.0), (1.0, 0.0), (0.0, 1.0)])  # of the barycentric coordinates
 
 
-class Shapes(NamedTuple):
+class EdgeShapes(NamedTuple):
     """An element's B functions at Q points: the Lagrange ones, three of Whitney's, and bubbles."""
 
     scalars: Array  # (Q, B), which is 0 for those of w
@@ -31,13 +31,13 @@ class Shapes(NamedTuple):
     curls: Array  # (Q, B), which is 0 for the gradients
 
 
-def shapes(order: int, points: Array) -> Shapes:
+def shapes(order: int, points: Array) -> EdgeShapes:
     values, gradients = element(order).tabulate(points)
     vectors, curls = _rotational(order, points)
     vectors, curls = (
         np.concatenate([m[..., :3], m[..., 3:] @ _bubbles(order)], -1) for m in (vectors, curls)
     )
-    return Shapes(
+    return EdgeShapes(
         np.c_[values, 0 * curls], np.concatenate([gradients, vectors], -1), np.c_[0 * values, curls]
     )
 

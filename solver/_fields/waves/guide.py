@@ -120,11 +120,11 @@ class Guide:
         is_near = np.zeros(len(sizes), bool)
         is_near[domain.triangles] = np.abs(corners).max(2) < 1
         exponent = np.clip(self._singular, 0.2, 0.999)
-        shares = (error / (_CORNER_ERROR * (1 - exponent) ** 2)) ** (0.5 / exponent)
+        fractions = (error / (_CORNER_ERROR * (1 - exponent) ** 2)) ** (0.5 / exponent)
         live = (a[self.live] for a in (domain.root, domain.triangles, domain.sides))
         mesh = Mesh.start(coarse, *live)
         sizes, times = sizes[: mesh.vertices], np.broadcast_to(times, len(coarse.fill))[mesh.root]
-        smallest = np.where(is_near & (shares < 1), shares, np.inf)[: mesh.vertices] * sizes
+        smallest = np.where(is_near & (fractions < 1), fractions, np.inf)[: mesh.vertices] * sizes
         return slices.towards_corners(coarse, mesh.refined(times), smallest, ratio)
 
 
@@ -213,16 +213,16 @@ class Elements:
         for k in range(3):
             chosen, step = np.flatnonzero(ohms[mesh.sides[:, k]]), CORNERS[(k + 1) % 3] - CORNERS[k]
             points = CORNERS[k] + t[:, None] * step
-            shapes, place = (
+            shapes, position = (
                 edges.shapes(self.order, points),
                 edges.Geometry(guide.coarse, mesh, chosen, points),
             )
             roots = np.sqrt(
-                ohms[mesh.sides[chosen, k], None] * weights * norm(place.jacobians @ step)
+                ohms[mesh.sides[chosen, k], None] * weights * norm(position.jacobians @ step)
             )
-            vectors = roots[..., None, None] * (place.inverses @ shapes.vectors)
+            vectors = roots[..., None, None] * (position.inverses @ shapes.vectors)
             vectors = vectors.reshape(len(chosen), 2 * len(t), shapes.curls.shape[1])
-            curls = (roots / place.areas)[..., None] * shapes.curls
+            curls = (roots / position.areas)[..., None] * shapes.curls
             transverse = transverse + self._assembled(vectors.mT @ vectors, chosen)
             axial = axial + self._assembled(curls.mT @ curls, chosen)
         return sp.csr_array(transverse), sp.csr_array(axial)
@@ -232,6 +232,6 @@ class Elements:
         unknowns, signs, _, _ = self._numbers
         local = np.r_[values, 0 * values[:1]][unknowns] * signs[..., None]
         every, shapes = np.arange(len(local)), edges.shapes(self.order, points)
-        place = edges.Geometry(self.guide.stretched, self.mesh, every, points)
-        vectors = place.inverses @ (shapes.vectors @ local[:, None])
-        return Fields(shapes.scalars @ local, vectors, np.abs(place.areas))
+        position = edges.Geometry(self.guide.stretched, self.mesh, every, points)
+        vectors = position.inverses @ (shapes.vectors @ local[:, None])
+        return Fields(shapes.scalars @ local, vectors, np.abs(position.areas))

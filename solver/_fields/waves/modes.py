@@ -12,11 +12,11 @@ from .pencil import Pencil, Problem
 
 _ALIKE = 0.9  # the overlap of a mode with the last ones, below which the step is halved
 _LEAST_STEP = 1.02  # in frequency. A narrower crossing with a box mode is stepped over.
-_FAINT = 0.35  # a mode's share of the line's current, below which it has become a box mode
+_FAINT = 0.35  # a mode's fraction of the line's current, below which it has become a box mode
 _MOST_CHANGE = 0.12  # of n² in one step, so that a broad crossing is followed round
 
 
-class Line(NamedTuple):
+class EquivalentLine(NamedTuple):
     """The equivalent matrices of the pieces of metal."""
 
     C: Array  # over ε0
@@ -24,7 +24,7 @@ class Line(NamedTuple):
     static: Array  # C without the wave, on the same mesh
     heat: Array | None  # ∮ Rs·H² for unit currents
 
-    def miss(self, other: "Line") -> float:
+    def miss(self, other: "EquivalentLine") -> float:
         return max(distance(self.C, other.C), distance(self.C1, other.C1))
 
 
@@ -35,18 +35,20 @@ def distance(one: Array, other: Array) -> float:
 
 
 @dataclass(frozen=True)
-class Modes:
+class GuideModes:
     """At one frequency. ``vectors`` are the eigenvectors in the small basis."""
 
     f: float
     squares: Array  # n²
     vectors: Array
     currents: Array
-    line: Line
+    line: EquivalentLine
     is_mixed: bool  # with a box mode, so that it was a choice
 
 
-def follow(small: Pencil, frequencies: Iterable[float], last: Modes | None = None) -> list[Modes]:
+def follow(
+    small: Pencil, frequencies: Iterable[float], last: GuideModes | None = None
+) -> list[GuideModes]:
     """The line's modes at rising frequencies. Without ``last``, the first must be quasi-static."""
     found = []
     for f in frequencies:
@@ -63,11 +65,11 @@ def follow(small: Pencil, frequencies: Iterable[float], last: Modes | None = Non
     return found
 
 
-def _change(modes: Modes, last: Modes) -> float:
+def _change(modes: GuideModes, last: GuideModes) -> float:
     return float(np.abs(np.sort_complex(modes.squares) / np.sort_complex(last.squares) - 1).max())
 
 
-def next_modes(small: Pencil, f: float, last: Modes | None) -> tuple[Modes, float]:
+def next_modes(small: Pencil, f: float, last: GuideModes | None) -> tuple[GuideModes, float]:
     """The modes most like the ``last``, and the least of their overlaps with those."""
     problem, count = small.at(f), small.pieces
     static = _condensed(problem.electric, small.free)
@@ -82,9 +84,9 @@ def next_modes(small: Pencil, f: float, last: Modes | None) -> tuple[Modes, floa
     weighted, currents = problem.B @ vectors, problem.currents @ vectors
     powers = (vectors * weighted).sum(0) + 1e-300
 
-    # Without dispersion, a line's mode has a share 1 of the current, and every other has none.
-    shares = np.abs((currents * np.linalg.solve(C1, currents)).sum(0) / powers)
-    overlaps = shares
+    # Without dispersion, a line's mode has a fraction 1 of the current, and every other has none.
+    fractions = np.abs((currents * np.linalg.solve(C1, currents)).sum(0) / powers)
+    overlaps = fractions
     if last is not None:
         mixed = last.vectors.T @ weighted
         own = last.vectors.T @ problem.B @ last.vectors
@@ -92,13 +94,13 @@ def next_modes(small: Pencil, f: float, last: Modes | None) -> tuple[Modes, floa
     overlaps = np.minimum(overlaps, 1 / (overlaps + 1e-300))  # B is not definite
     chosen = np.argsort(-overlaps)[:count]
     overlap, is_mixed = float(overlaps[chosen].min()), False
-    faint = chosen[shares[chosen].argmin()]
+    faint = chosen[fractions[chosen].argmin()]
     rivals = np.setdiff1d(np.flatnonzero(np.abs(squares / squares[faint] - 1) < 0.3), chosen)
-    if len(rivals) and shares[faint] < min(_FAINT, shares[rivals].max() / 1.5):
-        chosen[chosen == faint], is_mixed = rivals[shares[rivals].argmax()], True
+    if len(rivals) and fractions[faint] < min(_FAINT, fractions[rivals].max() / 1.5):
+        chosen[chosen == faint], is_mixed = rivals[fractions[rivals].argmax()], True
     squares, vectors, currents = squares[chosen], vectors[:, chosen], currents[:, chosen]
     line = _equivalent(small, f, problem, squares, vectors, static)
-    return Modes(f, squares, vectors, currents, line, is_mixed), overlap
+    return GuideModes(f, squares, vectors, currents, line, is_mixed), overlap
 
 
 def _condensed(matrix: Array, free: int) -> Array:
@@ -108,15 +110,15 @@ def _condensed(matrix: Array, free: int) -> Array:
 
 def _equivalent(
     small: Pencil, f: float, problem: Problem, squares: Array, vectors: Array, static: Array
-) -> Line:
+) -> EquivalentLine:
     """Take the modes' true currents TI, and voltages TV such that TVᵀ·TI is their ∫E×H. Then
     Z = TV·Γ·inv(TI) and Y = TI·Γ·inv(TV) are symmetric, and come to what is below."""
     currents = problem.currents @ vectors
     volts = np.linalg.solve(vectors.T @ problem.B @ vectors, currents.T)
     C, heat = currents * squares @ volts, None
     if small.on_metal:
-        magnetic, per_ampere = vectors[small.places[1]], np.linalg.inv(currents)
+        magnetic, per_ampere = vectors[small.positions[1]], np.linalg.inv(currents)
         transverse = small.scales(f)[:, None] * magnetic @ per_ampere
         axial = magnetic / np.sqrt(squares + 0j) @ per_ampere
         heat = transverse.T @ small.on_metal[0] @ transverse + axial.T @ small.on_metal[1] @ axial
-    return Line((C + C.T) / 2, currents @ volts, static, heat)
+    return EquivalentLine((C + C.T) / 2, currents @ volts, static, heat)

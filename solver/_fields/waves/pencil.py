@@ -83,7 +83,7 @@ class Pencil:
         return Pencil(materials, vacuum, curl, on_metal, free, self.pieces, self.size)
 
     @cached_property
-    def places(self) -> tuple[Array, Array]:
+    def positions(self) -> tuple[Array, Array]:
         """Where the electric field and the magnetic one stand in an eigenvector."""
         magnetic = self.free + np.arange(self.vacuum.shape[0])
         return np.r_[: self.free, magnetic[self.free :]], magnetic
@@ -103,7 +103,7 @@ class Pencil:
             )
         else:
             one, scales = np.eye(self.free + count), np.diag(self.scales(f))
-        electric, magnetic = (one[places] for places in self.places)
+        electric, magnetic = (one[positions] for positions in self.positions)
         ez, curled = electric - magnetic, magnetic.T @ self.curl @ magnetic
         electric, magnetic = scales @ electric, scales @ magnetic
         flux, charge = self.vacuum @ magnetic, k**2 * (axial @ ez)

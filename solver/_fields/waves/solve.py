@@ -14,9 +14,9 @@ from solver._mesh.coarse import Coarse
 from solver._mesh.exterior import channels
 from solver._mesh.sides import side_ends
 
-from .band import Band, Dispersion, Solved, converged, over_the_band
+from .band import ChangeTable, SolvedGuide, WaveBand, converged, over_the_band
 from .guide import Elements, Guide, with_vias
-from .modes import Modes, follow
+from .modes import GuideModes, follow
 from .surface import stacks
 
 _OFF = 0.02  # the change in εeff at which the quasi-TEM model ends
@@ -41,8 +41,8 @@ def is_homogeneous(domain: Domain) -> bool:
 
 @dataclass(frozen=True)
 class FullWave:
-    table: Dispersion
-    solved: Solved
+    table: ChangeTable
+    solved: SolvedGuide
     leaks_from: float | None  # in Hz; 0 if the line leaks at every frequency
     vias: list[str]  # where endless planes were joined
 
@@ -63,7 +63,7 @@ def full_wave(
 
     absorbs = escaping(top) > squares.min()
     guide, progress = Guide(drawn, 3 / tol**0.5, absorbs), Progress("full wave")
-    solved, error = converged(guide, Band(low, smooth, top), tol, progress)
+    solved, error = converged(guide, WaveBand(low, smooth, top), tol, progress)
     table = over_the_band(solved, error, tol, progress)
 
     onset = None
@@ -76,7 +76,7 @@ def full_wave(
     if absorbs and not any(part.tand or part.sigma for part in materials(domain)):
         table = replace(table, lossless_below=np.inf if onset is None else onset)
     starts, _ = side_ends(drawn.triangles)
-    vias = [drawn.scale.place(drawn.points[starts[sides[0]]]) for sides, _ in channels(drawn)]
+    vias = [drawn.scale.position(drawn.points[starts[sides[0]]]) for sides, _ in channels(drawn)]
     return FullWave(table, solved, onset, vias)
 
 
@@ -88,7 +88,7 @@ def bound_up_to(drawn: Coarse, square: float, most: float) -> float:
     return float(f[escapes.index(True) - 1]) if escapes[-1] and not escapes[0] else most
 
 
-def _line_squares(guide: Guide, modes: Modes) -> Array:
+def _line_squares(guide: Guide, modes: GuideModes) -> Array:
     """n² of the signals' modes, rising."""
     (C, _), (C1, _) = map(guide.tied, (modes.line.C, modes.line.C1))
     return np.sort(np.linalg.eigvals(np.linalg.solve(C1, C)).real)
@@ -101,7 +101,7 @@ def two_percent(drawn: Coarse, guess: float, most: float) -> float:
     """
     guide, f = Guide(drawn, 30, absorbs=False), min(guess, most)
     elements = Elements(guide, guide.mesh(0, 6, 1e-2), 2)
-    solved = Solved(elements, Band(f / 2, f / 2, f / 2), 1e-1, lossless=True)
+    solved = SolvedGuide(elements, WaveBand(f / 2, f / 2, f / 2), 1e-1, lossless=True)
     start = f / 100
     for _ in range(4):
         at = np.geomspace(f / 4, min(4 * f, most), 9)

@@ -29,9 +29,9 @@ class Stack(NamedTuple):
         for each polarisation, here by finite differences."""
         k = 2 * np.pi * f / LIGHT
         steps = [np.full(_CELLS, k * t / _CELLS) for t in self.thicknesses]
-        for end, way in ((0, -1), (-1, 1)):
+        for end, direction in ((0, -1), (-1, 1)):
             if np.isinf(self.thicknesses[end]):
-                steps[end] = np.geomspace(1e-3, _FAR, _CELLS)[::way]
+                steps[end] = np.geomspace(1e-3, _FAR, _CELLS)[::direction]
         h, (along, across) = np.concatenate(steps), np.repeat(self.eps, _CELLS, axis=0).T
         te = _largest(h, np.ones_like(h), along, np.ones_like(h), self.on_metal)
         is_wall = tuple(
@@ -66,8 +66,8 @@ def stacks(drawn: Coarse) -> Iterator[Stack]:
     metal_points = np.union1d(*(end[on_metal] for end in side_ends(drawn.triangles)))
     features = drawn.features() & ~np.isin(np.arange(drawn.sides.size), is_open)
     pinned = np.union1d(*(end[features] for end in side_ends(drawn.triangles)))
-    for axis, way in ((1, 1), (1, -1), (0, 1), (0, -1)):
-        low, high = (first, last)[::way]
+    for axis, direction in ((1, 1), (1, -1), (0, 1), (0, -1)):
+        low, high = (first, last)[::direction]
         rise = drawn.points[high, axis] - drawn.points[low, axis]
         sides = np.flatnonzero(rise > 1e-9)
         sides = sides[np.argsort(drawn.points[low[sides], axis])]

@@ -47,7 +47,7 @@ def unfolded(mesh: Coarse) -> tuple[Coarse, Coarse | None]:
     If any was, this also returns a mesh that is flattened as much again, or to straight sides.
     The step to it shows what flattening does to the result.
     """
-    opposite, share = opposite_sides(mesh.triangles), np.ones(mesh.triangles.size)
+    opposite, fraction = opposite_sides(mesh.triangles), np.ones(mesh.triangles.size)
 
     def scaled(factors: Array) -> Coarse:
         return replace(mesh, bulges=mesh.bulges * factors.reshape(-1, 3, 1, 1))
@@ -56,12 +56,12 @@ def unfolded(mesh: Coarse) -> tuple[Coarse, Coarse | None]:
     while len(folded := result.folded()):
         sides = (3 * folded[:, None] + np.arange(3)).ravel()
         sides = np.union1d(sides, opposite[sides][opposite[sides] >= 0])
-        share[sides] *= _FLATTENING
-        share[share < _FLATTENING**_MOST_STEPS] = 0
-        result = scaled(share)
+        fraction[sides] *= _FLATTENING
+        fraction[fraction < _FLATTENING**_MOST_STEPS] = 0
+        result = scaled(fraction)
     if result is mesh:
         return mesh, None
-    flatter, _ = unfolded(scaled(np.maximum(2 * share - 1, 0)))
+    flatter, _ = unfolded(scaled(np.maximum(2 * fraction - 1, 0)))
     return result, flatter
 
 

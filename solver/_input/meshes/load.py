@@ -143,8 +143,8 @@ def _meshio_groups(data: Mesh, block: int) -> dict[Group, Array]:
         tags = data.cell_data[keys[0]][block].ravel()
         for tag in np.unique(tags[tags != 0]).tolist():
             groups[Group(dim, tag, names.get((dim, tag), ""))] = np.flatnonzero(tags == tag)
-    for place, (name, sets) in enumerate(data.cell_sets.items(), 1):
+    for position, (name, sets) in enumerate(data.cell_sets.items(), 1):
         if not name.startswith("gmsh:") and sets[block] is not None and len(sets[block]):
-            number = int(data.field_data.get(name, [place])[0])
+            number = int(data.field_data.get(name, [position])[0])
             groups[Group(dim, number, name)] = np.asarray(sets[block], int)
     return groups

@@ -41,7 +41,7 @@ def read_mesh(path: Path, unit: float | None, roles: Roles, timeout: float) -> R
     mesh, flatter = unfolded(given)
     if len(inverted := given.inverted()):
         what = "are slightly inverted" if flatter is None else "were folded, and are flattened"
-        where = given.place(inverted[0])
+        where = given.position(inverted[0])
         notes.append(f"some curved cells {what}, such as the one at {where}")
     round_mesh, _ = unfolded(rounded(mesh))
     return ReadyMesh(mesh, [round_mesh] if flatter is None else [round_mesh, flatter], notes)
@@ -74,7 +74,7 @@ def _coarse(file: MeshFile, unit: float, roles: Roles, source: str) -> tuple[Coa
     triangles = anticlockwise(points, triangles)
     bare, triangles, fill = triangles[fill == NONE], triangles[fill != NONE], fill[fill != NONE]
     if not len(triangles):
-        raise InputError(f"the cell at {scale.place(points[bare[0]].mean(0))} has no material")
+        raise InputError(f"the cell at {scale.position(points[bare[0]].mean(0))} has no material")
     _check_cells(points, triangles, scale)
 
     sides = np.full(triangles.size, NONE)
@@ -117,18 +117,18 @@ def _joined(file: MeshFile, unit: float) -> tuple[Array, Scale, list[Block]]:
 
 def _cells(blocks: list[Block]) -> _Cells:
     listed = {1: [np.zeros((0, 2), int)], 2: [np.zeros((0, 3), int)]}  # by dimension
-    places: dict[Group, list[Array]] = {}
+    positions: dict[Group, list[Array]] = {}
     for block in blocks:
         dim = 1 if block.corners == 2 else 2
         cells = block.nodes[:, _TRIANGLES_OF.get(block.corners, [(0, 1)])]  # (K, parts, dim + 1)
         numbers = sum(map(len, listed[dim])) + np.arange(cells[..., 0].size).reshape(len(cells), -1)
         listed[dim].append(cells.reshape(-1, dim + 1))
         for group, chosen in block.groups.items():
-            places.setdefault(group, []).append(numbers[chosen].ravel())
+            positions.setdefault(group, []).append(numbers[chosen].ravel())
     # Format 2 repeats a cell for each group that it is in.
     triangles, same = np.unique(np.sort(np.concatenate(listed[2])), axis=0, return_inverse=True)
     members = {}
-    for group, found in places.items():
+    for group, found in positions.items():
         numbers = np.concatenate(found)
         members[group] = (numbers if group.dim == 1 else same.ravel()[numbers]).tolist()
     return _Cells(np.concatenate(listed[1]), triangles, members)
@@ -142,7 +142,7 @@ def _sides_along(
     found = np.array([find_sides(triangles, a, b), find_sides(triangles, b, a)])
     if (k := first_true(found.max(0) < 0)) is not None:
         raise InputError(
-            f"{group} does not follow the cells' edges at {scale.place(points[a[k]])}; "
+            f"{group} does not follow the cells' edges at {scale.position(points[a[k]])}; "
             "embed it in its surface before meshing"
         )
     return found[found >= 0]
@@ -159,7 +159,7 @@ def _check_bare_cells(
     is_metal = np.array([isinstance(part, Metal) for part in parts] + [False])
     exposed = ~is_metal[sides[facing]] & ~is_metal[fill[facing // 3]]
     if (k := first_true(exposed)) is not None:
-        where = scale.place(points[triangles.ravel()[facing[k]]])
+        where = scale.position(points[triangles.ravel()[facing[k]]])
         raise InputError(f"the cell at {where} has no material")
 
 
@@ -183,6 +183,6 @@ def _check_cells(points: Array, triangles: Array, scale: Scale) -> None:
     bad[rim] |= np.all(inside, axis=0).any(1)
     if (side := first_true(bad)) is not None:
         raise InputError(
-            f"the cells at {scale.place(points[first[side]])} are flat, overlap or do not share "
+            f"the cells at {scale.position(points[first[side]])} are flat, overlap or do not share "
             "their nodes"
         )

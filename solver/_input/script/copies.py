@@ -13,7 +13,7 @@ from solver._common.files import read_bytes
 
 from . import guard
 from .meshing import assignment, without_meshing
-from .paths import anchored, with_own_place, written_path
+from .paths import anchored, with_own_position, written_path
 from .tokens import Script, Token, call, quoted
 
 _MAX_FILES = 200
@@ -49,21 +49,21 @@ class Copies:
 
     def make(self, path: Path) -> Path:
         """Check and copy a script, once however often it is included."""
-        place = path.parent.resolve() / path.name
-        if place in self._made:
-            return self._made[place]
-        copy = self._made[place] = self._new_name(path, ".geo")
+        position = path.parent.resolve() / path.name
+        if position in self._made:
+            return self._made[position]
+        copy = self._made[position] = self._new_name(path, ".geo")
         script = Script.read(path)
         record = self.files[copy] = Copy(path, line_ends={t.line: t.text for t in script})
         self.words |= {token.text for token in script if token.kind == "word"}
 
-        script = with_own_place(
-            without_meshing(script, self.trust), place, main=next(iter(self._made))
+        script = with_own_position(
+            without_meshing(script, self.trust), position, main=next(iter(self._made))
         )
         if not self.trust:
             guard.refuse_effects(script, path)
         script = self._with_parameters(self._with_loads(script, path))
-        script = anchored(script, place.parent)
+        script = anchored(script, position.parent)
         if not self.trust:
             script = guard.disarmed(script, self.stand_ins)
         lines = script.lines()
@@ -141,13 +141,13 @@ class Copies:
 
     def _merge(self, command: Token, target: Path) -> list[Token]:
         """gmsh would also run the options beside a CAD file, so those are checked as a script."""
-        place = target.resolve()
-        if place not in self._made:
-            self._made[place] = self._new_name(target, target.suffix.lower())
-            self.write(self._made[place], read_bytes(target))
+        position = target.resolve()
+        if position not in self._made:
+            self._made[position] = self._new_name(target, target.suffix.lower())
+            self.write(self._made[position], read_bytes(target))
             if (options := target.with_name(f"{target.name}.opt")).is_file():
-                self.write(Path(f"{self._made[place]}.opt"), self.make(options).read_bytes())
-        return self._command(command, command.text, self._made[place])
+                self.write(Path(f"{self._made[position]}.opt"), self.make(options).read_bytes())
+        return self._command(command, command.text, self._made[position])
 
     def _command(self, token: Token, name: str, copy: Path, then: str = "") -> list[Token]:
         """As one piece with its semicolon, so that it can take no other argument."""

@@ -9,7 +9,7 @@ _COMMANDS = ("Include", "Merge", "MergeWithBoundingBox", "Save", "Print", "Creat
 _DEEPEST = 3  # of such functions inside each other; each level repeats its argument
 
 
-def with_own_place(script: Script, path: Path, main: Path) -> Script:
+def with_own_position(script: Script, path: Path, main: Path) -> Script:
     """Write in what the script asks about where it is. ``main`` is the file that the user gave."""
     folder = f"{path.parent.as_posix().rstrip('/')}/"
     known = {"CurrentDirectory": folder, "CurrentDir": folder, "CurrentFileName": path.name}

@@ -127,8 +127,8 @@ def _from_models(found: list[list[Word]]) -> Arguments:
     lines = [w for w in found if w[0].text == ".model" and len(w) > 2 and w[2].text == "w"]
     if len(lines) != 1:
         names = "".join(f", {words[1].text}" for words in lines)
-        place = (lines[1] if lines else found[-1])[0]
-        raise place.error(f"expected one .MODEL of type W, but there are {len(lines)}{names}")
+        position = (lines[1] if lines else found[-1])[0]
+        raise position.error(f"expected one .MODEL of type W, but there are {len(lines)}{names}")
     may_be_title = found[0][0].line == 1
     for words in found[1:] if may_be_title else found:
         if words[0].numeric or (

@@ -98,9 +98,9 @@ def loads(text: str) -> Arguments:
     if keys - set(TABULATED if f else COEFFICIENTS) or (f and any(at is None for at, _ in rows)):
         raise InputError("a table has R, L, G and C, each with its f; coefficients have no f")
     matrices: dict = {}
-    places: list = [*f] or [None]
+    positions: list = [*f] or [None]
     for key in sorted(keys):
-        for at in places:
+        for at in positions:
             if missing := [name for name in names if name not in rows.get((at, key), ())]:
                 where = f" at {at:g} Hz" if f else ""
                 raise InputError(
@@ -108,7 +108,7 @@ def loads(text: str) -> Arguments:
                     f"of {key}{where}"
                 )
         matrices[key] = np.array(
-            [[[rows[at, key][i][j] for j in names] for i in names] for at in places]
+            [[[rows[at, key][i][j] for j in names] for i in names] for at in positions]
         )
     if f:
         return {"f": f, "names": names, **matrices, **extras}

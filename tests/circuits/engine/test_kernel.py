@@ -13,7 +13,7 @@ from llvmlite import binding
 
 from circuits import RLGC, Bridge, Capacitor, Cascade, Inductor, Line, Resistor, Series, Shunt
 from circuits._engine import build, load, run
-from circuits._engine.target import Target, host
+from circuits._engine.target import Processor, host
 
 # Five of each frequency, so that a vector is full, mixed and partly empty.
 SWEEP = """
@@ -23,9 +23,9 @@ for name, case in NETWORKS.items():
     s = network(name).sweep(np.repeat(case["f"], 5), case["z0"]).s[::5]
     assert np.abs(s - case["S_re"] - 1j * np.array(case["S_im"])).max() < 1e-9
 """
-AVX2 = Target("x86_64-unknown-linux-gnu", "haswell", "+avx2,+fma")
-AVX512 = Target("x86_64-unknown-linux-gnu", "skylake-avx512", "+avx512f")
-NEON = Target("aarch64-unknown-linux-gnu", "neoverse-n1", "+neon")
+AVX2 = Processor("x86_64-unknown-linux-gnu", "haswell", "+avx2,+fma")
+AVX512 = Processor("x86_64-unknown-linux-gnu", "skylake-avx512", "+avx512f")
+NEON = Processor("aarch64-unknown-linux-gnu", "neoverse-n1", "+neon")
 
 
 def translated(features):

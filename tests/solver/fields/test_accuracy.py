@@ -12,7 +12,7 @@ from skfem.models import laplace
 import geometries
 from solver import AccuracyWarning, Dielectric, Floating, Ground, Section, extract
 from solver._fields.elements import Space, assemble
-from solver._fields.static.bounds import Bounds
+from solver._fields.static.bounds import EnergyBounds
 from solver._fields.static.flows import unit_flows
 from solver._result.extraction import model_of
 
@@ -176,7 +176,7 @@ def test_order_of_convergence(order):
     for bisections in (2, 4):
         space = Space(domain.coarse, domain.mesh().refined(bisections), order)
         eps = np.ones((len(space.dofs), 2))
-        bracket = Bounds(domain, space, unit_flows(domain)).bracket(eps, inverse=False)
+        bracket = EnergyBounds(domain, space, unit_flows(domain)).bracket(eps, inverse=False)
         errors.append([bracket.upper[0, 0] - exact, exact - bracket.lower[0, 0]])
     assert np.min(errors) > 0
     assert np.log2(np.divide(*errors)) == pytest.approx([2 * order] * 2, rel=0.1)

@@ -21,7 +21,7 @@ _DENSE = 1.2  # a permittivity that is not that of air
 
 
 def wrong_scale(drawing: Drawing, has_unit: bool) -> Iterator[str]:
-    """A lossless section may be drawn to any scale, so its size alone is no slip."""
+    """A lossless section may be drawn to any scale, so its size alone is no typo."""
     shapes = [shape for shape in (*drawing.areas, *drawing.marks) if len(shape.pieces)]
     boxes = [np.ptp(drawing.pieces[shape.pieces].reshape(-1, 2), axis=0) for shape in shapes]
     signals = [
@@ -80,7 +80,7 @@ def missing_air(mesh: Coarse) -> Iterator[str]:
     if len(found := walls[carries_on | is_behind]):
         yield (
             f"air seems to be missing: the {mesh.parts[fill[found[0]]]} ends at "
-            f"{mesh.scale.place(middle[found[0]])}, and no field passes a curve with no role. "
+            f"{mesh.scale.position(middle[found[0]])}, and no field passes a curve with no role. "
             'Draw the air and tag its rim "open", or tag this curve "symmetry" if that is meant'
         )
 

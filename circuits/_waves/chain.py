@@ -1,4 +1,4 @@
-"""The voltages and currents in a row of parts, driven at its two ends."""
+"""The voltages and currents in a chain of parts, driven at its two ends."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class Along(NamedTuple):
     current: Array
 
 
-class Solution(NamedTuple):
+class DrivenNetwork(NamedTuple):
     lines: list[Along]
     port_voltage: Array
     port_current: Array
@@ -38,7 +38,7 @@ def scattering(part: Network, f: float) -> Array:
     return s_parameters(part, np.array([f]), np.full((1, port_count(part)), REFERENCE))[0]
 
 
-def solve_row(parts: Sequence[tuple[Network, int]], ends: Ends, f: float) -> Solution:
+def solve_row(parts: Sequence[tuple[Network, int]], ends: Ends, f: float) -> DrivenNetwork:
     """For parts, each line in so many pieces. Reflections are carried back from the far end and
     waves forward from the near one, so that no amount of loss can overflow."""
     n, pieces, lines = len(ends.launched) // 2, list[Array](), []
@@ -67,7 +67,7 @@ def solve_row(parts: Sequence[tuple[Network, int]], ends: Ends, f: float) -> Sol
     v, i = a + b, (a - b) / REFERENCE
 
     along = [Along(line, v[rows], i[rows]) for line, rows in lines]
-    return Solution(along, np.r_[v[0], v[-1]], np.r_[i[0], -i[-1]])
+    return DrivenNetwork(along, np.r_[v[0], v[-1]], np.r_[i[0], -i[-1]])
 
 
 def settle(loop: Array, drive: Array) -> Array:
