@@ -16,7 +16,8 @@ class _Subcommand(NamedTuple):
     function: str = "main"
 
 
-_SYNTHESIS, _ON = "circuits._cli.synthesis", "--laminate RO4350B --height 20mil"
+_SYNTHESIS = "circuits._cli.synthesis"
+_ON = "--laminate RO4350B --height 20mil"
 _SUBCOMMANDS = {
     "serve": _Subcommand("quasitem._workbench.command", "Open the workbench in a browser", ""),
     "stackup": _Subcommand(
@@ -75,7 +76,8 @@ def _overview() -> int:
 def main(argv: Sequence[str]) -> int:
     first, *rest = argv or ["--help"]
     if first == "help" and rest:
-        first, rest = rest[0], ["--help"]
+        first = rest[0]
+        rest = ["--help"]
     if first in ("-h", "--help", "help"):
         return command.run(_overview)
     if first == "--version":

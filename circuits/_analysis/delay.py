@@ -24,7 +24,8 @@ def group_delay(f: Array, s: Array, i: int, j: int, solve: Callable[[Array], Arr
     no_phase = _too_small(s, i, j)
     step = np.where(f > 0, 0.01 * f, 1e3)
     delay, previous = np.zeros((2, len(f)))
-    warning, active = np.full(len(f), np.inf), np.flatnonzero(~no_phase)
+    warning = np.full(len(f), np.inf)
+    active = np.flatnonzero(~no_phase)
     for attempt in range(_ROUNDS):
         if not len(active):
             break
@@ -36,9 +37,11 @@ def group_delay(f: Array, s: Array, i: int, j: int, solve: Callable[[Array], Arr
         if attempt > 0:
             change = np.abs(latest - previous[active]) / np.maximum(np.abs(log_slope), 1e-18)
             better = change < warning[active]
-            delay[active[better]], warning[active[better]] = latest[better], change[better]
+            delay[active[better]] = latest[better]
+            warning[active[better]] = change[better]
         previous[active] = latest
-        step, active = step / _SHRINK, active[warning[active] > _SETTLED]
+        step = step / _SHRINK
+        active = active[warning[active] > _SETTLED]
     uncertain = f[(warning > _UNCERTAIN) & ~no_phase]
     if len(uncertain):
         at = engineering(uncertain[0], "Hz")

@@ -49,6 +49,7 @@ class Pairing:
     def mixed(self, s: Array) -> Array:
         """S (F, ports, ports) for the new ports."""
         one = np.eye(s.shape[1])
-        plus, minus = one[self.positive], one[self.negative]
+        plus = one[self.positive]
+        minus = one[self.negative]
         mixing = np.r_[(plus - minus) / 2**0.5, (plus + minus) / 2**0.5, one[self.single]]
         return mixing @ s @ mixing.T

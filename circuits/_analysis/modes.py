@@ -32,7 +32,8 @@ def decompose(rlgc: RLGC, f: Array) -> ModalWaves:
     product = np.linalg.solve(basis, z @ y @ basis)
     product[np.abs(product) < 1e-11 * np.abs(product).max(axis=(1, 2), keepdims=True)] = 0
     squares, vectors = np.linalg.eig(product)
-    gamma, voltages = 1j * np.sqrt(-squares), basis @ vectors
+    gamma = 1j * np.sqrt(-squares)
+    voltages = basis @ vectors
     gamma = np.where(gamma.real + gamma.imag < 0, -gamma, gamma)
     voltages /= np.linalg.norm(voltages, axis=1, keepdims=True)
     return ModalWaves(gamma, voltages, np.linalg.solve(z, voltages * gamma[:, None]))

@@ -59,13 +59,15 @@ def found_order(f: Array, s: Array, names: Sequence[str]) -> list[int]:
     n = len(names) // 2
     paths = through_paths(s)
     if paths is None or not all(_is_in_phase_at_dc(f, s[:, b, a]) for a, b in paths):
-        ours, odd_and_even = list(range(2 * n)), [*range(0, 2 * n, 2), *range(1, 2 * n, 2)]
+        ours = list(range(2 * n))
+        odd_and_even = [*range(0, 2 * n, 2), *range(1, 2 * n, 2)]
         swings = [_impedance_swing(s[:, order][:, :, order]) for order in (ours, odd_and_even)]
         return odd_and_even if swings[1] < swings[0] / 3 else ours
     if paths == [(k, n + k) for k in range(n)]:
         return list(range(2 * n))
     strength = np.abs(s).mean(0)
-    placed, waiting = paths[:1], paths[1:]
+    placed = paths[:1]
+    waiting = paths[1:]
     while waiting:  # turn each conductor the same way as the one it is most coupled to
         _, known, new = max((strength[np.ix_(a, b)].sum(), a, b) for a in placed for b in waiting)
         waiting.remove(new)
@@ -78,7 +80,8 @@ def through_paths(s: Array) -> list[tuple[int, int]] | None:
     """The pairs of ports that pass most to each other at the lowest frequencies, if clear."""
     level = np.median(np.abs(s[:_ROWS]), axis=0)
     np.fill_diagonal(level, 0)
-    partner, (*_, second, first) = level.argmax(0), np.sort(level, axis=0)
+    partner = level.argmax(0)
+    *_, second, first = np.sort(level, axis=0)
     if (partner[partner] != range(len(level))).any() or (first <= _CLEAR * second).any():
         return None
     return [(k, int(other)) for k, other in enumerate(partner) if k < other]

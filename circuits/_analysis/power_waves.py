@@ -33,14 +33,16 @@ def decibels(s: Array) -> Array:
 
 def voltages_and_currents(s: Array, z0: Array) -> tuple[Array, Array]:
     """Port voltages and inward currents (F, ports, cases), for a unit wave into each port."""
-    z, one = z0[..., None], np.eye(s.shape[-1])
+    z = z0[..., None]
+    one = np.eye(s.shape[-1])
     return (z.conj() * one + z * s) / np.sqrt(z.real), (one - s) / np.sqrt(z.real)
 
 
 def scattering(v: Array, i: Array, z0: Array) -> Array:
     """The inverse of `voltages_and_currents`, for any independent cases."""
     z = z0[..., None]
-    a, b = (v + z * i) / np.sqrt(z.real), (v - z.conj() * i) / np.sqrt(z.real)
+    a = (v + z * i) / np.sqrt(z.real)
+    b = (v - z.conj() * i) / np.sqrt(z.real)
     return np.linalg.solve(a.mT, b.mT).mT
 
 
@@ -64,7 +66,10 @@ def admittance_matrices(f: Array, s: Array, z0: Array) -> Array:
 def transfer_matrices(f: Array, s: Array) -> Array:
     """T, which takes the far end's (a, b) to the near end's (b, a)."""
     n = _half("T", s)
-    s11, s12, s21, s22 = s[:, :n, :n], s[:, :n, n:], s[:, n:, :n], s[:, n:, n:]
+    s11 = s[:, :n, :n]
+    s12 = s[:, :n, n:]
+    s21 = s[:, n:, :n]
+    s22 = s[:, n:, n:]
     size = np.abs(s21).max(axis=(1, 2), keepdims=True)
     _require_inverse("T", f, s21 / np.maximum(size, 1e-280))
     inverse = np.linalg.inv(s21.mT).mT
@@ -74,12 +79,14 @@ def transfer_matrices(f: Array, s: Array) -> Array:
 def chain_matrices(f: Array, s: Array, z0: Array) -> Array:
     """ABCD: from the far end's (V, I) to its waves, through T, and to the near end's (V, I)."""
     n = _half("ABCD", s)
-    z_near, z_far = z0[:, :n, None], z0[:, n:, None]
+    z_near = z0[:, :n, None]
+    z_far = z0[:, n:, None]
     first, second = np.eye(2 * n)[:n], np.eye(2 * n)[n:]  # these pick a vector's two halves
     near_v = z_near.conj() * second + z_near * first
     near_i = np.broadcast_to(second - first, near_v.shape)
     from_waves = np.concatenate([near_v, near_i], axis=1) / np.tile(np.sqrt(z_near.real), (2, 1))
-    far_a, far_b = first - z_far * second, first + z_far.conj() * second
+    far_a = first - z_far * second
+    far_b = first + z_far.conj() * second
     to_waves = np.concatenate([far_a, far_b], axis=1) / np.tile(2 * np.sqrt(z_far.real), (2, 1))
     return from_waves @ transfer_matrices(f, s) @ to_waves
 

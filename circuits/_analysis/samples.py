@@ -48,9 +48,11 @@ class Samples(BandLimited):
         """Each entry's mean delay, and a spline through what is left without it."""
         from scipy.interpolate import CubicSpline
 
-        f, s = self.f, self.s
+        f = self.f
+        s = self.s
         steps = s[1:] * s[:-1].conj()
-        turned, weight = np.angle(steps), np.abs(steps)
+        turned = np.angle(steps)
+        weight = np.abs(steps)
         spans = (weight * np.diff(f)[:, None, None]).sum(0)
         delay = -(weight * turned).sum(0) / (2 * np.pi * np.maximum(spans, 1e-300))
         rest = s * np.exp(2j * np.pi * f[:, None, None] * delay)

@@ -21,7 +21,8 @@ SAMPLES_PER_RISE = 16
 _LEAD = 3  # rise times before the edge at which the response starts
 _LEAD_SAMPLES = 64
 _TOL = 1e-5  # volts
-_MOST_SAMPLES, _MOST_VALUES = 2_000_000, 60_000_000
+_MOST_SAMPLES = 2_000_000
+_MOST_VALUES = 60_000_000
 _WINDOW_MIDDLE = 4.5  # in units of 1/(the time span). At 0 and at twice this, it is flat to 1e-10.
 _PERIOD_GROWTH = 2.37  # not a whole number, so that two periods never wrap an echo alike
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
@@ -39,7 +40,8 @@ class Edge:
             raise InputError(f"stop may be at most {most:,} times rise")
         if width is not None:  # a fall that comes after the last sample need not be any later
             width = min(positive("width", width), 2 * (stop + _LEAD * rise))
-        self.width, self.bandwidth = width, 0.35 / rise
+        self.width = width
+        self.bandwidth = 0.35 / rise
         self.sigma = rise / (2 * ndtri(0.9))  # of the Gaussian, for a rise from 10% to 90%
         self.top = 0.9 / self.sigma  # the edge's spectrum is 1e-7 there
         self.dt = rise / SAMPLES_PER_RISE
@@ -87,7 +89,8 @@ class Edge:
 
     def _quick_part(self, spectrum: Spectrum) -> tuple[Array, float]:
         """By FFT, and how much it changed when the period was last made longer."""
-        before, count = None, next_fast_len(6 * len(self.t), real=True)
+        before = None
+        count = next_fast_len(6 * len(self.t), real=True)
         while True:
             f = np.arange(1, int(self.top * count * self.dt) + 1) / (count * self.dt)
             integrated = spectrum(f) * (1 - self._window(f)) / (2j * np.pi * f[:, None])
@@ -97,7 +100,8 @@ class Edge:
                 change = float(np.abs(after - before).max())
                 if change <= _TOL or _PERIOD_GROWTH * count * len(columns) > _MOST_VALUES:
                     return after, change
-            before, count = after, next_fast_len(int(_PERIOD_GROWTH * count), real=True)
+            before = after
+            count = next_fast_len(int(_PERIOD_GROWTH * count), real=True)
 
 
 class SampleStep(Edge):
@@ -108,7 +112,8 @@ class SampleStep(Edge):
     """
 
     def __init__(self, dt: float, count: int) -> None:
-        self.dt, self.top = dt, 0.4999 / dt
+        self.dt = dt
+        self.top = 0.4999 / dt
         self.steps = np.arange(-_LEAD_SAMPLES, count)
         self.t = self.steps * dt
         self.span = self.t[-1] - self.t[0]
@@ -133,7 +138,8 @@ def _quadrature(spectrum: Spectrum, top: float, t: Array) -> tuple[Array, bool]:
         return f, spectrum(f.ravel()).reshape(*f.shape, -1) * (half * _WEIGHTS / f)[..., None]
 
     _, terms = panels(low, high)
-    total, unhalved = np.zeros(1), terms.sum(1)
+    total = np.zeros(1)
+    unhalved = terms.sum(1)
     for _round in range(40):
         middle = (low + high) / 2
         low, high = np.r_[low, middle], np.r_[middle, high]
@@ -145,5 +151,7 @@ def _quadrature(spectrum: Spectrum, top: float, t: Array) -> tuple[Array, bool]:
         total = total + (np.exp(2j * np.pi * np.outer(t, f[~again])) @ kept).imag / np.pi
         if not again.any():
             break
-        low, high, unhalved = low[again], high[again], sums[again]
+        low = low[again]
+        high = high[again]
+        unhalved = sums[again]
     return total, bool(miss.max() <= _TOL / 100)

@@ -10,8 +10,11 @@ _LOSSY = 3  # nepers, beyond which growth tells a mode's direction better than i
 def abcd(s: Array) -> Array:
     """Normalised, for symmetric lines."""
     n = s.shape[-1] // 2
-    r, t = s[..., :n, :n], s[..., n:, :n]
-    plus, minus, half = np.eye(n) + r, np.eye(n) - r, np.linalg.inv(t) / 2
+    r = s[..., :n, :n]
+    t = s[..., n:, :n]
+    plus = np.eye(n) + r
+    minus = np.eye(n) - r
+    half = np.linalg.inv(t) / 2
     return np.block(
         [
             [plus @ half @ minus + t / 2, plus @ half @ plus - t / 2],

@@ -44,7 +44,8 @@ def _read(arguments: argparse.Namespace, f: Array, from_dc: bool) -> tuple[RLGC,
     from solver._solve.extract import solve
     from solver._solve.source import Source
 
-    name, options = arguments.file, command.section_options(arguments)
+    name = arguments.file
+    options = command.section_options(arguments)
     geometry = geometry_named(name)
     is_named = not isinstance(geometry, str)
     is_section = is_named or Path(name).suffix.lower().startswith(".geo") or Source(name).is_mesh
@@ -93,7 +94,8 @@ def of_a_line(arguments: argparse.Namespace, length: float) -> int:
     rlgc, met, assumed = _read(arguments, np.unique(np.r_[f, at, spice_f or f[0]]), from_dc)
     _check_outputs(arguments, len(f), rlgc.n)
     line = Line(rlgc, length)
-    sweep, eye = line.sweep(f, z0), usual_eye(line, arguments, z0) if arguments.eye else None
+    sweep = line.sweep(f, z0)
+    eye = usual_eye(line, arguments, z0) if arguments.eye else None
     losses = loss_table(line, at, arguments.per, z0).text() if len(at) else ""
     if arguments.output:
         sweep.write(arguments.output, arguments.touchstone, ports=arguments.ports)

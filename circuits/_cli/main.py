@@ -39,7 +39,8 @@ def _with_lengths_joined(argv: Sequence[str]) -> list[str]:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    files, given = [arguments.file, *arguments.more], arguments.length or []
+    files = [arguments.file, *arguments.more]
+    given = arguments.length or []
     if len(files) == 1:
         given = given[-1:]  # a later flag overrides an earlier one
     # A comma after a unit parts lengths; between digits it is a decimal comma.

@@ -188,10 +188,8 @@ def _fit(arguments: argparse.Namespace, data: list[Any], lengths: list[float]) -
     if arguments.tol is command.USUAL_TOL:
         del options["tol"]  # a fit has its own
     if len(lengths) > 1:
-        data, lengths = (
-            [propagation_from_s(data, lengths, ports=arguments.ports, eps_eff=arguments.eps_eff)],
-            [],
-        )
+        data = [propagation_from_s(data, lengths, ports=arguments.ports, eps_eff=arguments.eps_eff)]
+        lengths = []
     fit = fit_section(
         geometry_named(arguments.fit),
         data if lengths else data[0],

@@ -23,7 +23,8 @@ def plot_summary(sweep: Sweep, path: str) -> None:
     upper, lower = figure.subplots(2, sharex=True)
     if n == 2:
         sweep = sweep.mixed_mode()
-        levels, delays = [("d2", "d1"), ("d1", "d1"), ("c2", "d1"), ("c2", "c1")], [(1, 0), (3, 2)]
+        levels = [("d2", "d1"), ("d1", "d1"), ("c2", "d1"), ("c2", "c1")]
+        delays = [(1, 0), (3, 2)]
         sweep.plot_db(levels, upper)
         is_drawn = sweep.db[:, 3, 0].max() > upper.get_ylim()[0]
         upper.lines[2].set_label(
@@ -47,7 +48,8 @@ def plot_table(line: Line, path: str) -> None:
     """The diagonals of a table over frequency."""
     from circuits._plots.curves import along, curves
 
-    rlgc, figure = line.rlgc, new_figure((9, 6), for_file=True)
+    rlgc = line.rlgc
+    figure = new_figure((9, 6), for_file=True)
     assert rlgc.f is not None
     shown = {
         "R (Ω/m)": rlgc.R,

@@ -18,7 +18,9 @@ from solver._common.units import engineering, length_unit
 
 
 def summary(title: str, line: Line, sweep: Sweep, ports: str | None) -> Document:
-    n, names, f = line.rlgc.n, line.rlgc.names, sweep.f
+    n = line.rlgc.n
+    names = line.rlgc.names
+    f = sweep.f
     top = engineering(f[-1], "Hz")
     band = f"{engineering(f[0], 'Hz')} to {top}" if len(f) > 1 else top
     peaks = decibels(np.abs(sweep.s).max(0))
@@ -54,7 +56,8 @@ def _pair(sweep: Sweep, top: str) -> Table:
     peaks = decibels(np.abs(mixed.s).max(0))
     rows = [["", "ports (ohm)", f"insertion loss at {top} (dB)", "worst return loss (dB)"]]
     for name, k in (("differential", 0), ("common", 2)):
-        z0, loss = mixed.z0[0, k].real, -decibels(mixed.s[-1, k + 1, k])
+        z0 = mixed.z0[0, k].real
+        loss = -decibels(mixed.s[-1, k + 1, k])
         rows.append([name, f"{z0:g}", f"{loss:z.3f}", f"{-peaks[k, k]:z.1f}"])
     return Table("As a pair", rows)
 
@@ -83,7 +86,8 @@ def loss_table(line: Line, f: Array, per: str, z0: float = 50.0) -> Table:
     """Of the line as it is between its ports, and of its modes for each unit of length."""
     if not f[0]:
         raise InputError("--at: nothing propagates at 0 Hz")
-    n, sweep = line.rlgc.n, line.sweep(f, z0)
+    n = line.rlgc.n
+    sweep = line.sweep(f, z0)
     with collecting():
         modes = line.modes(f)
     if n == 2:
@@ -103,7 +107,8 @@ def loss_table(line: Line, f: Array, per: str, z0: float = 50.0) -> Table:
 
 def usual_eye(line: Network, arguments: argparse.Namespace, z0: float) -> Any:
     """A pair's is differential. Of more conductors, the middle one's has the rest as aggressors."""
-    n, levels = len(line.ports) // 2, 4 if arguments.pam4 else 2
+    n = len(line.ports) // 2
+    levels = 4 if arguments.pam4 else 2
     if n == 2:
         references = [2 * z0, 2 * z0, z0 / 2, z0 / 2]
         return line.mixed_mode().eye(arguments.eye, "d1", "d2", levels=levels, z0=references)

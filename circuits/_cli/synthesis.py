@@ -14,7 +14,8 @@ from solver._cli import command
 from solver._common.errors import InputError, collecting
 from solver._common.units import quantity
 
-_OHMS, _DB = {"ohm": 1.0, "ohms": 1.0, "ω": 1.0}, {"db": 1.0}
+_OHMS = {"ohm": 1.0, "ohms": 1.0, "ω": 1.0}
+_DB = {"db": 1.0}
 
 
 class _Flag(NamedTuple):
@@ -174,7 +175,8 @@ def _run(device: _Device, arguments: argparse.Namespace) -> int:
     outputs = arguments.output or []
     command.check_outputs(dict.fromkeys(outputs, suffixes(device.ports)), arguments.board)
     f = None if arguments.freq is None else command.band(arguments.freq)
-    substrate, given = _substrate(arguments), _values(arguments, device.flags | _OPTIONS)
+    substrate = _substrate(arguments)
+    given = _values(arguments, device.flags | _OPTIONS)
     if arguments.no_dispersion:
         given["dispersion"] = False
     elif f is not None:

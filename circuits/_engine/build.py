@@ -24,12 +24,14 @@ def translate() -> str:
 
 def optimise(source: str, target: Processor) -> Any:
     """A module for ``target`` that needs neither numba nor Python, and exports only `ENTRY`."""
-    machine, module = target.machine(), binding.parse_assembly(source)
+    machine = target.machine()
+    module = binding.parse_assembly(source)
     # numba's wrapper calls into Python only to report an exception, and the kernel raises none.
     outside = (function.name for function in module.functions if function.is_declaration)
     traps = [_TRAP.format(name) for name in outside if name.startswith(("Py", "numba_"))]
     module.link_in(binding.parse_assembly("\n".join(["declare void @llvm.trap()", *traps])))
-    module.triple, module.data_layout = target.triple, str(machine.target_data)
+    module.triple = target.triple
+    module.data_layout = str(machine.target_data)
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != ENTRY:
             value.linkage = "internal"

@@ -45,8 +45,12 @@ _SHORT_PIECE = 2.0  # the size of Z·l and Y·l to which a very lossy line is cu
 @jit
 def chain_to_s(out: Memory, chain: Memory, block: Block, scratch: Memory, hints: Memory) -> None:
     """S (2n × 2n) of a program's CHAIN row and the elements after it, or their `wave_blocks`."""
-    n, count, route = chain[_CONDUCTORS], chain[_COUNT], chain[_ROUTE]
-    elements, their_hints, square = at(chain, FIELDS), at(hints, 1), n * n
+    n = chain[_CONDUCTORS]
+    count = chain[_COUNT]
+    route = chain[_ROUTE]
+    elements = at(chain, FIELDS)
+    their_hints = at(hints, 1)
+    square = n * n
     if route == ONLY_BLOCKS:
         product, is_sound = _product(elements, count, n, block, scratch, their_hints)
         wave_blocks(out, product, n)
@@ -101,10 +105,13 @@ def _product(
     """Where in the scratch the ABCD matrix is, and whether no line was too long for it."""
     never_inline()
     f, _, _, _ = block
-    ports, square = 2 * n, n * n
+    ports = 2 * n
+    square = n * n
     # The scratch holds three 2n × 2n matrices, then two n × n, and the rest is for the lines.
     product, spare, piece = scratch, at(scratch, 4 * square), at(scratch, 8 * square)  # 2n × 2n
-    z, y, rest = at(scratch, 12 * square), at(scratch, 13 * square), at(scratch, 14 * square)
+    z = at(scratch, 12 * square)
+    y = at(scratch, 13 * square)
+    rest = at(scratch, 14 * square)
     clear(product, ports * ports)
     for i in range(ports):
         product[i * (ports + 1)] = constant(1.0)
@@ -147,9 +154,13 @@ def _by_scattering(
 ) -> None:
     """Start from plain wires, and join each element's own S to their far ends."""
     f, _, _, _ = block
-    ports, square, one = 2 * n, n * n, constant(1.0)
+    ports = 2 * n
+    square = n * n
+    one = constant(1.0)
     piece, abcd = scratch, at(scratch, 4 * square)  # 2n × 2n
-    z, y, rest = at(scratch, 8 * square), at(scratch, 9 * square), at(scratch, 10 * square)
+    z = at(scratch, 8 * square)
+    y = at(scratch, 9 * square)
+    rest = at(scratch, 10 * square)
     clear(out, ports * ports)
     for i in range(n):
         out[i * ports + n + i] = out[(n + i) * ports + i] = one
@@ -163,7 +174,8 @@ def _by_scattering(
                 immittances(z, y, n, element, f, hint)
                 doublings, scale = halvings(max(norm(z, n), norm(y, n)), _SHORT_PIECE, 0.5)
                 for entry in range(square):
-                    z[entry], y[entry] = scale * z[entry], scale * y[entry]
+                    z[entry] = scale * z[entry]
+                    y[entry] = scale * y[entry]
                 line_abcd(abcd, z, y, n, rest)
                 _abcd_to_s(piece, abcd, n, rest)
                 for _doubling in range(doublings):

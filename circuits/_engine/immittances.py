@@ -27,25 +27,38 @@ from .program import REFERENCE
 
 # Where each n × n matrix stands: in an RLGC's coefficients, and in a row of its table.
 _L, _C, _R0, _RS, _G0, _GD = range(6)
-_R, _G, _PER_ROW = 2, 3, 4
+_R = 2
+_G = 3
+_PER_ROW = 4
 _CACHE_LINE = 8  # floats
 
 
 @jit
 def immittances(z: Memory, y: Memory, n: int, line: Memory, f: Lanes, hint: Memory) -> None:
     """For a program's LINE row: Z = R0 + (1 + j)·Rs·√f + jωL and Y = G0 + Gd·f + jωC."""
-    data, length, has_table = floats_at(line[1]), floats_at(line[2])[0], line[3]
-    z_scale, y_scale, square = length / REFERENCE, length * REFERENCE, n * n
+    data = floats_at(line[1])
+    length = floats_at(line[2])[0]
+    has_table = line[3]
+    z_scale = length / REFERENCE
+    y_scale = length * REFERENCE
+    square = n * n
     if has_table:
         _from_table(z, y, n, line, f, z_scale, y_scale, hint)
         return
-    j_omega, root_f = combine(constant(0.0), 2 * math.pi * f), real_root(f)
-    on_l, on_rs = z_scale * j_omega, z_scale * combine(root_f, root_f)
-    on_c, on_gd = y_scale * j_omega, y_scale * combine(f, constant(0.0))
+    j_omega = combine(constant(0.0), 2 * math.pi * f)
+    root_f = real_root(f)
+    on_l = z_scale * j_omega
+    on_rs = z_scale * combine(root_f, root_f)
+    on_c = y_scale * j_omega
+    on_gd = y_scale * combine(f, constant(0.0))
     for k in range(square):
-        L, R0, Rs = data[_L * square + k], data[_R0 * square + k], data[_RS * square + k]
+        L = data[_L * square + k]
+        R0 = data[_R0 * square + k]
+        Rs = data[_RS * square + k]
         z[k] = L * on_l + constant(z_scale * R0) + Rs * on_rs
-        C, G0, Gd = data[_C * square + k], data[_G0 * square + k], data[_GD * square + k]
+        C = data[_C * square + k]
+        G0 = data[_G0 * square + k]
+        Gd = data[_GD * square + k]
         y[k] = C * on_c + constant(y_scale * G0) + Gd * on_gd
 
 
@@ -58,7 +71,10 @@ def _from_table(
 
     ``hint`` holds the row that was last used.
     """
-    data, grid, terms, rows = floats_at(line[1]), floats_at(line[3]), line[4], line[5]
+    data = floats_at(line[1])
+    grid = floats_at(line[3])
+    terms = line[4]
+    rows = line[5]
     square = n * n
     row_size = _PER_ROW * square
 
@@ -72,8 +88,10 @@ def _from_table(
         lanes[lane] = row
         moves += row != before
     shared = row * row_size if moves == 0 else -1  # in a dense sweep, all the lanes have one row
-    hint[0], row_numbers = row, z[0]
-    offsets, omega = float(row_size) * row_numbers, 2 * math.pi * f
+    hint[0] = row
+    row_numbers = z[0]
+    offsets = float(row_size) * row_numbers
+    omega = 2 * math.pi * f
     above = f - pick(grid, row_numbers)
     above = 0.5 * (above + magnitudes(above))  # 0 below the table
     used = terms if largest(above) > 0 else 1  # at a table's own rows, one term is all

@@ -33,11 +33,15 @@ def interpolated(
     """
     never_inline()
     f, first, _, _ = block
-    count, piece = samples[0], integers_at(samples[1])[first // BLOCK]
+    count = samples[0]
+    piece = integers_at(samples[1])[first // BLOCK]
     if piece < 0:
         return False
-    span, points, zero = at(floats_at(samples[2]), 2 * piece), floats_at(samples[3]), constant(0.0)
-    t, weights = span[1] * (real_root(f) - constant(span[0])), at(points, count)
+    span = at(floats_at(samples[2]), 2 * piece)
+    points = floats_at(samples[3])
+    zero = constant(0.0)
+    t = span[1] * (real_root(f) - constant(span[0]))
+    weights = at(points, count)
 
     # Each sample's Lagrange polynomial: the factors before its own, times those after it.
     before = after = constant(1.0)
@@ -53,14 +57,11 @@ def interpolated(
     for entry in range(0, entries, 4):
         a = b = c = d = zero
         for k in range(count):
-            fraction, four = fractions[k], at(values, 2 * entry * count + 8 * k)
-            a, b = (
-                fma_parts(fraction, _number(four, 0), a),
-                fma_parts(fraction, _number(four, 2), b),
-            )
-            c, d = (
-                fma_parts(fraction, _number(four, 4), c),
-                fma_parts(fraction, _number(four, 6), d),
-            )
+            fraction = fractions[k]
+            four = at(values, 2 * entry * count + 8 * k)
+            a = fma_parts(fraction, _number(four, 0), a)
+            b = fma_parts(fraction, _number(four, 2), b)
+            c = fma_parts(fraction, _number(four, 4), c)
+            d = fma_parts(fraction, _number(four, 6), d)
         out[entry], out[entry + 1], out[entry + 2], out[entry + 3] = a, b, c, d
     return True

@@ -44,7 +44,8 @@ def _execute(rows: Memory, length: int, block: Block, scratch: Memory, hints: Me
     k = 0
     while k < length:
         row = at(rows, k * FIELDS)
-        kind, s = row[0], at(workspace, row[1])
+        kind = row[0]
+        s = at(workspace, row[1])
         if kind == CHAIN:
             chain_to_s(s, row, block, scratch, at(hints, k))
             k += row[3]  # past its elements
@@ -53,29 +54,42 @@ def _execute(rows: Memory, length: int, block: Block, scratch: Memory, hints: Me
             total = value_of(row[3], row[4], block) + value_of(row[5], row[6], block)
             s[0] = inverse(total) if invert else total
         elif kind == DATA:
-            entries, address = row[2] * row[2], row[3]
+            entries = row[2] * row[2]
+            address = row[3]
             for entry in range(entries):
                 s[entry] = value_of(address + COMPLEX_BYTES * entry, 2 * entries, block)
         elif kind == CLEAR:
             clear(s, row[2])
         elif kind == PLACE:
-            step, source, source_step = row[2], at(workspace, row[3]), row[4]
-            source_size, new_number = row[5], integers_at(row[6])
+            step = row[2]
+            source = at(workspace, row[3])
+            source_step = row[4]
+            source_size = row[5]
+            new_number = integers_at(row[6])
             for i in range(source_size):
                 for j in range(source_size):
                     s[new_number[i] * step + new_number[j]] = source[i * source_step + j]
         elif kind == JOIN:
-            step, size = row[2], row[3]
+            step = row[2]
+            size = row[3]
             join_last(s, step, size)
         elif kind == MERGE:
-            step, size, port = row[2], row[3], row[4]
+            step = row[2]
+            size = row[3]
+            port = row[4]
             merge_last(s, step, size, port)
         elif kind == LOAD:
-            step, size, load = row[2], row[3], value_of(row[4], row[5], block)
+            step = row[2]
+            size = row[3]
+            load = value_of(row[4], row[5], block)
             one = constant(1.0)
             end_last(s, step, size, one - 2.0 * reciprocal(one + load))  # (z − 1)/(z + 1)
         elif kind == ATTACH:
-            step, size, port, address, form = row[2], row[3], row[4], row[5], row[6]
+            step = row[2]
+            size = row[3]
+            port = row[4]
+            address = row[5]
+            form = row[6]
             inward = value_of(address, form, block)
             through = value_of(address + COMPLEX_BYTES, form, block)
             outward = value_of(address + 2 * COMPLEX_BYTES, form, block)
@@ -90,11 +104,21 @@ def sweep(job_at: int, work_at: int) -> int:
     That holds the workspace, the scratch, and one integer for each row of the program: a hint of
     where in its table a line was last read.
     """
-    job, failed = integers_at(job_at), -1
-    stop, least_batch, fractions = job[1], job[2], job[3]
-    frequencies, out = floats_at(job[4]), floats_at(job[5])
-    rows, length, space, scratch = integers_at(job[6]), job[7], job[8], job[9]
-    position, step, ports, order = job[10], job[11], job[12], at(job, JOB_FIELDS)
+    job = integers_at(job_at)
+    failed = -1
+    stop = job[1]
+    least_batch = job[2]
+    fractions = job[3]
+    frequencies = floats_at(job[4])
+    out = floats_at(job[5])
+    rows = integers_at(job[6])
+    length = job[7]
+    space = job[8]
+    scratch = job[9]
+    position = job[10]
+    step = job[11]
+    ports = job[12]
+    order = at(job, JOB_FIELDS)
     workspace = lanes_at(work_at)
     hints = integers_at(work_at + COMPLEX_BYTES * WIDTH * (space + scratch))
     stride = 2 * ports * ports  # floats of the result for each frequency
@@ -106,7 +130,8 @@ def sweep(job_at: int, work_at: int) -> int:
             count = min(WIDTH, stop - first)
             f = gather(at(frequencies, first), 1, count)
             _execute(rows, length, (f, first, count, workspace), at(workspace, space), hints)
-            result, total = at(out, first * stride), constant(0.0)
+            result = at(out, first * stride)
+            total = constant(0.0)
             for i in range(ports):
                 for j in range(ports):
                     value = workspace[position + order[i] * step + order[j]]

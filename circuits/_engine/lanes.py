@@ -73,12 +73,14 @@ class _Code:
         return self.call("fmuladd", real, real, self.b.fmul(imag, imag))
 
     def product(self, x: ir.Value, y: ir.Value, addend: ir.Value = None) -> Any:
-        (a, b), (c, d) = self.split(x), self.split(y)
+        a, b = self.split(x)
+        c, d = self.split(y)
         if addend is None:
             real, imag = self.b.fmul(a, c), self.b.fmul(a, d)
         else:
             e, f = self.split(addend)
-            real, imag = self.call("fmuladd", a, c, e), self.call("fmuladd", a, d, f)
+            real = self.call("fmuladd", a, c, e)
+            imag = self.call("fmuladd", a, d, f)
         real = self.call("fmuladd", self.b.fneg(b), d, real)
         return self.join(real, self.call("fmuladd", b, c, imag))
 
@@ -90,7 +92,8 @@ class _Code:
 
     def positions(self, start: ir.Value, step: ir.Value, count: ir.Value) -> list[Any]:
         """Each lane's address. Lanes from ``count`` on repeat the last one."""
-        last, lanes = self.b.sub(count, count.type(1)), map(count.type, range(WIDTH))
+        last = self.b.sub(count, count.type(1))
+        lanes = map(count.type, range(WIDTH))
         used = (self.b.select(self.b.icmp_signed("<", k, count), k, last) for k in lanes)
         return [self.b.gep(start, [self.b.mul(k, step)]) for k in used]
 
@@ -201,7 +204,8 @@ def magnitudes(code: _Code, x: ir.Value) -> Any:
 @_operation(types.float64, _LANES)
 def largest(code: _Code, x: ir.Value) -> Any:
     """The greatest Re x + Im x of any lane, counting NaN as infinite."""
-    b, total = code.b, code.b.fadd(*code.split(x))
+    b = code.b
+    total = code.b.fadd(*code.split(x))
     total = b.select(b.fcmp_ordered("ord", total, total), total, _VECTOR([float("inf")] * WIDTH))
     best, *others = (b.extract_element(total, _INDEX(k)) for k in range(WIDTH))
     for other in others:
@@ -226,7 +230,8 @@ def gather(code: _Code, start: ir.Value, step: ir.Value, count: ir.Value) -> Any
 @_operation(_LANES, _FLOATS, _LANES)
 def pick(code: _Code, start: ir.Value, offsets: ir.Value) -> Any:
     """Real numbers, each at its own lane's offset."""
-    b, wanted = code.b, code.split(offsets)[0]
+    b = code.b
+    wanted = code.split(offsets)[0]
     lanes = (b.fptosi(b.extract_element(wanted, _INDEX(k)), ir.IntType(64)) for k in range(WIDTH))
     return code.load([b.gep(start, [offset]) for offset in lanes])
 

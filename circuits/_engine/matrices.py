@@ -34,15 +34,24 @@ def multiply(out: Memory, step: int, a: Memory, b: Memory, n: int, mode: int) ->
         upper, lower = at(a, i * n), at(a, (i + down) * n)
         for j in range(0, i + 1 if mode == LOWER else n, 2):
             right = min(1, n - 1 - j)
-            p, q = at(out, i * step + j), at(out, (i + down) * step + j)
+            p = at(out, i * step + j)
+            q = at(out, (i + down) * step + j)
             s00 = s01 = s10 = s11 = constant(0.0)
             if mode == ADD:
-                s00, s01, s10, s11 = p[0], p[right], q[0], q[right]
+                s00 = p[0]
+                s01 = p[right]
+                s10 = q[0]
+                s11 = q[right]
             column = at(b, j)
             for k in range(n):
-                x, y, u, v = upper[k], lower[k], column[k * n], column[k * n + right]
-                s00, s10 = fma(x, u, s00), fma(y, u, s10)
-                s01, s11 = fma(x, v, s01), fma(y, v, s11)
+                x = upper[k]
+                y = lower[k]
+                u = column[k * n]
+                v = column[k * n + right]
+                s00 = fma(x, u, s00)
+                s10 = fma(y, u, s10)
+                s01 = fma(x, v, s01)
+                s11 = fma(y, v, s11)
             p[0], p[right], q[0], q[right] = s00, s01, s10, s11
 
 
@@ -67,7 +76,8 @@ def norm(a: Memory, n: int) -> float:
         row = constant(0.0)
         for j in range(n):
             row = row + magnitudes(a[i * n + j])
-        worst, total = if_larger(row, worst, row, worst), total + row
+        worst = if_larger(row, worst, row, worst)
+        total = total + row
     return largest(worst + 0.0 * total)  # a comparison drops a NaN, but a sum keeps it
 
 
@@ -78,7 +88,8 @@ def eliminate(a: Memory, n: int, width: int) -> None:
         row = at(a, k * width)
         for i in range(k + 1, n):  # swap rows, in the lanes where that doubles the pivot
             other = at(a, i * width)
-            candidate, pivot = 0.5 * other[k], row[k]
+            candidate = 0.5 * other[k]
+            pivot = row[k]
             if largest(if_larger(candidate, pivot, constant(1.0), constant(0.0))) > 0:
                 for j in range(k, width):
                     x, y = other[j], row[j]

@@ -35,7 +35,9 @@ def _at(address: int, count: int, kind: Any = ctypes.c_double) -> Array:
 
 class _Machine:
     def __init__(self, program: Program, chosen: slice) -> None:
-        self.f, self.chosen, self.total = program.f[chosen], chosen, len(program.f)
+        self.f = program.f[chosen]
+        self.chosen = chosen
+        self.total = len(program.f)
         self.work: dict[int, Array] = {}  # by place
 
     def values(self, address: int, form: int, count: int = 1) -> Array:
@@ -88,7 +90,8 @@ class _Machine:
     def element(self, n: int, kind: int, *row: int) -> Array:
         if kind == rows.LINE:
             return _line(*self.immittances(n, *row[:5]))
-        value, (i, j) = self.values(*row[:2])[..., None], row[2:4]
+        value = self.values(*row[:2])[..., None]
+        i, j = row[2:4]
         pattern = np.eye(n)[i] - (np.eye(n)[j] if kind == rows.BRIDGE else 0)
         fraction = 1 - 2 / (2 + value * (pattern @ pattern))  # of the wave that does not pass
         sign = -1 if kind == rows.SERIES else 1
@@ -99,7 +102,8 @@ class _Machine:
         self, n: int, data: int, length_at: int, table_f: int, terms: int, count: int
     ) -> tuple[Array, Array]:
         """Z·l and Y·l, normalised."""
-        f, (length,) = self.f[:, None, None], _at(length_at, 1)
+        f = self.f[:, None, None]
+        (length,) = _at(length_at, 1)
         if table_f:
             known = _at(table_f, count)
             row = np.maximum(np.searchsorted(known, self.f, side="right") - 1, 0)
@@ -119,7 +123,9 @@ def _wires(count: int, n: int) -> Array:
 
 def _line(z: Array, y: Array) -> Array:
     """A piece so short that a series gives its transfer matrix, joined to itself until whole."""
-    n, plus, minus = z.shape[-1], (z + y) / 2, (z - y) / 2
+    n = z.shape[-1]
+    plus = (z + y) / 2
+    minus = (z - y) / 2
     rate = np.block([[plus, -minus], [minus, -plus]])  # of the two waves, towards the near end
     doublings = max(int(np.ceil(np.log2(np.abs(rate).sum(2).max() + 1e-300))), 0)
     t = one = np.eye(2 * n)
@@ -155,7 +161,8 @@ def _merged(s: Array) -> Array:
     """With its last two ports on two arms of a tee, whose third arm becomes the last port."""
     k = s.shape[-1] - 2
     both = np.zeros((len(s), k + 5, k + 5), complex)
-    own, tee = np.r_[:k, k + 1, k + 2], np.r_[k, k + 3, k + 4]
+    own = np.r_[:k, k + 1, k + 2]
+    tee = np.r_[k, k + 3, k + 4]
     both[:, own[:, None], own], both[:, tee[:, None], tee] = s, 2 / 3 - np.eye(3)
     return _ended(both, np.roll(np.eye(4), 2, 0))
 
@@ -163,7 +170,9 @@ def _merged(s: Array) -> Array:
 def _attach(s: Array, port: int, inward: Array, through: Array, outward: Array) -> None:
     """Put a two-port on one port. ``inward`` is its reflection towards the network."""
     gain = 1 / (1 - inward * s[:, port, port])
-    column, row, own = s[:, :, port].copy(), s[:, port].copy(), s[:, port, port].copy()
+    column = s[:, :, port].copy()
+    row = s[:, port].copy()
+    own = s[:, port, port].copy()
     s += (gain * inward)[:, None, None] * column[:, :, None] * row[:, None]
     s[:, :, port], s[:, port] = (gain * through)[:, None] * column, (gain * through)[:, None] * row
     s[:, port, port] = outward + gain * through**2 * own

@@ -139,7 +139,8 @@ class Program:
     def summed(self, first: Value, second: Value, invert: bool) -> Value:
         """Two values' sum or its inverse. This cannot come between a `chain` and its parts."""
         self._add(SUM, self.space, invert, *self._value(first), *self._value(second))
-        self.space, self.cost = self.space + 1, self.cost + 4
+        self.space = self.space + 1
+        self.cost = self.cost + 4
         return self.space - 1, SUMMED
 
     def watch(self, source: object) -> None:
@@ -169,9 +170,11 @@ class Program:
         return matrix
 
     def line(self, rlgc: RLGC, length: float) -> None:
-        chain, length_at = self.chains[-1], self.listed(array("d", (length,)))
+        chain = self.chains[-1]
+        length_at = self.listed(array("d", (length,)))
         cost = 20 * chain.n**3 + 20
-        self.cost, chain.cost = self.cost + cost, chain.cost + cost
+        self.cost = self.cost + cost
+        chain.cost = chain.cost + cost
         chain.lines.append((rlgc, length))
         law = law_of(rlgc)
         chain.is_smooth &= law.f is None
@@ -199,11 +202,13 @@ class Program:
     def gathered(self, matrices: Sequence[Matrix], last: Sequence[int]) -> Matrix:
         """Independent matrices as one, whose ports count on through them. Those in ``last`` go
         last, in that order."""
-        size, ending = sum(len(matrix.order) for matrix in matrices), set(last)
+        size = sum(len(matrix.order) for matrix in matrices)
+        ending = set(last)
         rows = [0] * size
         for row, port in enumerate([*(k for k in range(size) if k not in ending), *last]):
             rows[port] = row
-        result, first = self._allocate(size), 0
+        result = self._allocate(size)
+        first = 0
         if len(matrices) > 1:
             self._add(CLEAR, result.position, size * size)
         for matrix in matrices:
@@ -251,11 +256,9 @@ class Program:
 
     def refer(self, matrix: Matrix, port: int, z: Array) -> None:
         """Change a port's reference to the power waves of the impedance ``z``."""
-        inward, through, outward = (
-            z - REFERENCE,
-            2 * np.sqrt(REFERENCE * z.real),
-            REFERENCE - z.conj(),
-        )
+        inward = z - REFERENCE
+        through = 2 * np.sqrt(REFERENCE * z.real)
+        outward = REFERENCE - z.conj()
         junction = np.stack([inward, through, outward], axis=-1) / (z + REFERENCE)[:, None]
         value = self.address(junction.astype(complex)), 6 if len(z) > 1 else CONSTANT
         self._add(

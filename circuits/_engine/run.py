@@ -79,14 +79,16 @@ def _run(program: Program, result: Matrix) -> Array:
     kernel, width, cores = _kernel()
     if alone.get():
         cores = 1
-    f, ports = program.f, len(result.order)
+    f = program.f
+    ports = len(result.order)
     workspace = cores * width * (program.space + program.scratch)
     if (size := COMPLEX_BYTES * (len(f) * ports * ports + workspace)) > 1e8:
         require_memory(size, f"{len(f):,} frequencies of {ports} ports", "sweep fewer at a time")
     out = np.empty((len(f), ports, ports), complex)
     if kernel is None:
         return _without_kernel(program, result, out)
-    length, cost = len(program.rows) // FIELDS, program.cost + ports * ports
+    length = len(program.rows) // FIELDS
+    cost = program.cost + ports * ports
     least_batch = max(_BATCH // (cost * width), 1)
     fields = KernelJob(
         next=0,

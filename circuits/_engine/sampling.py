@@ -27,7 +27,8 @@ from .program import BLOCK, FIELDS, ONLY_BLOCKS, Chain, Matrix, Program
 _PIECES = {16: (0.1, 2.35), 24: (3.1, 8.2), 32: (7.6, 16.5), 48: (20.7, 36.5)}
 # Below this phase, pieces shrink towards 0 Hz by this factor, so that the matrix's small entries
 # keep their own digits. A floating conductor's voltage is a ratio of those.
-_SMALL_PHASE, _MOST_RISE = 0.01, 20
+_SMALL_PHASE = 0.01
+_MOST_RISE = 20
 _MOST_TAIL = 1e-13  # of the last coefficients, beside the matrix; rounding is about a tenth of it
 _MOST_GROWTH = 100.0  # of the matrix, for its rounding spreads over the whole piece
 _SETTING_UP = 1_500_000  # the cost of all this, in the units of Program.cost
@@ -80,7 +81,8 @@ def _plan(f: Array, chain: Chain) -> tuple[int, Array, Array] | None:
         return None
     edges = f[::BLOCK].searchsorted(_edges(bottom, top, rate, count))
     edges[-1] = math.ceil(len(f) / BLOCK)
-    starts, stops = edges[:-1], edges[1:]
+    starts = edges[:-1]
+    stops = edges[1:]
     least = 1.2 * count * chain.cost / (BLOCK * (chain.cost - _cost_a_point(chain, count)))
     is_used = stops - starts > least
     return (count, starts[is_used], stops[is_used]) if is_used.any() else None
@@ -90,7 +92,9 @@ def _edges(bottom: float, top: float, rate: float, count: int) -> list[float]:
     """The rising frequencies between pieces. They are found from the top, so that what is left over
     is at the bottom."""
     at_zero, far_up = (radians / rate for radians in _PIECES[count])
-    edges, small, gain = [top], _SMALL_PHASE / rate, far_up - at_zero
+    edges = [top]
+    small = _SMALL_PHASE / rate
+    gain = far_up - at_zero
     while top > bottom:
         # The piece's width is at_zero + gain·√(low/top).
         root = math.sqrt(gain * gain + 4 * top * max(top - at_zero, 0))
@@ -107,12 +111,15 @@ def _sample(program: Program, chain: Chain, run: Callable[[Program, Matrix], Arr
         return
     count, starts, stops = plan
     rule = _rule(count)
-    low, high = np.sqrt(f[BLOCK * starts]), np.sqrt(f[np.minimum(BLOCK * stops, len(f)) - 1])
-    middle, half = (high + low) / 2, np.maximum((high - low) / 2, 1e-9 * high)
+    low = np.sqrt(f[BLOCK * starts])
+    high = np.sqrt(f[np.minimum(BLOCK * stops, len(f)) - 1])
+    middle = (high + low) / 2
+    half = np.maximum((high - low) / 2, 1e-9 * high)
 
     apart = Program(((middle[:, None] + half[:, None] * rule.points) ** 2).ravel())
     result = apart.chain(chain.n, chain.count, stiff=False)
-    apart.rows[4], apart.cost = ONLY_BLOCKS, chain.cost
+    apart.rows[4] = ONLY_BLOCKS
+    apart.cost = chain.cost
     apart.rows += program.rows[chain.start + FIELDS : chain.start + FIELDS * (chain.count + 1)]
     # The result has room for S, and the wave blocks fill three quarters of that.
     fours = math.ceil(3 * chain.n**2 / 4)

@@ -55,7 +55,8 @@ def attach(
     never_inline()
     row = at(s, port * step)
     round_trips = _round_trips(inward * row[port])
-    back, passed = inward * round_trips, through * round_trips
+    back = inward * round_trips
+    passed = through * round_trips
     for i in range(size):
         if i != port:
             other = at(s, i * step)
@@ -77,7 +78,8 @@ def mix(s: Memory, step: int, size: int, a: int, b: int) -> None:
         first, second = at(s, a * along), at(s, b * along)
         for k in range(size):
             x, y = first[k * across], second[k * across]
-            first[k * across], second[k * across] = 0.5**0.5 * (x + y), 0.5**0.5 * (x - y)
+            first[k * across] = 0.5**0.5 * (x + y)
+            second[k * across] = 0.5**0.5 * (x - y)
 
 
 @jit
@@ -101,7 +103,8 @@ def merge_last(s: Memory, step: int, size: int, port: int) -> None:
 def star(left: Memory, right: Memory, n: int, scratch: Memory) -> None:
     """Cascade two 2n-port scattering matrices into the first. It needs 16n² of scratch."""
     never_inline()
-    m, step = 2 * n, 4 * n
+    m = 2 * n
+    step = 4 * n
     clear(scratch, step * step)
     for i in range(m):  # the ports to be joined go last, in pairs
         row = i if i < n else 2 * i
@@ -121,7 +124,8 @@ def wave_blocks(out: Memory, t: Memory, n: int) -> None:
 
     They are P = (A + B + C + D)/2, Q = (A + B − C − D)/2 and R = (B + D − A − C)/2.
     """
-    m, square = 2 * n, n * n
+    m = 2 * n
+    square = n * n
     for i in range(n):
         for j in range(n):
             a, b = t[i * m + j], t[i * m + n + j]
@@ -139,8 +143,10 @@ def blocks_to_s(out: Memory, blocks: Memory, n: int, scratch: Memory) -> None:
     a difference of large terms. Reciprocity also gives the upper halves of S11 and S22.
     """
     never_inline()
-    m, square = 2 * n, n * n
-    inverse, far = at(scratch, 2 * square), at(out, n * m + n)
+    m = 2 * n
+    square = n * n
+    inverse = at(scratch, 2 * square)
+    far = at(out, n * m + n)
     for i in range(n):  # the rows of [P, 1], which elimination turns into [1, S21]
         row = at(scratch, i * m)
         for j in range(n):
@@ -154,17 +160,30 @@ def blocks_to_s(out: Memory, blocks: Memory, n: int, scratch: Memory) -> None:
     multiply(far, m, inverse, at(blocks, 2 * square), n, LOWER)
     for i in range(n):
         for j in range(i):
-            out[j * m + i], far[j * m + i] = out[i * m + j], far[i * m + j]
+            out[j * m + i] = out[i * m + j]
+            far[j * m + i] = far[i * m + j]
 
 
 @jit
 def pair_to_s(out: Memory, blocks: Memory) -> float:
     """`blocks_to_s` for two conductors, written out. It returns a measure of the ABCD's size."""
-    p11, p12, p21, p22 = blocks[0], blocks[1], blocks[2], blocks[3]
-    q11, q12, q21, q22 = blocks[4], blocks[5], blocks[6], blocks[7]
-    r11, r12, r21, r22 = blocks[8], blocks[9], blocks[10], blocks[11]
+    p11 = blocks[0]
+    p12 = blocks[1]
+    p21 = blocks[2]
+    p22 = blocks[3]
+    q11 = blocks[4]
+    q12 = blocks[5]
+    q21 = blocks[6]
+    q22 = blocks[7]
+    r11 = blocks[8]
+    r12 = blocks[9]
+    r21 = blocks[10]
+    r22 = blocks[11]
     scale = reciprocal(p11 * p22 - p12 * p21)  # W is the inverse of P
-    w11, w12, w21, w22 = scale * p22, -1.0 * (scale * p12), -1.0 * (scale * p21), scale * p11
+    w11 = scale * p22
+    w12 = -1.0 * (scale * p12)
+    w21 = -1.0 * (scale * p21)
+    w22 = scale * p11
     s11, s12, s21, s22 = out, at(out, 2), at(out, 8), at(out, 10)  # blocks, with rows 4 apart
     s21[0] = s12[0] = w11
     s21[1] = s12[4] = w12

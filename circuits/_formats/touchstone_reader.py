@@ -165,8 +165,10 @@ def _from_immittances(text: Text, matrices: Array, references: Array) -> tuple[A
     if text.parameter in "gh" and text.ports != 2:
         raise InputError(f"{text.parameter.upper()}-parameters need two ports")
     gives_voltage = {"z": [True], "y": [False], "h": [True, False], "g": [False, True]}
-    is_voltage, one = np.array(gives_voltage[text.parameter])[:, None], np.eye(text.ports)
-    v, i = np.where(is_voltage, matrices, one), np.where(is_voltage, one, matrices)
+    is_voltage = np.array(gives_voltage[text.parameter])[:, None]
+    one = np.eye(text.ports)
+    v = np.where(is_voltage, matrices, one)
+    i = np.where(is_voltage, one, matrices)
     if " ".join(text.keywords.get("version", "1")).startswith("1"):
         root = np.sqrt(references)[:, None]
         return v * root, i / root
@@ -178,7 +180,8 @@ def _from_solver_s_waves(text: Text, s: Array, rows: Array) -> tuple[Array, Arra
 
     Unless a comment says otherwise they are travelling waves: V = √Z·(a + b), I = (a − b)/√Z.
     """
-    n, lengths = text.ports, {len(row) for row in text.impedances}
+    n = text.ports
+    lengths = {len(row) for row in text.impedances}
     if len(text.impedances) not in (1, len(text.rows)) or lengths not in ({2 * n}, {2 * n * n}):
         raise InputError('the "Port Impedance" comments must give every port at every frequency')
     z = np.array(text.impedances).view(complex)
@@ -188,7 +191,9 @@ def _from_solver_s_waves(text: Text, s: Array, rows: Array) -> tuple[Array, Arra
         z = full.diagonal(0, 1, 2)
         if np.abs(full - z[..., None] * np.eye(n)).max() > 1e-3 * np.abs(z).max():
             raise InputError("its port impedances are coupled; export it renormalised to 50 ohm")
-    z, one, said = checked_references(z), np.eye(n), " ".join(text.comments)
+    z = checked_references(z)
+    one = np.eye(n)
+    said = " ".join(text.comments)
     if "uses the power definition" in said:
         return voltages_and_currents(s, z)
     is_pseudo = "uses the pseudo definition" in said  # of Marks and Williams

@@ -106,7 +106,8 @@ def parse(content: str, ports: int) -> Text:
     if len(text.rows[-1]) < text.row_length:
         raise InputError(f"line {reader.last_data}: the last frequency is cut short")
     if "number of frequencies" in text.keywords:
-        promised, held = text.count("number of frequencies"), len(text.rows)
+        promised = text.count("number of frequencies")
+        held = len(text.rows)
         if held < promised:
             raise InputError(f"it is cut short: it holds {held} of its {promised} frequencies")
         if held > promised:
@@ -116,7 +117,8 @@ def parse(content: str, ports: int) -> Text:
 
 class _Reader:
     def __init__(self, text: Text) -> None:
-        self.text, self.last_data = text, 0
+        self.text = text
+        self.last_data = 0
         self.section = ""  # the last keyword
         self.has_options = False
         self.in_impedances = False  # which may run on over several comment lines
@@ -149,7 +151,8 @@ class _Reader:
     def _keyword(self, name: str, words: list[str]) -> None:
         if name not in (*_KEYWORDS, "begin information", "noise data", "end"):
             raise InputError(f"the keyword [{name}] is not known, and may change the meaning")
-        self.section, self.text.keywords[name] = name, words
+        self.section = name
+        self.text.keywords[name] = words
         if name == "number of ports":
             self.text.ports = self.text.count(name)
 
@@ -166,7 +169,8 @@ class _Reader:
 
     def _options(self, words: list[str]) -> None:
         """The words may stand in any order, and any may be left out."""
-        self.has_options, after_r = True, False
+        self.has_options = True
+        after_r = False
         for word in words:
             if word in FREQUENCY:
                 self.text.hertz = FREQUENCY[word]
@@ -203,7 +207,8 @@ class _Reader:
         self.text.comments.append(comment.lower())
 
     def _data(self, values: list[float], number: int) -> None:
-        text, self.in_impedances = self.text, False
+        text = self.text
+        self.in_impedances = False
         if self.conflict:
             raise InputError(
                 f"these data follow a second option line, # {self.conflict.upper()}, that differs "

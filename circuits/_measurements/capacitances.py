@@ -45,7 +45,8 @@ def capacitances_from_totals(
     """
     digits: dict[object, str] = {0: "0", 1: "1"}
     rows = [[digits.get(digit, digit) for digit in pattern] for pattern in patterns]
-    totals, length = numbers("totals", totals), positive("length", length)
+    totals = numbers("totals", totals)
+    length = positive("length", length)
     if not rows or totals.shape != (len(rows),):
         raise InputError(f"there are {len(rows)} patterns but {totals.size} totals")
     n = len(rows[0])

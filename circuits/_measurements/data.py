@@ -107,7 +107,8 @@ def on_one_grid(blocks: Sequence[Samples]) -> tuple[Array, list[Array]]:
     f = blocks[0].f
     if all(len(b.f) == len(f) and np.allclose(b.f, f, 1e-7, 0) for b in blocks):
         return f, [block.s for block in blocks]
-    low, high = max(b.f[0] for b in blocks), min(b.f[-1] for b in blocks)
+    low = max(b.f[0] for b in blocks)
+    high = min(b.f[-1] for b in blocks)
     if not len(f := f[(f >= low) & (f <= high)]):
         raise InputError("the measurements have no frequencies in common")
     warn(

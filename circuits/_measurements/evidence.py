@@ -21,7 +21,8 @@ from .propagation import DECIBELS, Propagation, propagation_of
 from .smooth import Smooth, fit_smooth, gammas_like, spread_rows, swept
 
 # No model is closer to a real line than about this, and unlike noise that does not average out.
-_IN_ALPHA, _IN_BETA = 1e-2, 1e-3
+_IN_ALPHA = 1e-2
+_IN_BETA = 1e-3
 _INDEPENDENT_ROWS = 200  # in a denser sweep, neighbours share the model's error but not their noise
 _LEAST_FOR_SCATTER = 40  # rows. Fewer are so far apart that their curve would pass for noise.
 _MOST_ROWS = 400
@@ -44,7 +45,8 @@ class Evidence(Protocol):
 
 class Gammas:
     def __init__(self, found: Propagation) -> None:
-        self.f, self.gamma = found.f, found.gamma
+        self.f = found.f
+        self.gamma = found.gamma
         uncertainty = found.uncertainty
         if not uncertainty.any() and len(self.f) >= _LEAST_FOR_SCATTER:  # a table that states none
             uncertainty = noise_from_scatter(self.f, self.gamma)
@@ -77,10 +79,14 @@ class OneLength:
 
     def __init__(self, lines: Lines, smooth: Smooth) -> None:
         rows = spread_rows(lines.f, _MOST_ROWS)
-        self.lines, noise = lines.rows(rows), noise_in_s(lines.s)[rows]
-        self.f, self.launches = self.lines.f, smooth.launches._replace(f=self.lines.f)
-        self.s, self.lower = (self.lines.s + self.lines.s.mT) / 2, np.tril_indices(2 * lines.n)
-        self.scale, self.start = np.hypot(noise, 1e-3)[:, None, None], smooth.fixtures
+        self.lines = lines.rows(rows)
+        noise = noise_in_s(lines.s)[rows]
+        self.f = self.lines.f
+        self.launches = smooth.launches._replace(f=self.lines.f)
+        self.s = (self.lines.s + self.lines.s.mT) / 2
+        self.lower = np.tril_indices(2 * lines.n)
+        self.scale = np.hypot(noise, 1e-3)[:, None, None]
+        self.start = smooth.fixtures
         self.noise = noise[:, None, None] / self.scale / 2**0.5 * np.ones((2, len(self.lower[0])))
 
     def _weighted(self, s: Array) -> Array:
@@ -107,11 +113,10 @@ class OneLength:
         return [self._weighted(self._between_fixtures(z, y, 2 * (12 * hidden) ** (1 / 3))) - misses]
 
     def curves(self, z: Array, y: Array) -> Curves:
-        both, n = np.r_[self.s, self._between_fixtures(z, y)], self.lines.n
-        through, reflected = (
-            both[..., n:, :n].diagonal(0, 2, 3),
-            np.abs(both[..., :n, :n]).diagonal(0, 2, 3),
-        )
+        both = np.r_[self.s, self._between_fixtures(z, y)]
+        n = self.lines.n
+        through = both[..., n:, :n].diagonal(0, 2, 3)
+        reflected = np.abs(both[..., :n, :n]).diagonal(0, 2, 3)
         loss = -20 * np.log10(np.abs(through) + 1e-30)
         return {
             "Insertion loss (dB)": (loss[0], loss[1]),
@@ -155,7 +160,8 @@ def evidence(
 
 
 def _from_arrays(f: ArrayLike, gamma: object = None, *more: object) -> Propagation:
-    f, gamma = frequencies(f), numbers("gamma", gamma, complex)
+    f = frequencies(f)
+    gamma = numbers("gamma", gamma, complex)
     if (
         more
         or gamma.ndim not in (1, 2)

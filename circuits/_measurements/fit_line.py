@@ -64,7 +64,8 @@ def fit_rlgc(
         warn(message, Finding)
     if (miss := fitted.miss(lines.rows(found.rows))).excess > 1:
         warn(f"with its fixtures, {miss}", MeasurementWarning)
-    top, f = fitted.shapes.top, wide_band()
+    top = fitted.shapes.top
+    f = wide_band()
     f = np.r_[f[f < top / 12], np.linspace(top / 10, top, 31)]
     table = fitted.table(f, lines.names, "spline")
     vars(table)["error"] = fitted.residual

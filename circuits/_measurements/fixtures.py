@@ -50,7 +50,8 @@ def remove_2x_thru(
     """
     from skrf.calibration import deembedding
 
-    measured, fixtures = samples(data), samples(thru)
+    measured = samples(data)
+    fixtures = samples(thru)
     f, (s, through) = on_one_grid([measured, fixtures])
     if s.shape[1] not in (2, 4):
         raise InputError(f"a 2x-thru has 2 or 4 ports, and this has {s.shape[1]}")
@@ -66,7 +67,8 @@ def remove_2x_thru(
 
     # The method needs frequencies that are all the multiples of one step.
     count = int(np.clip(round(f[-1] / np.median(np.diff(f))), 40 * cycles, 10_000))
-    grid, reference = np.ceil(f[-1] / count) * np.arange(1, count + 1), np.array([[REFERENCE]])
+    grid = np.ceil(f[-1] / count) * np.arange(1, count + 1)
+    reference = np.array([[REFERENCE]])
     names = [str(k) for k in order]
     regular = Samples(as_skrf(f, through, reference, names)).at(grid)
     regular = _continued(regular)
@@ -101,7 +103,9 @@ def _continued(s: Array) -> Array:
     top tenth.
     """
     count, size, _ = s.shape
-    lag, more, series = max(count // 200, 1), count // 2, s.reshape(count, -1)
+    lag = max(count // 200, 1)
+    more = count // 2
+    series = s.reshape(count, -1)
     order = min(count // (4 * lag), 24)
     back = lag * np.arange(1, order + 1)
     rows = np.arange(max(back[-1], count // 3), count)
@@ -159,7 +163,8 @@ def extend_ports(
         at: In Hz.
     """
     block = samples(data)
-    size, f = block.s.shape[1], block.f[:, None]
+    size = block.s.shape[1]
+    f = block.f[:, None]
     delays, losses = (np.atleast_1d(np.array(given, object)) for given in (delay, loss))
     if not {len(delays), len(losses)} <= {1, size}:
         raise InputError(f"delay and loss must each be one value, or {size}: one for each port")
@@ -182,8 +187,11 @@ def time_gate(data: Measurement, start: Quantity, stop: Quantity, entries: Any =
         start, stop: In seconds.
         entries: Pairs of ports (out, in).
     """
-    block, start, stop = samples(data), _seconds("start", start), _seconds("stop", stop)
-    f, steps = block.f, np.diff(block.f)
+    block = samples(data)
+    start = _seconds("start", start)
+    stop = _seconds("stop", stop)
+    f = block.f
+    steps = np.diff(block.f)
     if len(f) < 16 or np.ptp(steps) > 0.02 * steps.mean():
         raise InputError("time gating needs at least 16 frequencies, in equal steps")
     if not 0 < stop - start < (period := 1 / steps.mean()):
@@ -211,7 +219,8 @@ def time_gate(data: Measurement, start: Quantity, stop: Quantity, entries: Any =
 def _gated(values: Array, start: float, stop: float) -> Array:
     """Times are in periods. Dividing by what the gate does to a lone echo, at the time of the
     strongest that it keeps, undoes the window and most of the harm at the band's ends."""
-    count, window = 16 * len(values), np.kaiser(len(values), _KAISER)
+    count = 16 * len(values)
+    window = np.kaiser(len(values), _KAISER)
     t = start + (np.arange(count) / count - start) % 1
     gate = t <= stop
     echoes = np.fft.ifft(window * values, count) * gate

@@ -159,8 +159,10 @@ def _between_fixtures(lines: Lines, cause: str) -> RLGC:
 
 def _check_ends(f: Array, s: Array, unlike: Array) -> None:
     """Judge the port order by the lowest few rows, so that one bad row does not decide."""
-    n, lowest = s.shape[1] // 2, np.median(np.abs(s[:5]), axis=0)
-    sideways, through = np.triu(lowest[:n, :n], 1).max(), lowest[n:, :n]
+    n = s.shape[1] // 2
+    lowest = np.median(np.abs(s[:5]), axis=0)
+    sideways = np.triu(lowest[:n, :n], 1).max()
+    through = lowest[n:, :n]
     if sideways > max(0.6, 3 * through.max()):
         raise InputError(
             "this is not a line with its near ends and far ends in that port order; give the "
@@ -181,7 +183,8 @@ def _check_ends(f: Array, s: Array, unlike: Array) -> None:
 
 def _decided(f: Array, s: Array, noise: Array) -> _Rows:
     """Make the data symmetric, and follow them wherever every mode is well above the noise."""
-    n, noise = s.shape[1] // 2, noise + 1e-15
+    n = s.shape[1] // 2
+    noise = noise + 1e-15
     s = (s + np.roll(s, n, axis=(1, 2))) / 2
     s = (s + s.mT) / 2
     weakest = np.linalg.svd(s[:, n:, :n], compute_uv=False)[:, -1]
@@ -192,7 +195,8 @@ def _decided(f: Array, s: Array, noise: Array) -> _Rows:
 
 def _real_matrices(rows: _Rows) -> list[tuple[Array, Array]]:
     """R, L, G and C in proportion (F, n·n), each with the size (F,) that it is judged against."""
-    f, result = rows.f[:, None], []
+    f = rows.f[:, None]
+    result = []
     for m in (rows.z.reshape(len(f), -1), rows.y.reshape(len(f), -1)):
         size = np.abs(m).max(1)
         result += [(m.real, size), (m.imag / f, size / rows.f)]
@@ -219,7 +223,8 @@ def _ripple(rows: _Rows, noise: float) -> str | None:
     if len(rows.f) < 5:
         return None
     (R, z_size), (L, _), (G, y_size), _ = ((m[:, 0], size) for m, size in _real_matrices(rows))
-    below, above = np.minimum.accumulate(L), np.minimum.accumulate(L[::-1])[::-1]
+    below = np.minimum.accumulate(L)
+    above = np.minimum.accumulate(L[::-1])[::-1]
     peak = (L / np.maximum(below, above) - 1)[z_size > 1]  # where the line is not short
     gain = np.maximum(-R / z_size, -G / y_size) * np.minimum(np.sqrt(z_size * y_size), 1)
     least = max(2e-3, 100 * noise)
@@ -300,7 +305,8 @@ def _direct_current(s: Array) -> tuple[Array, Array] | None:
     """R·l and G·l, normalised, from the logarithm of the ABCD matrix."""
     from scipy.linalg import logm
 
-    n, s = len(s) // 2, s.real
+    n = len(s) // 2
+    s = s.real
     is_bad = np.abs(s - s.T).max() > _WORST or np.linalg.norm(s, 2) > 1 + _WORST
     if is_bad or np.linalg.svd(s[n:, :n], compute_uv=False)[-1] < 1e-3:
         return None
@@ -316,9 +322,12 @@ def _followed(f: Array, s: Array, noise: Array) -> _Rows:
     clear = apart * _WORST > np.maximum(noise, _LEAST_NOISE)
 
     rows: list[tuple[float, Array, Array]] = []
-    uncertain, typical_noise = [], np.median(noise) if len(f) else 0
+    uncertain = []
+    typical_noise = np.median(noise) if len(f) else 0
     for k in range(len(f)):
-        v, i, angle = voltages[k], currents[k], np.log(values[k])
+        v = voltages[k]
+        i = currents[k]
+        angle = np.log(values[k])
         if max(np.linalg.cond(v), np.linalg.cond(i)) > 1e8:
             continue
         steps = np.diff(f[k : k + 6])
@@ -328,7 +337,8 @@ def _followed(f: Array, s: Array, noise: Array) -> _Rows:
         else:
             expected = _first_turns(f[k:], values[k:], voltages[k:])
         angle = angle + 2j * np.pi * np.maximum(np.rint((expected - angle.imag) / (2 * np.pi)), 0)
-        z, y = (v * angle) @ np.linalg.inv(i), (i * angle) @ np.linalg.inv(v)
+        z = (v * angle) @ np.linalg.inv(i)
+        y = (i * angle) @ np.linalg.inv(v)
         z, y = (z + z.T) / 2, (y + y.T) / 2
         reactance = min(np.diag(z.imag).min(), np.diag(y.imag).min())
         is_short = angle.imag.max() < 2 and 3 * _WORST * reactance > typical_noise

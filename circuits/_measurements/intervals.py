@@ -47,8 +47,10 @@ def scaled_covariance(slopes: Array, misses: Array, noise: Array, shifts: list[A
 
 def confusions(names: list[str], values: Array, slopes: Array, covariance: Array) -> Iterator[str]:
     """In words, what the data cannot tell. ``slopes`` are per unit of ``values``."""
-    flat, halves = slopes.reshape(-1, len(names)), np.sqrt(np.diag(covariance))
-    sizes, is_vague = np.linalg.norm(flat, axis=0), halves > _VAGUE * np.abs(values)
+    flat = slopes.reshape(-1, len(names))
+    halves = np.sqrt(np.diag(covariance))
+    sizes = np.linalg.norm(flat, axis=0)
+    is_vague = halves > _VAGUE * np.abs(values)
     cosines = np.abs(flat.T @ flat) / (np.outer(sizes, sizes) + 1e-300)
     correlations = np.abs(covariance) / (np.outer(halves, halves) + 1e-300)
     np.fill_diagonal(cosines, 0)

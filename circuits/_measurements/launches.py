@@ -28,14 +28,21 @@ class Launches(NamedTuple):
         """(F,) each: its reflection from outside, its transmission, and that from inside."""
         s = 1j * self.f / (self.top or self.f[-1])
         delay, outer, resistance, inductance, inner = values
-        z, y1, y2 = resistance + s * inductance, s * outer, s * inner
-        A, B, C, D = 1 + z * y2, z, y1 + y2 + y1 * z * y2, 1 + z * y1
-        total, late = A + B + C + D, np.exp(-s * delay) if self.has_delay else 1
+        z = resistance + s * inductance
+        y1 = s * outer
+        y2 = s * inner
+        A = 1 + z * y2
+        B = z
+        C = y1 + y2 + y1 * z * y2
+        D = 1 + z * y1
+        total = A + B + C + D
+        late = np.exp(-s * delay) if self.has_delay else 1
         return (A + B - C - D) / total * late**2, 2 / total * late, (D + B - C - A) / total
 
     def around(self, s: Array, values: Array) -> Array:
         """S (K, F, 2n, 2n) of lines, with these fixtures at their ends."""
-        n, one = s.shape[-1] // 2, np.eye(s.shape[-1])
+        n = s.shape[-1] // 2
+        one = np.eye(s.shape[-1])
         ends = np.array([self._end(end) for end in values.reshape(2, _EACH)])  # (2, 3, F)
         outside, through, inside = np.repeat(ends, n, axis=0).transpose(1, 2, 0)[..., None]
         return outside * one + through * np.linalg.solve(one - s * inside.mT, s) * through.mT
@@ -46,7 +53,8 @@ class Launches(NamedTuple):
 
     def delays(self, bare: Array, measured: Array) -> Array:
         """A start that has only the delays, from the phase that the fixtures add to the line's."""
-        n, x = bare.shape[-1] // 2, self.f / self.f[-1]
+        n = bare.shape[-1] // 2
+        x = self.f / self.f[-1]
         added = (bare[..., n:, :n] * measured[..., n:, :n].conj()).sum(axis=(0, 2, 3))
         totals = np.arange(-10, 2.5 / np.median(np.diff(x)), 0.1)
         total = totals[(np.exp(-1j * np.outer(totals, x)) @ added).real.argmax()]
@@ -63,7 +71,9 @@ class Launches(NamedTuple):
         The delay at which lumps best explain the reflections is taken, if it does so far better
         than none. ``bare`` gives the line's S for a fraction.
         """
-        n, delayed, tried = measured.shape[-1] // 2, self._replace(has_delay=True), []
+        n = measured.shape[-1] // 2
+        delayed = self._replace(has_delay=True)
+        tried = []
         is_reflection = np.equal(*np.indices(measured.shape[-2:]) // n)
         for delay in (
             0,
@@ -108,7 +118,8 @@ class Launches(NamedTuple):
         return values(best), best[0]
 
     def described(self, values: Array) -> str:
-        omega, ends = 2 * np.pi * self.f[-1], []
+        omega = 2 * np.pi * self.f[-1]
+        ends = []
         for delay, outer, resistance, inductance, inner in values.reshape(2, _EACH):
             parts = {
                 "s": (delay * self.has_delay, 1 / omega),

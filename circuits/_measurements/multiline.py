@@ -53,7 +53,8 @@ def _transfer(s: Array) -> Array:
     """The near end's (b, a) from the far end's (a, b)."""
     n = s.shape[-1] // 2
     inverse = np.linalg.inv(s[:, n:, :n])
-    first, second = s[:, :n, :n] @ inverse, -inverse @ s[:, n:, n:]
+    first = s[:, :n, :n] @ inverse
+    second = -inverse @ s[:, n:, n:]
     return np.block([[s[:, :n, n:] - first @ s[:, n:, n:], first], [second, inverse]])
 
 
@@ -64,13 +65,16 @@ def _flipped(matrices: Array) -> Array:
 def _eigen(short: Array, long: Array) -> _Eigen:
     product = _transfer(long) @ _flipped(_transfer(_flipped(short)))
     values, vectors = np.linalg.eig(product)
-    left, n = np.linalg.pinv(vectors), short.shape[-1] // 2
+    left = np.linalg.pinv(vectors)
+    n = short.shape[-1] // 2
     gains = []
     for s in (short, long):  # to first order, a logarithm changes by p·δS·a
-        reflected, incident = vectors[:, :n], vectors[:, n:]
+        reflected = vectors[:, :n]
+        incident = vectors[:, n:]
         far = np.linalg.solve(s[:, :n, n:], reflected - s[:, :n, :n] @ incident)
         onward = np.linalg.solve(s[:, n:, :n].mT, (left[..., :n] @ s[:, :n, :n] + left[..., n:]).mT)
-        a, p = np.concatenate([incident, far], 1), np.concatenate([left[..., :n].mT, -onward], 1)
+        a = np.concatenate([incident, far], 1)
+        p = np.concatenate([left[..., :n].mT, -onward], 1)
         sizes = np.linalg.norm(a, axis=1) * np.linalg.norm(p, axis=1)
         gains.append(np.hypot(sizes, np.abs((p * a.conj()).sum(1))) / 2)
     return _Eigen(np.log(values + 1e-300), vectors, np.array(gains))
@@ -82,7 +86,8 @@ def _wrapped(angles: Array) -> Array:
 
 def _backwardness(eigen: _Eigen, noise: Array) -> Array:
     """(F, 2n): 0 for a wave that carries power forward and fades, and more if it does not."""
-    n, errors = eigen.logs.shape[1] // 2, noise[:, None] * np.hypot(*eigen.gains)
+    n = eigen.logs.shape[1] // 2
+    errors = noise[:, None] * np.hypot(*eigen.gains)
     reflected, incident = (
         (np.abs(eigen.vectors[:, half]) ** 2).sum(1) for half in (slice(n), slice(n, None))
     )
@@ -92,10 +97,12 @@ def _backwardness(eigen: _Eigen, noise: Array) -> Array:
 def _first_phases(f: Array, eigen: _Eigen, noise: Array, delay: float | None) -> Array:
     """(n,) about each mode's phase at the first row, from its steps over the next few. Without a
     guess at the ``delay``, a step is taken to be less than a turn."""
-    n, backward = eigen.logs.shape[1] // 2, _backwardness(eigen, noise)[:_FIRST_ROWS]
+    n = eigen.logs.shape[1] // 2
+    backward = _backwardness(eigen, noise)[:_FIRST_ROWS]
     if len(f) < 2 or f[1] > 1.9 * f[0]:  # then a step is as long as the phase itself
         return np.full(n, 0.9 * np.pi if delay is None else 2 * np.pi * f[0] * delay)
-    known, phases = eigen.vectors[0][:, np.argsort(backward[0])[:n]], []
+    known = eigen.vectors[0][:, np.argsort(backward[0])[:n]]
+    phases = []
     for k, penalty in enumerate(backward):
         cost = penalty - 0.5 * np.abs(known.conj().T @ eigen.vectors[k]) ** 2
         phases.append(eigen.logs[k, linear_sum_assignment(cost)[1]].imag)
@@ -111,17 +118,22 @@ def _followed(f: Array, eigen: _Eigen, noise: Array, first: Array) -> tuple[Arra
     The last rows foresee each mode's next. At a half wave a forward and a backward eigenvalue
     meet, so the vectors decide too: by their likeness to the last clear ones, and their power.
     """
-    logs, vectors, n = eigen.logs, eigen.vectors, eigen.logs.shape[1] // 2
-    errors, backward = noise[:, None] * np.hypot(*eigen.gains), _backwardness(eigen, noise)
+    logs = eigen.logs
+    vectors = eigen.vectors
+    n = eigen.logs.shape[1] // 2
+    errors = noise[:, None] * np.hypot(*eigen.gains)
+    backward = _backwardness(eigen, noise)
     apart = np.abs(_wrapped(logs[:, None] - logs[..., None]) + 9 * np.eye(2 * n)).min(1)
     is_clear = apart > np.maximum(_CLEAR, 20 * noise[:, None])
 
     chosen = np.zeros((len(f), n), int)
     chosen[0] = np.argsort(backward[0])[:n]
-    angles, known = np.zeros((len(f), n), complex), vectors[0][:, chosen[0]]
+    angles = np.zeros((len(f), n), complex)
+    known = vectors[0][:, chosen[0]]
     angles[0] = logs[0, chosen[0]]
     angles[0] += 2j * np.pi * np.rint((first - angles[0].imag) / (2 * np.pi))
-    good, modes = [0], np.arange(n)
+    good = [0]
+    modes = np.arange(n)
     for k in range(1, len(f)):
         last = good[-3:] if len(good) > 2 else good[-1:]  # of three, the median outvotes a bad one
         phases = np.sort(angles[last].imag * (f[k] / f[last, None]), axis=0)[len(last) // 2]
@@ -202,17 +214,23 @@ def noise_in_s(s: Array) -> Array:
 def estimate(lines: Lines, slowness: float | None = None) -> Estimate:
     """``slowness`` in s/m is a guess, for data too sparse to count turns in. One length alone is
     compared with an ideal thru, so its fixtures count as line."""
-    n, noise, s, lengths = lines.n, noise_in_s(lines.s), (lines.s + lines.s.mT) / 2, lines.lengths
+    n = lines.n
+    noise = noise_in_s(lines.s)
+    s = (lines.s + lines.s.mT) / 2
+    lengths = lines.lengths
     weakest = np.linalg.svdvals(s[:, :, n:, :n])[..., -1].min(0)
     # The median keeps noise from passing. It is of a column, for SciPy 1.16 gives 0 on a short row.
     weakest = np.minimum(weakest, median_filter(weakest[:, None], (9, 1), mode="mirror")[:, 0])
     rows = np.flatnonzero(weakest > np.maximum(noise, 1e-12) / _LOST)
     if not len(rows):
         return Estimate(rows, np.zeros((0, n)), np.zeros((0, n)), np.zeros((0, 2 * n, n)), 0.0)
-    f, noise, s = lines.f[rows], noise[rows], s[:, rows]
+    f = lines.f[rows]
+    noise = noise[rows]
+    s = s[:, rows]
     if is_alone := len(s) == 1:
         thru = np.broadcast_to(np.roll(np.eye(2 * n), n, 0), s.shape)
-        s, lengths = np.r_[thru, s], np.r_[0, lengths]
+        s = np.r_[thru, s]
+        lengths = np.r_[0, lengths]
 
     # For each length, the phase from the shortest, and its variance for unit noise.
     others = np.flatnonzero(lengths > lengths[0])[::-1]
@@ -228,12 +246,14 @@ def estimate(lines: Lines, slowness: float | None = None) -> Estimate:
         gains = np.take_along_axis(eigen.gains, chosen[None], 2)
         if not angles:  # the longest, which gives the modes their order
             waves = np.take_along_axis(eigen.vectors, chosen[:, None], 2)
-            angles, variances = [0 * found], [gains[0] ** 2 * (1e-12 if is_alone else 1)]
+            angles = [0 * found]
+            variances = [gains[0] ** 2 * (1e-12 if is_alone else 1)]
         angles.append(found)
         variances.append(gains[1] ** 2)
 
     # The weighted slope of phase against length
-    weights, x = 1 / np.array(variances), spans[:, None, None]
+    weights = 1 / np.array(variances)
+    x = spans[:, None, None]
     x, y = (m - (weights * m).sum(0) / weights.sum(0) for m in (x, np.array(angles)))
     gain = (weights * x**2).sum(0) ** -0.5
     gamma = (weights * x * y).sum(0) * gain**2
@@ -244,7 +264,8 @@ def estimate(lines: Lines, slowness: float | None = None) -> Estimate:
     unlike = (weights * misses**2).sum(0) / (2 * max(len(spans) - 2, 1))
     unlike = np.sqrt(np.abs(uniform_filter1d(unlike, _WINDOW, axis=0)))
     by_noise = gain * np.maximum(noise[:, None], scatter)
-    uncertainty, kept = np.maximum(by_noise, gain * unlike), (by_noise * spans.max() < _LOST).all(1)
+    uncertainty = np.maximum(by_noise, gain * unlike)
+    kept = (by_noise * spans.max() < _LOST).all(1)
     kept &= ~_spikes(f, gamma.mean(1), 6 * uncertainty.max(1) + 1e-3 / spans.max())
     misfit = float(np.median(misses.max(axis=(0, 2))))
     return Estimate(rows[kept], gamma[kept], uncertainty[kept], waves[kept], misfit)

@@ -29,7 +29,9 @@ def two_port(f: Array, first: Array, second: Array, delay: float = 0.0) -> tuple
     if usable.sum() < 2:
         raise InputError("an open and a short need at least two frequencies above 0 Hz")
     usable[usable] = _above_the_noise(f[usable], round_trip[usable])
-    f, z0, round_trip = f[usable], z0[usable], round_trip[usable]
+    f = f[usable]
+    z0 = z0[usable]
+    round_trip = round_trip[usable]
 
     expected = 4 * np.pi * f * delay
     phase = expected - np.unwrap(np.angle(round_trip * np.exp(1j * expected)))

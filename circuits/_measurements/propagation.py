@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from circuits._measurements.data import Measurement
 
 DECIBELS = 20 / np.log(10)  # in a neper
-_ROWS, _MOST_MODES = 9, 4
+_ROWS = 9
+_MOST_MODES = 4
 _ADVICE = (
     "Check that each file has its own length. If a step in frequency adds more than about one "
     "wavelength to the difference in length, give a guess, with eps_eff= or --eps-eff"
@@ -174,14 +175,16 @@ def _slowest_first(gamma: Array, uncertainty: Array) -> tuple[Array, Array]:
     """Where noise hides which of two modes is the slower, they keep the order that they have on
     the whole."""
     whole = np.argsort(-(gamma.imag / uncertainty.max(1, keepdims=True) ** 2).sum(0), kind="stable")
-    gamma, uncertainty = gamma[:, whole], uncertainty[:, whole]
+    gamma = gamma[:, whole]
+    uncertainty = uncertainty[:, whole]
     handicap = 5 * uncertainty.max(1, keepdims=True) * np.arange(gamma.shape[1])
     order = np.argsort(handicap - gamma.imag, axis=1, kind="stable")
     return np.take_along_axis(gamma, order, 1), np.take_along_axis(uncertainty, order, 1)
 
 
 def _check(found: Propagation, span: float) -> None:
-    gamma, upper = found.gamma, slice(len(found.f) // 2, None)
+    gamma = found.gamma
+    upper = slice(len(found.f) // 2, None)
     light = 2 * np.pi * found.f[:, None] / LIGHT
     slowness = np.median((gamma.imag / light)[upper], axis=0)
     if slowness.min() < 0.01:

@@ -48,8 +48,11 @@ class Search:
     def __init__(
         self, source: Source, vary: Mapping[str, Sequence[Quantity]], tol: float, dispersion: bool
     ) -> None:
-        self.source, self.tol, self.dispersion = source, tol, dispersion
-        self.bounds, self.progress = Bounds(vary, source.numbers), Progress("fitting the section")
+        self.source = source
+        self.tol = tol
+        self.dispersion = dispersion
+        self.bounds = Bounds(vary, source.numbers)
+        self.progress = Progress("fitting the section")
         known = source.values()
         if unknown := [name for name in vary if name not in known]:
             raise InputError(
@@ -60,7 +63,8 @@ class Search:
         self.start = np.clip(self.bounds.to_box(list((middle | given).values())), -0.9, 0.9)
         self.solved: dict[bytes, tuple[Any, Array]] = {}
         self.slopes: dict[int, list[Array]] = {}  # by evidence: where they were taken, and they
-        self.nodes, self.added = np.zeros(0), np.zeros(())
+        self.nodes = np.zeros(0)
+        self.added = np.zeros(())
 
     def _solved(self, x: Array) -> tuple[Any, Array]:
         """The result, and its quasi-static L, C, R and G (nodes, 4, n, n)."""
@@ -72,7 +76,8 @@ class Search:
 
     def _immittances(self, stack: Array, f: Array) -> tuple[Array, Array]:
         L, C, R, G = (stack + self.added).swapaxes(0, 1)
-        nodes, at = self.nodes[:, None, None], f[:, None, None]
+        nodes = self.nodes[:, None, None]
+        at = f[:, None, None]
         z, y = (
             CubicSpline(np.log(self.nodes), m)(np.log(f)) * at
             for m in (R / nodes + 2j * np.pi * L, G / nodes + 2j * np.pi * C)
@@ -104,9 +109,12 @@ class Search:
         return found.x - 2, last[1]
 
     def fit(self, steps: list[Evidence]) -> SectionFit:
-        low, top = min(data.f[0] for data in steps), max(data.f[-1] for data in steps)
+        low = min(data.f[0] for data in steps)
+        top = max(data.f[-1] for data in steps)
         self.nodes = np.geomspace(low, top, int(12 * np.log10(top / low)) + 8)
-        x, data, modes = self.start, steps[-1], steps[0].noise.shape[-1]
+        x = self.start
+        data = steps[-1]
+        modes = steps[0].noise.shape[-1]
         if (count := len(self._solved(x)[0].names)) != modes:
             raise InputError(
                 f"the section has {count} signal conductor(s), but the data have {modes}"
@@ -138,12 +146,15 @@ class Search:
         changes = np.zeros((3, *stack.shape))
         changes[0, :, 0] = result.error * L + in_metal * (L - result.L)
         changes[1, :, 1::2], changes[2, :, 2] = result.error * stack[:, 1::2], in_metal * R
-        base, shifts = self._misses(x, data), data.shifts(*self._immittances(stack, data.f))
+        base = self._misses(x, data)
+        shifts = data.shifts(*self._immittances(stack, data.f))
         return shifts + [data.misses(*self._immittances(stack + m, data.f)) - base for m in changes]
 
     def _reported(self, x: Array, data: Evidence, slopes: Array) -> SectionFit:
-        names, values = self.bounds.names, self.bounds.from_box(x)
-        (result, stack), per_unit = self._solved(x), self.bounds.slopes(x)
+        names = self.bounds.names
+        values = self.bounds.from_box(x)
+        result, stack = self._solved(x)
+        per_unit = self.bounds.slopes(x)
         covariance = scaled_covariance(
             slopes, self._misses(x, data), data.noise, self._solver_errors(x, data)
         )

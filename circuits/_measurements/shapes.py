@@ -23,7 +23,8 @@ class CausalTerms(NamedTuple):
     def series(self, f: Array) -> Array:
         """(F, K): inductance, resistance, the skin effect, and roughness. In metal of some
         thickness the skin effect starts at a knee, so there are three to a decade."""
-        s, lowest = 1j * f / self.top, max(self.low / self.top, 1e-5)
+        s = 1j * f / self.top
+        lowest = max(self.low / self.top, 1e-5)
         knees = np.geomspace(
             lowest / 2, 0.3, int(np.clip(-3.5 * np.log10(lowest), 2, self.most_knees))
         )
@@ -39,7 +40,8 @@ class CausalTerms(NamedTuple):
     def shunt(self, f: Array) -> Array:
         """(F, K): capacitance, leakage, and the dielectric loss of Djordjevic and Sarkar over the
         whole band and over its two ends."""
-        s, lowest = 1j * f / self.top, self.low / self.top / 1e3
+        s = 1j * f / self.top
+        lowest = self.low / self.top / 1e3
         middle = max(self.low / self.top, 1e-2) ** 0.5
         bands = [(lowest, 1e2), (middle, 1e2), (lowest, middle)]
         losses = [2 / np.pi * s * np.log((high + s) / (low + s)) for low, high in bands]
@@ -58,7 +60,8 @@ class CausalTerms(NamedTuple):
         series, shunt = (
             np.full(m(np.ones(1)).size, _RARE * loss) for m in (self.series, self.shunt)
         )
-        series[:3], shunt[:3] = (1, at_dc, loss), (1, _RARE**2 * loss, loss)
+        series[:3] = (1, at_dc, loss)
+        shunt[:3] = (1, _RARE**2 * loss, loss)
         if not self.is_causal:
             shunt[-1] = loss
         return np.r_[series, shunt]

@@ -88,7 +88,8 @@ def gammas_like(measured: Array, z: Array, y: Array) -> Array:
 
 def spread_rows(f: Array, most: int) -> Array:
     """Evenly spaced rows, and some more among the lowest."""
-    even, low = np.linspace(0, len(f) - 1, most * 5 // 6), np.geomspace(1, len(f), most // 6) - 1
+    even = np.linspace(0, len(f) - 1, most * 5 // 6)
+    low = np.geomspace(1, len(f), most // 6) - 1
     return np.unique(np.r_[even, low].round().astype(int))
 
 
@@ -103,19 +104,22 @@ class _Problem:
 
     def __init__(self, lines: Lines, found: Estimate, is_causal: bool) -> None:
         rows = spread_rows(found.rows, _MOST_ROWS)
-        self.lines, self.gamma = lines.rows(found.rows[rows]), found.gamma[rows]
-        f, self.n = self.lines.f, lines.n
-        self.shapes, self.launches = (
-            CausalTerms(f[0], f[-1], is_causal, max(30 // max(self.n, 2), 3)),
-            Launches(f, len(lines.s) > 1),
-        )
+        self.lines = lines.rows(found.rows[rows])
+        self.gamma = found.gamma[rows]
+        f = self.lines.f
+        self.n = lines.n
+        self.shapes = CausalTerms(f[0], f[-1], is_causal, max(30 // max(self.n, 2), 3))
+        self.launches = Launches(f, len(lines.s) > 1)
         self.terms = [self.shapes.series(f), self.shapes.shunt(f)]
-        self.lower, self.s = np.tril_indices(self.n), (self.lines.s + self.lines.s.mT) / 2
+        self.lower = np.tril_indices(self.n)
+        self.s = (self.lines.s + self.lines.s.mT) / 2
         self.passed = np.linalg.det(self.s[..., self.n :, : self.n])
 
         # The first guess takes the line's impedance from its waves, as if it had no fixtures.
-        reflected, incident = found.waves[rows, : self.n], found.waves[rows, self.n :]
-        v, i = incident + reflected, (incident - reflected) / REFERENCE
+        reflected = found.waves[rows, : self.n]
+        incident = found.waves[rows, self.n :]
+        v = incident + reflected
+        i = (incident - reflected) / REFERENCE
         self.raw = [a * self.gamma[:, None] @ np.linalg.pinv(b) for a, b in ((v, i), (i, v))]
         is_long = np.abs(self.gamma).min(1) * lines.lengths[-1] > 0.2
         trusted = (
@@ -159,7 +163,8 @@ class _Problem:
             in_s = (s - self.s)[..., rows, columns]
             passed = np.linalg.det(s[..., self.n :, : self.n]) / self.passed
             return [in_gamma, in_s.swapaxes(0, 1).reshape(len(z), -1), np.log(passed).T]
-        inverse, in_z = np.linalg.inv(self.roots[0]), np.zeros((len(z), self.n**2), complex)
+        inverse = np.linalg.inv(self.roots[0])
+        in_z = np.zeros((len(z), self.n**2), complex)
         relative = inverse @ (z - self.raw[0]) @ inverse.T
         size = np.linalg.norm(inverse @ self.raw[0] @ inverse.T, axis=(1, 2))
         in_z[self.trusted] = (relative.reshape(len(z), -1) / size[:, None])[self.trusted]
@@ -173,22 +178,26 @@ class _Problem:
     def curvatures(self, x: Array, gradient: Array) -> Array:
         """What squaring the unknowns adds to the cost's curvature. Without it, a term that is not
         wanted would make the steps of all the others small."""
-        rows, is_diagonal = self.lower[0], self.lower[0] == self.lower[1]
+        rows = self.lower[0]
+        is_diagonal = self.lower[0] == self.lower[1]
         roots, slopes = (m[:-VALUES].reshape(-1, len(rows))[:, is_diagonal] for m in (x, gradient))
         added = np.maximum(slopes * roots, 0) / (roots**2 + 1e-300)
         return np.r_[added[:, rows].ravel(), np.zeros(VALUES)]
 
     def slopes(self, x: Array, weighted: "_Weighted") -> Array:
         """(F, misses, unknowns). Each row depends only on its own z and y, and analytically."""
-        immittances, fixtures = self.immittances(x), x[-VALUES:]
-        base, blocks = weighted(immittances, fixtures), []
+        immittances = self.immittances(x)
+        fixtures = x[-VALUES:]
+        base = weighted(immittances, fixtures)
+        blocks = []
         for k, (root, factors, terms) in enumerate(
             zip(self.roots, self.factors(x), self.terms, strict=True)
         ):
             by_entry = np.zeros((*base.shape, self.n, self.n), complex)
             step = _STEP * np.abs(immittances[k]).max(axis=(1, 2)) / np.abs(root).max() ** 2
             for i, j in zip(*self.lower, strict=True):
-                changed, both = list(immittances), np.outer(root[:, i], root[:, j])
+                changed = list(immittances)
+                both = np.outer(root[:, i], root[:, j])
                 changed[k] = changed[k] + step[:, None, None] * (both + both.T)
                 slope = (weighted(changed, fixtures) - base) / step[:, None]
                 by_entry[..., i, j] = by_entry[..., j, i] = slope
@@ -223,10 +232,13 @@ class _Weighted(NamedTuple):
 
 def _minimised(weighted: _Weighted, x: Array, rounds: int) -> Array:
     """By Levenberg and Marquardt on the normal equations, which are far smaller than the slopes."""
-    misses, damping = weighted.at(x), 1e-6
+    misses = weighted.at(x)
+    damping = 1e-6
     for _ in range(rounds):
         slopes = weighted.real_rows(weighted.problem.slopes(x, weighted))
-        normal, downhill, cost = slopes.T @ slopes, -slopes.T @ misses, misses @ misses
+        normal = slopes.T @ slopes
+        downhill = -slopes.T @ misses
+        cost = misses @ misses
         normal += np.diag(weighted.problem.curvatures(x, -downhill))
         scale = np.trace(normal) / len(x) * np.eye(len(x))
         while damping < 1e3:
@@ -238,7 +250,9 @@ def _minimised(weighted: _Weighted, x: Array, rounds: int) -> Array:
             damping *= 5
         else:
             break
-        x, misses, damping = trial, after, max(damping / 8, 1e-16)
+        x = trial
+        misses = after
+        damping = max(damping / 8, 1e-16)
         if after @ after > 0.998 * cost and damping < 1e-11:
             break
     return x
@@ -251,7 +265,8 @@ def fit_smooth(lines: Lines, found: Estimate, is_causal: bool = True) -> Smooth:
         raise InputError(
             f"a smooth line needs at least 8 frequencies, and there are {len(found.rows)}"
         )
-    problem, progress = _Problem(lines, found, is_causal), Progress("fitting the line")
+    problem = _Problem(lines, found, is_causal)
+    progress = Progress("fitting the line")
     x = problem.start()
     rough = 1e-3 * np.abs(problem.gamma) + 1e-2 / lines.lengths[-1] + problem.spread
     weights = [(2 + 1j) / rough, np.full((len(rough), lines.n**2), 5 + 5j)]
@@ -289,7 +304,9 @@ def _refined(problem: _Problem, x: Array, rounds: tuple[int, ...]) -> _Attempt:
 
 def _with_fixtures(problem: _Problem, x: Array) -> Iterator[tuple[_Problem, Array]]:
     """Starts that have fixtures. Beside one length, their delay is taken out of the line."""
-    f, lengths, (z, y) = problem.lines.f, problem.lines.lengths, problem.immittances(x)
+    f = problem.lines.f
+    lengths = problem.lines.lengths
+    z, y = problem.immittances(x)
     if len(lengths) > 1:
         delays = problem.launches.delays(swept(f, z, y, lengths), problem.s)
         yield problem, np.r_[x[:-VALUES], delays]

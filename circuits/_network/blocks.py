@@ -29,7 +29,9 @@ class Measured(Part):
     @cached_property
     def other_order(self) -> list[int] | None:
         """Its near ends and then its far ends, if some through path clearly stays at one end."""
-        f, s, names = self.samples.f, self.samples.s, self.samples.names
+        f = self.samples.f
+        s = self.samples.s
+        names = self.samples.names
         n = len(names) // 2
         if n < 2 or len(names) % 2:
             return None

@@ -94,7 +94,8 @@ class Line(Network):
         Args:
             z0: In Ω.
         """
-        z0, velocity = positive("z0", z0), _speed("velocity", velocity)
+        z0 = positive("z0", z0)
+        velocity = _speed("velocity", velocity)
         return cls(_with_loss(z0 / velocity, 1 / (z0 * velocity), tand), length)
 
     @classmethod
@@ -300,7 +301,8 @@ class Cascade(Network):
         if len(given) > 1:
             _question_port_orders(given)
         flat: list[Network] = []
-        width, widest = None if n is None else whole("n", n, 1, _WIDEST), (0, -1)
+        width = None if n is None else whole("n", n, 1, _WIDEST)
+        widest = (0, -1)
         for k, element in enumerate(given):
             if isinstance(element, _Lump):
                 flat.append(element)
@@ -348,7 +350,9 @@ class Cascade(Network):
 
     def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:
         """Runs of lines and lumped parts are multiplied as ABCD; the rest is joined as S."""
-        n, matrices, blocks = self.n, [], iter(inputs)
+        n = self.n
+        matrices = []
+        blocks = iter(inputs)
         for chained, group in groupby(self.elements, lambda part: isinstance(part, Line | _Lump)):
             run = list(group)
             if chained:

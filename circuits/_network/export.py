@@ -20,7 +20,8 @@ def write_network_model(
     check_output(path, SUFFIXES)
     if f_max is None:
         raise InputError('a network\'s SPICE model needs the top of its band, as f_max="10GHz"')
-    low, top = as_frequency("f_min", f_min, zero=True), as_frequency("f_max", f_max)
+    low = as_frequency("f_min", f_min, zero=True)
+    top = as_frequency("f_max", f_max)
     if low >= top:
         raise InputError(f"f_min must be below f_max, but they are {low:g} and {top:g}")
     z0 = port_impedances(references_of(network, OWN_Z0), np.zeros(1), port_count(network)).real

@@ -74,7 +74,8 @@ class Eye(Shown):
         if not self.height:
             return "The eye is closed"
         fraction = self.width * len(self.symbols) / (len(self.t) * self.t[1])
-        height, width = engineering(self.height, "V", 3), engineering(self.width, "s", 3)
+        height = engineering(self.height, "V", 3)
+        width = engineering(self.width, "s", 3)
         return f"Height {height}, width {width} ({fraction:.2f} UI)"
 
     def _document(self) -> Document:
@@ -103,9 +104,11 @@ def eye(
     sources = port_indices(network.ports, [0 if port is None else port, *others])
     z = resistances(network, z0, 0.35 / rise)
 
-    sent, sigma = eyes.symbols(prbs, levels), rise / (2 * ndtri(0.9))
+    sent = eyes.symbols(prbs, levels)
+    sigma = rise / (2 * ndtri(0.9))
     harmonics = np.arange(int(0.9 / (sigma * rate) * len(sent)))  # to where an edge has 1e-7
-    f, samples = harmonics * rate / len(sent), max(_SAMPLES, 2 * len(harmonics) // len(sent) + 2)
+    f = harmonics * rate / len(sent)
+    samples = max(_SAMPLES, 2 * len(harmonics) // len(sent) + 2)
     pulse = np.sinc(f / rate) * np.exp(-1j * np.pi * f / rate - 2 * (np.pi * sigma * f) ** 2)
     volts = positive("swing", swing) * (sent / (levels - 1) - 0.5)
 
@@ -118,7 +121,9 @@ def eye(
         if out is None
         else port_index(network.ports, out)
     )
-    received, incident, alone = np.zeros(len(f), complex), {}, np.zeros(0)
+    received = np.zeros(len(f), complex)
+    incident = {}
+    alone = np.zeros(0)
     for k, source in enumerate(sources):
         shifted = np.roll(volts, round(k * _APART * len(sent)))
         drive = fft(shifted)[harmonics % len(sent)] * pulse
@@ -130,7 +135,9 @@ def eye(
         if not k:
             alone = in_time(pulse * through)  # the response to one symbol
 
-    v, peak, dt = in_time(received), int(np.abs(alone).argmax()), 1 / (rate * samples)
+    v = in_time(received)
+    peak = int(np.abs(alone).argmax())
+    dt = 1 / (rate * samples)
     found = eyes.opening(v * np.sign(alone[peak]), sent, levels, peak)
     if not found.heights.all() and np.abs(paths[1:4, receiver]).max() < 0.1:
         names = f"{network.ports[sources[0]]} to {network.ports[receiver]}"

@@ -41,7 +41,8 @@ class _Growth:
         self.on: dict[str, list[tuple[int, int]]] = defaultdict(list)  # heaps of (size, number)
         self.queue: list[tuple[int, int, int]] = []  # (ports left, two pieces' numbers)
         self.made: dict[Any, Part] = {}
-        self.numbers, self.island = count(), ""
+        self.numbers = count()
+        self.island = ""
         for piece in pieces:
             self.add(piece if len(set(piece.nodes)) == len(piece.nodes) else self.combined(piece))
         for node in self.on:
@@ -54,7 +55,8 @@ class _Growth:
 
     def offer(self, node: str) -> None:
         """Queue the join of the two smallest pieces on a node."""
-        heap, smallest = self.on[node], list[tuple[int, int]]()
+        heap = self.on[node]
+        smallest: list[tuple[int, int]] = []
         while heap and len(smallest) < 2:
             if (entry := heapq.heappop(heap))[1] in self.pieces:
                 smallest.append(entry)
@@ -80,7 +82,8 @@ class _Growth:
         while pairs := _repeats(nodes):
             closing = {node: pair for node, pair in pairs.items() if self.ends[node] == 2}
             if closing:
-                nodes, self.island = [k for k in nodes if k not in closing], min(closing)
+                nodes = [k for k in nodes if k not in closing]
+                self.island = min(closing)
                 parts = (self.once(Joined, parts, len(nodes), tuple(closing.values())),)
             else:
                 gone = {second for _, second in pairs.values()}

@@ -90,7 +90,8 @@ class Joined(_Derived):
 
     @classmethod
     def of(cls, parts: tuple[Part, ...], first: list[int], second: list[int]) -> "Joined":
-        gone, names = {*first, *second}, (name for part in parts for name in part.ports)
+        gone = {*first, *second}
+        names = (name for part in parts for name in part.ports)
         left = distinct(name for k, name in enumerate(names) if k not in gone)
         return cls(parts, left, tuple(zip(first, second, strict=True)))
 

@@ -20,7 +20,8 @@ from .elements import Bridge, Cascade, Line, Shunt
 from .network import Network
 from .windings import MutualInductors
 
-_MOST_CELLS, _ERROR = 10_000, 0.01
+_MOST_CELLS = 10_000
+_ERROR = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -106,7 +107,9 @@ def lumped_ladder(line: Line, f: float | str, cells: int | None = None) -> Lumpe
     partial = np.where(np.eye(len(y)), y.sum(1), -y)
 
     def ladder(count: int) -> LumpedLadder:
-        series, across, omega = z / count, partial / count, 2 * np.pi * f
+        series = z / count
+        across = partial / count
+        omega = 2 * np.pi * f
         values = series.imag / omega, series.real, across.imag / omega, across.real
         return LumpedLadder(count, *values, line, f)
 

@@ -41,7 +41,8 @@ def netlist(parts: Iterable[tuple[object, Sequence[object]]], ports: Sequence[ob
         raise InputError('ports must list at least one node, such as ["in", "out"]')
     if not isinstance(parts, Iterable):
         raise InputError('parts must be a list, such as [(line, ["in", "out"])]')
-    names, shared = [_node(port) for port in ports], dict[Any, Any]()
+    names = [_node(port) for port in ports]
+    shared: dict[Any, Any] = {}
     pieces = []
     for number, entry in enumerate(parts):
         try:

@@ -83,7 +83,8 @@ def inputs_first(root: Part) -> list[Part]:
     A loop in a user's program can nest parts thousands deep, so this does not recurse.
     """
     ordered: list[Part] = []
-    seen, stack = {id(root)}, [(root, iter(root._inputs))]
+    seen = {id(root)}
+    stack = [(root, iter(root._inputs))]
     while stack:
         part, remaining = stack[-1]
         for child in remaining:

@@ -137,10 +137,14 @@ class Sweep(Shown):
         """
         from circuits._formats.touchstone import write_touchstone
 
-        s, z0, names = self.s, self._z0, list(self.ports)
+        s = self.s
+        z0 = self._z0
+        names = list(self.ports)
         if ports is not None:
             ours = np.argsort(given_order(ports, names))  # for each port of the file
-            s, z0, names = s[:, ours][:, :, ours], z0[:, ours], [names[k] for k in ours]
+            s = s[:, ours][:, :, ours]
+            z0 = z0[:, ours]
+            names = [names[k] for k in ours]
         write_touchstone(path, self.f, s, z0, names, version)
 
     def write_spice(self, path: PathLike) -> None:
@@ -222,7 +226,8 @@ class Sweep(Shown):
 
 def swept(network: Part, f: ArrayLike, z0: PortImpedances) -> Sweep:
     """`Network.sweep`."""
-    is_typed, f = isinstance(f, str), frequencies(f)
+    is_typed = isinstance(f, str)
+    f = frequencies(f)
     if len(f) > 4 and 0.01 <= f[0] < f[-1] < 45 and not is_typed:  # below any mains
         warn(f"f is in Hz, and runs only from {f[0]:g} to {f[-1]:g}; 1 GHz is 1e9", InputWarning)
     table = port_impedances(z0, f, port_count(network))

@@ -82,13 +82,17 @@ class Taper(Network):
         """Enough steps for these frequencies."""
         probes = np.unique(f)
         probes = probes[np.unique(np.linspace(0, len(probes) - 1, 48).astype(int))]
-        z0, count, change = np.full((1, self._size), REFERENCE), 11, np.inf
+        z0 = np.full((1, self._size), REFERENCE)
+        count = 11
+        change = np.inf
         before = s_parameters(self._in_steps(count), probes, z0)
         # The steps do not nest, and three must agree, so a narrow feature is unlikely to hide.
         while True:
-            count, earlier = int(1.7 * count), change
+            count = int(1.7 * count)
+            earlier = change
             after = s_parameters(self._in_steps(count), probes, z0)
-            change, before = np.abs(after - before).max(), after
+            change = np.abs(after - before).max()
+            before = after
             if change <= self.tol and earlier <= 20 * self.tol:
                 return self._in_steps(count)
             if count > _MOST_STEPS:

@@ -105,7 +105,8 @@ def crosstalk(network: Part, rise: float, stop: float, port: Port, z0: PortImped
     n, odd = divmod(port_count(network), 2)
     if odd or n < 2:
         raise InputError("crosstalk needs the 2n ports of a line with two or more conductors")
-    rise, stop = as_time("rise", rise), as_time("stop", stop)
+    rise = as_time("rise", rise)
+    stop = as_time("stop", stop)
     transient = respond(network, rise, stop, None, port, z0)
     peaks = _peaks(transient)
     needed = _CROSSINGS * (_delay(network, transient.source, rise) + rise)
@@ -117,7 +118,8 @@ def crosstalk(network: Part, rise: float, stop: float, port: Port, z0: PortImped
                 raise InputError(f"the peaks may take {needed:.2g} s, but {error}") from None
         quiet = np.arange(2 * n) % n != transient.source % n
         if np.abs(_peaks(longer) - peaks)[quiet].max() > 1e-4:
-            transient, peaks = longer, _peaks(longer)
+            transient = longer
+            peaks = _peaks(longer)
     end, driven = divmod(transient.source, n)
     near, far = (
         {transient.ports[side * n + k]: float(peaks[side * n + k]) for k in range(n) if k != driven}
@@ -141,7 +143,8 @@ def _delay(network: Part, source: int, rise: float) -> float:
 def respond(
     network: Part, rise: float, stop: float, width: float | None, port: Port, z0: PortImpedances
 ) -> Transient:
-    rise, stop = as_time("rise", rise), as_time("stop", stop)
+    rise = as_time("rise", rise)
+    stop = as_time("stop", stop)
     edge = Edge(rise, stop, None if width is None else as_time("width", width))
     source = port_index(network.ports, port)
     if min(rise, stop) >= 1:
@@ -150,7 +153,8 @@ def respond(
             InputWarning,
         )
     z = resistances(network, z0, edge.bandwidth)
-    v, incident = edge.response(transfer(network, source, z)), edge.incident()
+    v = edge.response(transfer(network, source, z))
+    incident = edge.incident()
     v[:, source] += incident
     return Transient(edge.t, v, incident, network.ports, source, float(z[0, source]))
 

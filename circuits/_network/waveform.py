@@ -16,7 +16,8 @@ from .part import Part, port_count
 from .transient import Transient, resistances, transfer
 
 _CORNER = 0.01  # of the swing: the most that the wave's slope may change by in one fine step
-_LEAST_STEPS, _MOST_STEPS = 2000, 1_000_000
+_LEAST_STEPS = 2000
+_MOST_STEPS = 1_000_000
 
 
 def respond_to(
@@ -37,7 +38,8 @@ def respond_to(
     z = resistances(network, z0, 0.35 * np.abs(slopes).max() / 0.8)
     fine = np.linspace(t[0], t[-1], _steps(t, slopes) + 1)
     step = SampleStep(fine[1] - fine[0], len(fine))
-    lead, v = -step.steps[0], np.zeros((len(t), port_count(network)))
+    lead = -step.steps[0]
+    v = np.zeros((len(t), port_count(network)))
     for source, wave in zip(sources, volts, strict=True):
         outgoing = transfer(network, source, z)
         rises = np.diff(np.interp(fine, t, wave), prepend=wave[0])

@@ -45,7 +45,8 @@ class MutualInductors(Network):
 
     @cached_property
     def _matrices(self) -> tuple[Array, Array]:
-        L, R = numbers("henries", self.henries), numbers("ohms", self.ohms)
+        L = numbers("henries", self.henries)
+        R = numbers("ohms", self.ohms)
         n = len(L) if L.ndim else 0
         if (
             not n
@@ -69,7 +70,8 @@ class MutualInductors(Network):
     def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:
         """Each winding's current flows through it and through two ports' references."""
         L, R = self._matrices
-        n, omega = len(L), 2 * np.pi * program.f[:, None, None]
+        n = len(L)
+        omega = 2 * np.pi * program.f[:, None, None]
         ends = np.kron(np.eye(n), [[1], [-1]])
         loop = (R + 1j * omega * L) / REFERENCE + 2 * np.eye(n)
         return program.data(np.eye(2 * n) - 2 * ends @ np.linalg.inv(loop) @ ends.T)

@@ -26,7 +26,8 @@ def plot_voltages(t: Array, voltages: Array, labels: Sequence[str], ax: Axes | N
 
 
 def plot_tdr(t: Array, impedance: Array, label: str, z0: float, ax: Axes | None) -> Any:
-    ax, z = new_axes(ax), np.minimum(impedance, 1e9)
+    ax = new_axes(ax)
+    z = np.minimum(impedance, 1e9)
     curves(ax, along(ax, t, "Time", "s"), [z], [label], "Impedance (Ω)")
     if z.max() > 10 * z0:  # an open end would flatten the rest
         ax.set_ylim(0, 5 * z0)
@@ -37,7 +38,8 @@ def plot_eye(t: Array, v: Array, symbols: int, centre: float, title: str, ax: Ax
     """Two symbols' time about each one's ``centre``, from one period of a waveform."""
     from matplotlib.collections import LineCollection
 
-    ax, samples = new_axes(ax), len(t) // symbols
+    ax = new_axes(ax)
+    samples = len(t) // symbols
     offsets = np.arange(-samples, samples + 1)
     starts = samples * np.arange(min(symbols, _MOST_TRACES))[:, None] + round(centre / t[1])
     traces = v[(starts + offsets) % len(v)]

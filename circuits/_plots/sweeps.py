@@ -23,7 +23,8 @@ _DEPTH = 100  # dB shown below the top
 
 def _over_frequency(f: Array, traces: Traces, ylabel: str, ax: Axes | None) -> Any:
     ax = new_axes(ax)
-    labels, columns = [label for label, _ in traces], [values for _, values in traces]
+    labels = [label for label, _ in traces]
+    columns = [values for _, values in traces]
     return curves(ax, along(ax, f, "Frequency", "Hz"), columns, labels, ylabel)
 
 

@@ -56,7 +56,8 @@ class ModalLine:
 
     def totals(self, f: Array) -> tuple[Array, Array]:
         """The whole length's series impedance and shunt admittance."""
-        (z, y), inverse = law_of(self.rlgc).immittances(f), np.linalg.inv(self.T)
+        z, y = law_of(self.rlgc).immittances(f)
+        inverse = np.linalg.inv(self.T)
         return self.length * inverse @ z @ inverse.T, self.length * self.T.T @ y @ self.T
 
     def lumps(self) -> Lumps:
@@ -86,7 +87,9 @@ def scattering(
     T: Array, waves: LineWaves, lumps: tuple[Array, Array] | None = None, pieces: int = 1
 ) -> Array:
     """(2, F, n, n): what a line reflects and passes. ``pieces`` is a power of two."""
-    (Yc, H), one, halves = waves, np.eye(len(T)), []
+    Yc, H = waves
+    one = np.eye(len(T))
+    halves = []
     for sign in (1, -1):  # with the two ends driven alike, and then oppositely: A·v = B·i
         A, B = (one - sign * H) @ Yc, one + sign * H
         if lumps is not None:
@@ -95,8 +98,10 @@ def scattering(
             B = B + A @ series
         A, B = A @ np.linalg.inv(T), B @ T.T / REFERENCE
         halves.append(np.linalg.solve(B + A, B - A))
-    reflected, passed = (halves[0] + halves[1]) / 2, (halves[0] - halves[1]) / 2
+    reflected = (halves[0] + halves[1]) / 2
+    passed = (halves[0] - halves[1]) / 2
     for _ in range(pieces.bit_length() - 1):
         inward = np.linalg.solve(one - reflected @ reflected, passed)
-        reflected, passed = reflected + passed @ reflected @ inward, passed @ inward
+        reflected = reflected + passed @ reflected @ inward
+        passed = passed @ inward
     return np.array([reflected, passed])

@@ -23,12 +23,14 @@ _WIDEST_TABLE = 1e12  # one that reaches further was made to serve any band
 
 
 def write_line(rlgc: RLGC, length: float, path: PathLike, top: float | str | None) -> None:
-    path, length = check_output(path, SUFFIXES), positive("the line's length", length)
+    path = check_output(path, SUFFIXES)
+    length = positive("the line's length", length)
     if top is not None:
         top = as_frequency("f_max", top)
     if law_of(rlgc).f is None and not law_of(rlgc).stack[2:].any():  # ideal lines are exact for it
         return write_at_one_frequency(rlgc, length, path, 0.0, None)
-    is_chosen, top = top is not None, top or _own_top(rlgc)
+    is_chosen = top is not None
+    top = top or _own_top(rlgc)
     model, error, worst_at = fit_line(rlgc, length, top)
 
     warnings = list(_warnings(rlgc, top, is_chosen))
@@ -86,7 +88,8 @@ def _on_dispersion(rlgc: RLGC, top: float) -> str:
 def _remedy(rlgc: RLGC, top: float) -> str:
     f = top * np.array([0.01, 0.1])
     y = law_of(rlgc).immittances(f).y.trace(0, 1, 2)
-    tand, fall = (y.real / y.imag).mean(), np.log(y.imag[0] / f[0] / (y.imag[1] / f[1]))
+    tand = (y.real / y.imag).mean()
+    fall = np.log(y.imag[0] / f[0] / (y.imag[1] / f[1]))
     if tand > 1e-4 and abs(fall) < 0.1 * tand:  # causality needs 1.5 times tand in a decade
         return "A constant loss tangent is not causal: give the dielectrics f_ref"
     return "Ask for a narrower band, or if the table is measured, smooth it with fit_rlgc"
@@ -108,10 +111,12 @@ def _subcircuits(model: LineModel, name: str) -> list[str]:
 
 
 def _piece(model: LineModel, near: list[str], far: list[str]) -> Flow:
-    flow, n = Flow(), len(model.T)
+    flow = Flow()
+    n = len(model.T)
     ends = {"a": _end(flow, model, near, "a"), "b": _end(flow, model, far, "b")}
     for start, finish in ("ab", "ba"):
-        leaving, arriving = ends[start][0], ends[finish][1]
+        leaving = ends[start][0]
+        arriving = ends[finish][1]
         flow.comment(f"The waves from end {start} to end {finish}")
         late = flow.signals(f"{start}late", n)
         for output, seconds, source in zip(late, model.delays, leaving, strict=True):
@@ -127,7 +132,9 @@ def _piece(model: LineModel, near: list[str], far: list[str]) -> Flow:
 
 def _end(flow: Flow, model: LineModel, pins: list[str], end: str) -> tuple[list[str], list[str]]:
     """The signals of the waves that leave this end, and of those that arrive."""
-    n, one, lumps = len(pins), np.eye(len(pins)), model.lumps
+    n = len(pins)
+    one = np.eye(len(pins))
+    lumps = model.lumps
     flow.comment(f"End {end}: from the conductors to the modes")
     pin_volts, amps, outer, volts, drawn, leaving, arriving = (
         flow.signals(end + name, n) for name in ("pin", "i", "outer", "v", "y", "out", "in")

@@ -70,7 +70,8 @@ def _delayed(f: Array, delays: Array) -> Array:
 
 def fit_line(rlgc: RLGC, length: float, top: float) -> FittedLine:
     """From DC to ``top``. The line is cut into pieces for as long as that is needed and helps."""
-    whole, progress = ModalLine.of(rlgc, length, top), Progress("fitting the SPICE model")
+    whole = ModalLine.of(rlgc, length, top)
+    progress = Progress("fitting the SPICE model")
     lumps = whole.lumps()
     count = int(np.clip(12 * top * whole.delays.max(), 200, 40_000 / rlgc.n))
     f = np.union1d(
@@ -108,11 +109,13 @@ def _grid(line: ModalLine, low: float, top: float, density: int = 1) -> Array:
 
 
 def _fit_piece(line: ModalLine, top: float, pieces: int, short: float) -> LineModel:
-    lumps, n = line.lumps(), len(line.T)
+    lumps = line.lumps()
+    n = len(line.T)
     lowest = min(lumps.corner / 1e3, top / 1e3, _SLIGHT / (2 * np.pi * line.delays.max()))
     f = _grid(line, lowest, top)
     Yc, H = line.waves(f, lumps)
-    in_band, goal = np.where(f <= top, 1, _WEIGHT_BEYOND), GOAL / pieces**0.5
+    in_band = np.where(f <= top, 1, _WEIGHT_BEYOND)
+    goal = GOAL / pieces**0.5
 
     # Where the line is short, 1 − H is what carries its inductance and capacitance.
     diagonal = H.diagonal(0, 1, 2)
@@ -121,8 +124,10 @@ def _fit_piece(line: ModalLine, top: float, pieces: int, short: float) -> LineMo
     delays, poles = _delays_and_poles(line, f, diagonal, weights, top, goal / 2)
     admittance = _fit_admittance(f, Yc, in_band * np.minimum(shortness.max(1) / short, 1), goal)
 
-    f, H = np.r_[0, f], np.r_[[np.eye(n)], H]
-    weights, grid = np.r_[np.full((1, n), PINNED), weights], _grid(line, lowest, top, density=3)
+    f = np.r_[0, f]
+    H = np.r_[[np.eye(n)], H]
+    weights = np.r_[np.full((1, n), PINNED), weights]
+    grid = _grid(line, lowest, top, density=3)
     found = []
     for more in (np.zeros(0), top * SPARE_POLES):
         unfitted = Rational(np.r_[poles, more], np.zeros(0))
@@ -138,7 +143,11 @@ def _residues(
     f: Array, H: Array, weights: Array, poles: Array, delays: Array, top: float
 ) -> tuple[Cuts, Array]:
     """The coefficients (n·n, 2·P) of ``after`` and ``before``, and which of them are in use."""
-    D, terms, fitted, triangles, free = _delayed(f, delays), columns(f, poles), [], [], []
+    D = _delayed(f, delays)
+    terms = columns(f, poles)
+    fitted = []
+    triangles = []
+    free = []
     for i, j in np.ndindex(H.shape[1:]):
         weight = np.sqrt(weights[:, i] * weights[:, j])
         is_coupled = i == j or np.abs(H[:, i, j] * weight).max() > _NEGLIGIBLE
@@ -156,9 +165,11 @@ def _real_poles(f: Array, order: int) -> Array:
 
 
 def _fit_admittance(f: Array, Yc: Array, in_band: Array, goal: float) -> Rational:
-    n, sizes = Yc.shape[1], np.abs(Yc.diagonal(0, 1, 2))
+    n = Yc.shape[1]
+    sizes = np.abs(Yc.diagonal(0, 1, 2))
     rows, cols = np.triu_indices(n)
-    values, weights = Yc[:, rows, cols], in_band[:, None] / np.sqrt(sizes[:, rows] * sizes[:, cols])
+    values = Yc[:, rows, cols]
+    weights = in_band[:, None] / np.sqrt(sizes[:, rows] * sizes[:, cols])
     coupled = np.flatnonzero(np.abs(values * weights).max(0) > _NEGLIGIBLE)
     best: tuple[float, Rational] | None = None
     for order in _ORDERS[:-2]:
@@ -206,7 +217,8 @@ def _delays_and_poles(
         delays = np.maximum(front - lag * loss, front / 3) if np.isfinite(lag) else 0 * front
         values = diagonal / _delayed(f, delays)
         poles = relocated(f, values, weights, _real_poles(f, order), 6)
-        terms, error = columns(f, poles), 0.0
+        terms = columns(f, poles)
+        error = 0.0
         anywhere = columns(everywhere(f, poles), poles)
         for value, weight in zip(values.T, weights.T, strict=True):
             fit = LeastSquares(terms, weight, _RIDGE).solve(value[:, None])[:, 0]
@@ -248,23 +260,23 @@ class Passive(NamedTuple):
 def _passive(model: LineModel, cuts: Cuts, free: Array, grid: Array, top: float) -> Passive:
     """Above one cycle of delay a true line is passive whatever the phase of H. That is asked of the
     model too, so the grid need not follow the phase."""
-    poles, coefficients = model.after.poles, cuts.fitted
+    poles = model.after.poles
+    coefficients = cuts.fitted
     f = everywhere(grid, np.r_[poles, model.admittance.poles])
     if model.delays.any():
         f = np.union1d(f, np.linspace(0, 1 / model.delays.min(), 100)[1:])
     is_long = f * model.delays.min() > 1
     turns = np.exp(2j * np.pi * np.arange(12) / 12)[:, None]
     turns = np.where(is_long, turns, np.sign(turns.real + 1e-9))  # (12, F)
-    one, Yc = np.eye(len(model.T)), model.admittance.at(f)
+    one = np.eye(len(model.T))
+    Yc = model.admittance.at(f)
     scale = np.linalg.norm(Yc, 2, axis=(1, 2))
 
     def margins(H: Array) -> Array:
         return np.linalg.eigvalsh(_power_taken(Yc, turns[..., None, None] * H))[..., 0] / scale
 
-    fitted, best = (
-        model.with_coefficients(coefficients).waves(f).propagation,
-        (np.inf, coefficients),
-    )
+    fitted = model.with_coefficients(coefficients).waves(f).propagation
+    best = (np.inf, coefficients)
     for _ in range(20):
         model = model.with_coefficients(coefficients)
         H = model.waves(f).propagation
@@ -276,11 +288,13 @@ def _passive(model: LineModel, cuts: Cuts, free: Array, grid: Array, top: float)
         if not len(at := dips(least, 3 * _SLIGHT)):
             break
         turn = turns[found.argmin(0)[at], at, None, None]
-        h, y = turn * H[at], Yc[at] / scale[at, None, None]
+        h = turn * H[at]
+        y = Yc[at] / scale[at, None, None]
         u = np.linalg.eigh(_power_taken(y, h))[1][..., :1]
         right = (y.conj().mT @ (one - h).conj().mT - y @ (one + h).conj().mT) @ u
         slope = turn * u.conj() * right.mT  # the margin changes by Re Σ slope·δH
-        terms, D = columns(f[at], poles)[:, None, None], _delayed(f[at], model.delays)
+        terms = columns(f[at], poles)[:, None, None]
+        D = _delayed(f[at], model.delays)
         both = [slope * D[:, None, :], slope * D[:, :, None]]
         slopes = np.concatenate([part[..., None] * terms for part in both], axis=3).real
         slopes = slopes.reshape(len(at), *free.shape) * free

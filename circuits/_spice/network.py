@@ -23,7 +23,8 @@ def write_network(path: PathLike, f: Array, s: Array, z0: Array, names: Sequence
     if len(f) < 8:
         raise InputError(f"a SPICE model needs at least 8 frequencies, and there are {len(f)}")
     model, error, worst_at = fit_network(f, s)
-    low, warning = engineering(f[0], "Hz") if f[0] else "DC", ""
+    low = engineering(f[0], "Hz") if f[0] else "DC"
+    warning = ""
     if error > TARGET:
         warning = (
             f"the SPICE model misses its target of {TARGET:g} in S, by an error of {error:.2g} at "
@@ -62,8 +63,11 @@ def _cause(s: Array, model: Rational) -> str:
 
 def _flow(model: Rational, z0: Array, pins: list[str]) -> Flow:
     """Each port is its resistance behind twice the outgoing wave b. The incoming one is V − b."""
-    flow, n = Flow(), len(pins)
-    incoming, outgoing, roots = flow.signals("a", n), flow.signals("b", n), np.sqrt(z0)
+    flow = Flow()
+    n = len(pins)
+    incoming = flow.signals("a", n)
+    outgoing = flow.signals("b", n)
+    roots = np.sqrt(z0)
     for pin, ohms in zip(pins, z0, strict=True):
         flow.element("R", pin, "ref", ohms)
     flow.add(pins, np.diag(2 / z0), outgoing)

@@ -26,7 +26,8 @@ class FittedNetwork(NamedTuple):
 
 def fit_network(f: Array, s: Array) -> FittedNetwork:
     """To S (F, ports, ports) at rising ``f``. A row at 0 Hz is met exactly, if it is passive."""
-    progress, found = Progress("fitting the SPICE model"), []
+    progress = Progress("fitting the SPICE model")
+    found = []
     poles = _poles(f, s, progress)
     for more in (np.zeros(0), f[-1] * SPARE_POLES):
         with progress.step("making it passive"):
@@ -57,9 +58,12 @@ def _poles(f: Array, s: Array, progress: Progress) -> Array:
     """Add poles where the fit is worst, until it is good or only noise is left."""
     values = s.reshape(len(f), -1)
     mixes = np.linalg.svd(np.r_[values.real, values.imag], full_matrices=False).Vh[:_MOST_CURVES]
-    curves, ones = values @ mixes.T, np.ones(len(f))
+    curves = values @ mixes.T
+    ones = np.ones(len(f))
     poles = np.linspace(f[0], f[-1], 4)[1:3] * (1j - 0.1)
-    best, stalls, most = (np.inf, poles), 0, min(MOST_POLES, len(f) - 2)
+    best = (np.inf, poles)
+    stalls = 0
+    most = min(MOST_POLES, len(f) - 2)
     while True:
         order = len(poles) + int(np.count_nonzero(poles.imag))
         rows = np.unique(np.linspace(0, len(f) - 1, max(600, 5 * order)).round().astype(int))
@@ -71,7 +75,8 @@ def _poles(f: Array, s: Array, progress: Progress) -> Array:
         if errors.max() < _GOAL:
             return poles
         if rms < 0.8 * best[0] or (rms > 0.05 and rms < best[0]):
-            best, stalls = (rms, poles), 0
+            best = (rms, poles)
+            stalls = 0
         elif best[0] < 0.05:
             stalls += 1
         count = min(max(order // 6, 2), (most - order) // 2)
@@ -83,7 +88,8 @@ def _poles(f: Array, s: Array, progress: Progress) -> Array:
 
 
 def _passive(f: Array, s: Array, poles: Array) -> Rational:
-    n, weights = s.shape[1], np.where(f == 0, PINNED, np.sqrt(200 / len(f)))
+    n = s.shape[1]
+    weights = np.where(f == 0, PINNED, np.sqrt(200 / len(f)))
     # Outside the band the fit is drawn gently to 0, which keeps it from growing there.
     grid = everywhere(np.r_[np.linspace(0, f[0], 100), f, np.linspace(1, 2, 200) * f[-1]], poles)
     outside = grid[(grid < 0.9 * f[0]) | (grid > 1.1 * f[-1])]
@@ -91,11 +97,9 @@ def _passive(f: Array, s: Array, poles: Array) -> Rational:
         columns(np.r_[f, outside], poles), np.r_[weights, np.full(len(outside), 1e-4)], _RIDGE
     )
     fitted = problem.solve(np.r_[s.reshape(len(f), -1), np.zeros((len(outside), n * n))]).T
-    cuts, coefficients, best = (
-        Cuts(fitted, [problem.triangle] * n * n),
-        fitted,
-        (np.inf, fitted, 0.0),
-    )
+    cuts = Cuts(fitted, [problem.triangle] * n * n)
+    coefficients = fitted
+    best = (np.inf, fitted, 0.0)
     in_band = columns(f, poles)
 
     def model(coefficients: Array) -> Rational:
@@ -125,12 +129,14 @@ def _peaks(model: Rational, grid: Array) -> tuple[Array, float]:
         return np.linalg.svdvals(model.at(f.ravel()))[:, 0].reshape(f.shape)
 
     found = dips(1 - 1e-3 - gains(grid), 0)  # one that is just below 1 may hide a higher peak
-    low, high = grid[np.maximum(found - 1, 0)], grid[np.minimum(found + 1, len(grid) - 1)]
+    low = grid[np.maximum(found - 1, 0)]
+    high = grid[np.minimum(found + 1, len(grid) - 1)]
     if not len(found):
         return low, 0.0
     for _ in range(4):
         f = np.linspace(low, high, 9, axis=1)
         values = gains(f)
-        at, step = f[np.arange(len(f)), values.argmax(1)], (high - low) / 8
+        at = f[np.arange(len(f)), values.argmax(1)]
+        step = (high - low) / 8
         low, high = np.maximum(at - step, 0), at + step
     return at[values.max(1) > 1], max(float(values.max()) - 1, 0.0)

@@ -24,15 +24,20 @@ _MOST_TERMS = 1_000_000  # pieces times conductors squared
 def write_at_one_frequency(
     rlgc: RLGC, length: float, path: PathLike, f: float, pieces: int | None
 ) -> None:
-    path, f = check_output(path, SUFFIXES), as_frequency("f", f, zero=True)
-    n, length = rlgc.n, positive("the line's length", length)
+    path = check_output(path, SUFFIXES)
+    f = as_frequency("f", f, zero=True)
+    n = rlgc.n
+    length = positive("the line's length", length)
     law = law_of(rlgc)
     if law.f is None and not f:
         R, L, G, C = rlgc.R0, rlgc.L, rlgc.G0, rlgc.C
     else:
         at = f or 1e-3
         (z,), (y,) = law.immittances(np.array([at]))
-        R, L, G, C = z.real, z.imag / (2 * np.pi * at), y.real, y.imag / (2 * np.pi * at)
+        R = z.real
+        L = z.imag / (2 * np.pi * at)
+        G = y.real
+        C = y.imag / (2 * np.pi * at)
     varies = bool(rlgc.Rs.any() or rlgc.Gd.any()) if law.f is None else len(law.f) > 1
     if varies and not f:
         warn(
@@ -45,7 +50,8 @@ def write_at_one_frequency(
     T = T / np.abs(T).max(0)
     inverse = np.linalg.inv(T)
     impedances = 1 / (velocities * np.diag(T.T @ C @ T))
-    R, G = inverse @ R @ inverse.T * length, T.T @ G @ T * length
+    R = inverse @ R @ inverse.T * length
+    G = T.T @ G @ T * length
     nepers = float((np.diag(R) / impedances + np.diag(G) * impedances).max() / 2)
     if pieces is None:
         radians = 2 * np.pi * f * length / velocities[0]

@@ -20,7 +20,8 @@ _MOST_CUTS = 150  # in one round
 def everywhere(f: Array, poles: Array) -> Array:
     """``f``, with points far above and below it, and across each resonance."""
     across = poles.imag[:, None] + poles.real[:, None] * np.linspace(-3, 3, 25)
-    low, top = f[f > 0][0], f[-1]
+    low = f[f > 0][0]
+    top = f[-1]
     outside = np.r_[np.geomspace(low / 1e3, low, 20), np.geomspace(top, 3e3 * top, 200)]
     return np.unique(np.r_[f, outside, across[across > 0]])
 
@@ -39,8 +40,10 @@ class Cuts:
     a change δ adds |R·δ|² to the squared error of its fit."""
 
     def __init__(self, fitted: Array, triangles: list[Array]) -> None:
-        self.fitted, self.triangles = fitted, triangles
-        self.rows, self.bounds = np.zeros((0, fitted.size)), np.zeros(0)
+        self.fitted = fitted
+        self.triangles = triangles
+        self.rows = np.zeros((0, fitted.size))
+        self.bounds = np.zeros(0)
 
     def met(self, present: Array, slopes: Array, gains: Array) -> Array:
         """Coefficients at which margins with ``slopes`` (cuts, entries, P) at ``present`` have
@@ -51,10 +54,8 @@ class Cuts:
         ]
         rows = np.concatenate(scaled, axis=1)
         norms = np.linalg.norm(rows, axis=1) + 1e-300
-        self.rows, self.bounds = (
-            np.r_[self.rows, rows / norms[:, None]],
-            np.r_[self.bounds, bounds / norms],
-        )
+        self.rows = np.r_[self.rows, rows / norms[:, None]]
+        self.bounds = np.r_[self.bounds, bounds / norms]
 
         unit = np.abs(self.bounds).max()
         system = np.r_[self.rows.T, [self.bounds / unit]]
@@ -67,6 +68,7 @@ class Cuts:
         if last > -1e-9:  # they contradict each other
             return present
         if len(fractions) > 4 * _MOST_CUTS:
-            self.rows, self.bounds = self.rows[fractions > 0], self.bounds[fractions > 0]
+            self.rows = self.rows[fractions > 0]
+            self.bounds = self.bounds[fractions > 0]
         steps = (-unit / last * np.array(left)).reshape(self.fitted.shape)
         return self.fitted + np.array(list(map(solve_triangular, self.triangles, steps)))

@@ -20,9 +20,11 @@ _LEAST_DAMPING = 1e-7
 
 def states(f: Array, poles: Array) -> Array:
     """(F, K): each state's response to the input. They peak at about 1."""
-    s, columns = 1j * f, []
+    s = 1j * f
+    columns = []
     for pole in poles:
-        one, other = -pole.real / (s - pole), -pole.real / (s - pole.conjugate())
+        one = -pole.real / (s - pole)
+        other = -pole.real / (s - pole.conjugate())
         columns += [one + other, 1j * (one - other)] if pole.imag else [one]
     return np.array(columns, complex).reshape(-1, len(f)).T
 
@@ -90,7 +92,8 @@ def relocated(f: Array, values: Array, weights: Array, poles: Array, rounds: int
     weights = np.broadcast_to(weights, values.shape)
     for _ in range(rounds):
         terms = np.c_[states(f, poles), np.ones(len(f))]
-        size, equations = terms.shape[1], []
+        size = terms.shape[1]
+        equations = []
         for value, weight in zip(values.T, weights.T, strict=True):
             both = _real_rows(np.c_[terms, -value[:, None] * terms] * weight[:, None])
             equations.append(qr(both, mode="r")[0][size : 2 * size, size:])  # those in σ alone

@@ -41,7 +41,9 @@ def scattering(part: Network, f: float) -> Array:
 def solve_row(parts: Sequence[tuple[Network, int]], ends: Ends, f: float) -> DrivenNetwork:
     """For parts, each line in so many pieces. Reflections are carried back from the far end and
     waves forward from the near one, so that no amount of loss can overflow."""
-    n, pieces, lines = len(ends.launched) // 2, list[Array](), []
+    n = len(ends.launched) // 2
+    pieces: list[Array] = []
+    lines = []
     for part, cuts in parts:
         if isinstance(part, Line):
             lines.append((part, slice(len(pieces), len(pieces) + cuts + 1)))
@@ -50,10 +52,15 @@ def solve_row(parts: Sequence[tuple[Network, int]], ends: Ends, f: float) -> Dri
 
     reflection, launched = ends
     # At each node the backward wave is gamma @ forward + extra.
-    gamma, extra = np.diag(reflection[n:]), launched[n:]
-    states, steps = [(gamma, extra)], []
+    gamma = np.diag(reflection[n:])
+    extra = launched[n:]
+    states = [(gamma, extra)]
+    steps = []
     for s in reversed(pieces):
-        s11, s12, s21, s22 = s[:n, :n], s[:n, n:], s[n:, :n], s[n:, n:]
+        s11 = s[:n, :n]
+        s12 = s[:n, n:]
+        s21 = s[n:, :n]
+        s22 = s[n:, n:]
         step = settle(s22 @ gamma, np.c_[s21, s22 @ extra])
         gamma, extra = s11 + s12 @ gamma @ step[:, :n], s12 @ (gamma @ step[:, n] + extra)
         states.append((gamma, extra))

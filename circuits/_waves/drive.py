@@ -42,7 +42,8 @@ def waves(
             0 and ``math.inf`` are exact.
         points: About how many points to spread along the lines.
     """
-    f, points = as_frequency("f", f, zero=True), whole("points", points, 2, _MOST_POINTS)
+    f = as_frequency("f", f, zero=True)
+    points = whole("points", points, 2, _MOST_POINTS)
     network = as_network(network)
     if not isinstance(sources, Mapping) or not sources:
         raise InputError("sources must map ports to voltages, such as {0: 1.0}")

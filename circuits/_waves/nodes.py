@@ -32,7 +32,8 @@ class Leaf(NamedTuple):
 def leaves(network: Part, f: float) -> list[Leaf]:
     """In the order in which they are reached from port 0. The ports are the first nodes."""
     new_node = count(port_count(network)).__next__
-    found, waiting = [], [Leaf(network, list(range(port_count(network))))]
+    found = []
+    waiting = [Leaf(network, list(range(port_count(network))))]
     while waiting:
         part, nodes = leaf = waiting.pop()
         if isinstance(part, Taper):
@@ -49,7 +50,8 @@ def leaves(network: Part, f: float) -> list[Leaf]:
 
 
 def _in_a_row(cascade: Cascade, nodes: list[int], new_node: Callable[[], int]) -> Iterator[Leaf]:
-    n, near = cascade.n, nodes[: cascade.n]
+    n = cascade.n
+    near = nodes[: cascade.n]
     for k, element in enumerate(cascade.elements, 1):
         far = nodes[n:] if k == len(cascade.elements) else [new_node() for _ in range(n)]
         yield Leaf(Cascade([element], n) if isinstance(element, _Lump) else element, near + far)
@@ -91,7 +93,8 @@ def solve_nodes(parts: Sequence[Leaf], cuts: Sequence[int], ends: Ends, f: float
     """Find the waves at every part's ports, and from those the waves along each line."""
     from scipy import sparse
 
-    ports, known = len(ends.launched), dict[int, Array]()
+    ports = len(ends.launched)
+    known: dict[int, Array] = {}
     for part, _ in parts:
         if id(part) not in known:
             known[id(part)] = scattering(part, f)
@@ -106,7 +109,8 @@ def solve_nodes(parts: Sequence[Leaf], cuts: Sequence[int], ends: Ends, f: float
     out = _settled(s @ junctions, np.r_[ends.launched, np.zeros(size - ports)])
     into = junctions @ out
 
-    lines, first = [], ports
+    lines = []
+    first = ports
     for (part, own), pieces in zip(parts, cuts, strict=True):
         if isinstance(part, Line):
             arriving = Ends(np.zeros(len(own)), into[first : first + len(own)])

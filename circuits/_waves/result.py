@@ -59,7 +59,9 @@ class Waves:
     def of(
         cls, solve: Callable[[float], DrivenNetwork], f: float, known: DrivenNetwork | None = None
     ) -> Waves:
-        found, x, lines = known or solve(f), list[float](), []
+        found = known or solve(f)
+        x: list[float] = []
+        lines = []
         for line, voltage, _ in found.lines:
             start = x[-1] if x else 0.0
             lines.append((line, slice(len(x), len(x) + len(voltage))))
@@ -152,7 +154,8 @@ class Waves:
 
     @property
     def _wavenumber(self) -> Array:
-        incident, gamma = np.ma.filled(self.incident, 0), np.ma.filled(self._parts.gamma, 0)
+        incident = np.ma.filled(self.incident, 0)
+        gamma = np.ma.filled(self._parts.gamma, 0)
         total = incident.sum(2)
         none = np.abs(total) <= 1e-9 * np.abs(incident).max(axis=(1, 2))[:, None]
         rate = (incident * gamma[:, None]).sum(2) / np.where(none, 1, total)
@@ -169,11 +172,15 @@ class Waves:
         each = []
         for line, rows in self._lines:
             (gamma,), (v,), (i,) = decompose(line.rlgc, np.array([self.f]))
-            order, (voltage, current) = slowest_first(gamma), self._on(line, rows)
-            v, i, gammas = v[:, order], i[:, order], np.tile(gamma[order], (len(voltage), 1))
+            order = slowest_first(gamma)
+            voltage, current = self._on(line, rows)
+            v = v[:, order]
+            i = i[:, order]
+            gammas = np.tile(gamma[order], (len(voltage), 1))
             total = np.linalg.solve(v, voltage.T).T[:, None]
             difference = np.linalg.solve(i, current.T).T[:, None]
-            forward, backward = (total + difference) / 2, (total - difference) / 2
+            forward = (total + difference) / 2
+            backward = (total - difference) / 2
             each.append((v * forward, v * backward, i * forward, -i * backward, gammas))
         return _Travelling(*(_stacked(list(parts)) for parts in zip(*each, strict=True)))
 

@@ -75,18 +75,22 @@ class Interpolant:
         self._dispersion = self._dispersion and as_frequency("dispersion", self._dispersion)
         self._recent: dict[bytes, RLGC] = {}
         self._source = Source.of(source, options.pop("parameters", None), options)
-        self._bounds, self._tol = Bounds(bounds, self._source.numbers), positive("tol", tol)
-        count, progress = len(bounds), Progress(f"interpolating {self._source.title}")
+        self._bounds = Bounds(bounds, self._source.numbers)
+        self._tol = positive("tol", tol)
+        count = len(bounds)
+        progress = Progress(f"interpolating {self._source.title}")
         halton = Halton(count, seed=0)
         # The corners come first, where a polynomial is worst; the rest crowd towards the edges.
         corners = list(itertools.product((-1.0, 1.0), repeat=count)) if count < 5 else []
-        points, lines = np.reshape(corners, (-1, count)), list[RLGC]()
+        points = np.reshape(corners, (-1, count))
+        lines: list[RLGC] = []
         self.error = np.inf
         for degree in itertools.count(2):
             powers = [
                 p for p in itertools.product(range(degree + 1), repeat=count) if sum(p) <= degree
             ]
-            seen, needed = len(lines), max(int(1.6 * len(powers)), len(points) + _CHECKS)
+            seen = len(lines)
+            needed = max(int(1.6 * len(powers)), len(points) + _CHECKS)
             points = np.r_[points, np.cos(np.pi * halton.random(needed - len(points)))]
             lines += [self._solved(self._bounds.from_box(x), tol / 2) for x in points[seen:]]
             if seen:
@@ -144,7 +148,8 @@ class Interpolant:
         """The coefficients and, if the section has more to it than those, its full table."""
         if any(line.names != lines[0].names for line in lines):
             raise InputError("the section must keep its conductors throughout the bounds")
-        self._powers, self._names = powers, lines[0].names
+        self._powers = powers
+        self._names = lines[0].names
         self._f_max = min(line.f_max for line in lines)
         self._example = next((line for line in lines if law_of(line).f is not None), None)
         self._f = wide_band()
@@ -175,7 +180,8 @@ class Interpolant:
 
     def _miss(self, point: Array, line: RLGC) -> float:
         """A table is judged at each decade from 1 MHz, beyond the error that it has itself."""
-        (stack, table), true = self._stacks(point), self._stacks_of(line)
+        stack, table = self._stacks(point)
+        true = self._stacks_of(line)
         miss = _worst(stack, true[0])
         if table is not None:
             f = self._f

@@ -67,7 +67,8 @@ class Mask:
         """By what fraction each point is beyond each limit. Unlike decibels, it is smooth at
         nulls."""
         if self.delay:
-            values, limits = sweep.group_delay(*self.entry), self._limits(sweep.f)
+            values = sweep.group_delay(*self.entry)
+            limits = self._limits(sweep.f)
         else:
             values = np.abs(sweep[self.entry])
             limits = [(side, 10 ** (limit / 20)) for side, limit in self._limits(sweep.f)]

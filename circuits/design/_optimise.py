@@ -81,12 +81,14 @@ def optimise(
 
     If a mask is not met, the best design comes with an `AccuracyWarning`.
     """
-    masks, constraints = list(masks), list(constraints)
+    masks = list(masks)
+    constraints = list(constraints)
     if not masks or not all(isinstance(mask, Mask) for mask in masks):
         raise InputError("masks must be a list of Mask")
     search = _MaskSearch(build, dict(start), Bounds(bounds), masks, constraints, z0)
     deadline = time.monotonic() + positive("seconds", seconds, endless=True)
-    rng, progress = np.random.default_rng(seed), Progress("optimising")
+    rng = np.random.default_rng(seed)
+    progress = Progress("optimising")
     with collecting():
         point = search.first()
         for attempt in range(whole("restarts", restarts) + 1):
@@ -129,8 +131,12 @@ class _MaskSearch:
         constraints: list[Callable[[Values], float]],
         z0: PortImpedances,
     ) -> None:
-        self.build, self.start, self.bounds, self.z0 = build, start, bounds, z0
-        self.masks, self.constraints = masks, constraints
+        self.build = build
+        self.start = start
+        self.bounds = bounds
+        self.z0 = z0
+        self.masks = masks
+        self.constraints = constraints
         self.grids = {(m.band, m.points): across(m.band, m.points) for m in masks}
         self.best, self.evaluations = (np.inf, np.inf), 0  # constraints' shortfall, worst excess
         self.point: Array = np.zeros(0)
@@ -159,12 +165,14 @@ class _MaskSearch:
         if score < self.local[0]:
             self.local = score, point.copy()
         if score < self.best:
-            self.best, self.point = score, point.copy()
+            self.best = score
+            self.point = point.copy()
         return -excess, spare - 1e-7  # so that rounding leaves them on the allowed side
 
     def descend(self, point: Array, deadline: float) -> None:
         """SLSQP may leap out of a good valley, so it works in a box that follows the best point."""
-        radius, self.local = 0.5, ((np.inf, np.inf), point)
+        radius = 0.5
+        self.local = ((np.inf, np.inf), point)
         self._slack(point)
         with contextlib.suppress(_Late):
             for _ in range(_ROUNDS):

@@ -49,7 +49,8 @@ def study(
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
-    rows, masks = [dict(sample) for sample in samples], list(masks)
+    rows = [dict(sample) for sample in samples]
+    masks = list(masks)
     if not rows or any(row.keys() != rows[0].keys() for row in rows):
         raise InputError("samples must be a list of dictionaries with the same keys")
     if not callable(evaluate) or not all(isinstance(mask, Mask) for mask in masks):

@@ -137,7 +137,8 @@ class Study(Shown):
         from solver._common.pictures import new_axes
 
         f, s = self.responses(i, j)
-        ax, db = new_axes(ax), np.percentile(np.maximum(decibels(s), -300), [0, 5, 50, 95, 100], 0)
+        ax = new_axes(ax)
+        db = np.percentile(np.maximum(decibels(s), -300), [0, 5, 50, 95, 100], 0)
         x = along(ax, f, "Frequency", "Hz")
         (median,) = ax.plot(x, db[2], label=for_plot(f"S[{i}, {j}], median"))
         for low, high, alpha, label in ((1, 3, 0.35, "5% to 95%"), (0, 4, 0.15, f"all {len(s)}")):

@@ -17,7 +17,8 @@ def on_executor(
     executor: Executor, task: Task, samples: Samples, ahead: int = 4096
 ) -> Iterator[tuple[int, Outcome | BaseException]]:
     """Results as they finish, with at most ``ahead`` submitted. It stops if the executor breaks."""
-    waiting, running = iter(samples.items()), dict[Future, int]()
+    waiting = iter(samples.items())
+    running: dict[Future, int] = {}
     try:
         while True:
             try:
@@ -39,10 +40,12 @@ def on_processes(
 ) -> Iterator[tuple[int, Outcome | BaseException]]:
     """On our own processes. If one dies, those that were running are tried singly, so that only
     the sample that kills its worker is lost."""
-    left, suspects = dict(samples), list[int]()
+    left = dict(samples)
+    suspects: list[int] = []
     while left:
         batch = {suspects[0]: left[suspects[0]]} if suspects else dict(left)
-        alone, suspects = bool(suspects), suspects[1:]
+        alone = bool(suspects)
+        suspects = suspects[1:]
         pool = new_pool(min(workers, len(batch)))
         try:
             for number, result in on_executor(pool, task, batch, 2 * workers):

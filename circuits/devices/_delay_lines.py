@@ -142,8 +142,10 @@ def tuning(
                 f"the state {name!r} passes almost nothing, so its phase and delay mean little",
                 InputWarning,
             )
-        phase, group = _phase(network, f, z0), sweep.group_delay(1, 0)
-        result.loss[name], result.phase[name] = -sweep.db[:, 1, 0], np.degrees(phase)
+        phase = _phase(network, f, z0)
+        group = sweep.group_delay(1, 0)
+        result.loss[name] = -sweep.db[:, 1, 0]
+        result.phase[name] = np.degrees(phase)
         result.delay[name] = np.divide(-phase, 2 * np.pi * f, out=group.copy(), where=f > 0)
         result.group_delay[name] = group
     return result
@@ -158,7 +160,8 @@ def _phase(network: Network, f: Array, z0: float) -> Array:
             quick = np.abs(np.diff(phase)) > 0.5
             if not quick.any():
                 break
-            known, grid = grid, np.unique(np.r_[grid, (grid[1:] + grid[:-1])[quick] / 2])
+            known = grid
+            grid = np.unique(np.r_[grid, (grid[1:] + grid[:-1])[quick] / 2])
         else:
             grid = known  # a true zero of S21, where the phase jumps
     return phase[np.searchsorted(grid, f)]

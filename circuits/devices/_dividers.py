@@ -103,7 +103,8 @@ def divider_figures(
         points: How many frequencies to look at.
     """
     db = with_ports("a divider", network, 3).sweep(across(band, points), z0).db
-    match, through = float(db.diagonal(0, 1, 2).max()), db[:, 1:, 0]
+    match = float(db.diagonal(0, 1, 2).max())
+    through = db[:, 1:, 0]
     return DividerFigures(-match, -float(db[:, 2, 1].max()), (through.min(), through.max()))
 
 
@@ -126,10 +127,12 @@ def divider_start(
     """
     from scipy.optimize import least_squares
 
-    f, z0 = across(band, 20 * whole("count", count, 1) + 1), positive("z0", z0)
+    f = across(band, 20 * whole("count", count, 1) + 1)
+    z0 = positive("z0", z0)
     if not 0 < f[0] < f[-1]:
         raise InputError("band must rise, from above 0 Hz")
-    centre, stages = f.mean(), []
+    centre = f.mean()
+    stages = []
     for z in z0 * 2 ** (1 - chebyshev_fractions(count, (f[0], f[-1]))):
         if substrate is None:
             stages.append(Stage(Line.even_odd(z, z, LIGHT / (4 * centre)), math.inf))
@@ -166,7 +169,8 @@ def chebyshev_fractions(count: int, band: tuple[float, float]) -> Array:
 def _stage_for(substrate: Substrate, z_even: float, gap: float, centre: float) -> Stage:
     from solver import seek
 
-    h, gap = substrate.height, as_length("gap", gap)
+    h = substrate.height
+    gap = as_length("gap", gap)
 
     def transformer_pair(width: float = h / 2) -> Any:
         return signal_layer(substrate).side_by_side({"left": width, "right": width}, [gap])

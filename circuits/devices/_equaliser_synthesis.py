@@ -111,13 +111,16 @@ def synthesise_equaliser(
     )
     if wanted.before is not None and np.abs(wanted.before[:, 1, 0]).min() < 1e-6:
         raise InputError("flatten passes nothing somewhere in this band, so it has no delay there")
-    loaded, best, least = Loaded(coupler, dense, kind, z0), None, math.inf
+    loaded = Loaded(coupler, dense, kind, z0)
+    best = None
+    least = math.inf
     with collecting():
         for count in range(1, _MOST_TANKS + 1) if tanks is None else [whole("tanks", tanks, 1)]:
             parts, loads = Fit(loaded, wanted, count).best()
             design, fraction = _judged(coupler, kind, z0, before, wanted, parts, loads)
             if design.met or fraction < _WORTH_IT * least:
-                best, least = design, fraction
+                best = design
+                least = fraction
             if fraction <= 1 or (best and count >= len(best.tanks) + _PATIENCE):
                 break
     assert best is not None
@@ -178,7 +181,9 @@ def _judged(
         arms = [*(arm | ohms for arm, ohms in zip(arms, resistors, strict=True)), parts.series]
     network = equaliser(coupler, reduce(operator.add, arms), kind)
     sweep = network.sweep(loads.f, z0)
-    loss, errors, flat = -sweep.db[:, 1, 0], dict[str, float](), None
+    loss = -sweep.db[:, 1, 0]
+    errors: dict[str, float] = {}
+    flat = None
     if before is not None:
         total = Cascade([before, network]).sweep(loads.f, z0).group_delay(1, 0)
         flat = float(total.max() + total.min()) / 2

@@ -67,9 +67,14 @@ class Loaded:
     def __init__(self, coupler: Network, f: Array, kind: str, z0: float) -> None:
         *loaded, out = ROLES[one_of("kind", kind, ROLES)]
         s = with_ports("the coupler", coupler, 4).sweep(f, positive("z0", z0)).s
-        inner, u, v = s[:, loaded][:, :, loaded], s[:, [0, out]][:, :, loaded], s[:, loaded, 0]
-        self.f, self.z0, self._direct = f, z0, s[:, [0, out], 0].T
-        self._trace, self._det = inner.trace(axis1=1, axis2=2), np.linalg.det(inner)
+        inner = s[:, loaded][:, :, loaded]
+        u = s[:, [0, out]][:, :, loaded]
+        v = s[:, loaded, 0]
+        self.f = f
+        self.z0 = z0
+        self._direct = s[:, [0, out], 0].T
+        self._trace = inner.trace(axis1=1, axis2=2)
+        self._det = np.linalg.det(inner)
         self._once = np.einsum("fki,fi->kf", u, v)
         self._twice = np.einsum("fki,fij,fj->kf", u, inner, v) - self._trace * self._once
 
@@ -81,7 +86,8 @@ class Loaded:
     def loads(self, s21: Array) -> Loads:
         """The inverse of `response`, for which Γ obeys aΓ² + bΓ + c = 0."""
         c = s21 - self._direct[1]
-        a, b = c * self._det - self._twice[1], -c * self._trace - self._once[1]
+        a = c * self._det - self._twice[1]
+        b = -c * self._trace - self._once[1]
         root = np.sqrt(b * b - 4 * a * c)
         q = -(b + np.where((b.conj() * root).real < 0, -root, root)) / 2
         if (k := first_true(np.abs(a) + np.abs(b) < 1e-12)) is not None:
@@ -104,7 +110,8 @@ def equaliser_loads(
         s21: The complex transmission wanted: one value, or one for each frequency.
         z0: The ports' impedance in Ω.
     """
-    f, wanted = frequencies(f), numbers("s21", s21, complex)
+    f = frequencies(f)
+    wanted = numbers("s21", s21, complex)
     if wanted.shape not in ((), f.shape):
         raise InputError(f"s21 has {wanted.size} values, but f has {len(f)}")
     result = Loaded(coupler, f, kind, z0).loads(wanted)

@@ -87,7 +87,8 @@ class Ladder:
         """The series and shunt arms in turn. Printing one shows its L and C."""
         result: list[Lumped] = []
         for m, g in enumerate(self.g[:-1]):
-            shunt, passing = bool(m % 2), self.kind == "bandpass"
+            shunt = bool(m % 2)
+            passing = self.kind == "bandpass"
             parallel = shunt == passing
             slope = 2 * (g if passing else 1 / g) * (1 / self.z0 if parallel else self.z0)
             slope /= self.bandwidth
@@ -182,7 +183,8 @@ def _broken_rules(coupler: Network, ladder: Ladder) -> list[str]:
         apart = max(
             (np.divide(*line.modes(ladder.f0).velocity[0, ::-1]) for line in lines), default=1
         )
-    fraction, broken = ladder.bandwidth / ladder.f0, []
+    fraction = ladder.bandwidth / ladder.f0
+    broken = []
     if abs(k * 2**0.5 - 1) > _MOST_OFF:
         broken.append(
             f"the coupling at f0 is {k:.3f}, more than 5% from 0.707; the match will suffer"

@@ -69,7 +69,8 @@ class Substrate(Layered):
 
     def __post_init__(self) -> None:
         for name in ("height", "thickness", "roughness", "box_width", "box_height"):
-            may_be_zero, is_box = name in ("thickness", "roughness"), name.startswith("box")
+            may_be_zero = name in ("thickness", "roughness")
+            is_box = name.startswith("box")
             vars(self)[name] = as_length(name, vars(self)[name], zero=may_be_zero, endless=is_box)
         if self.f_ref is not None:
             vars(self)["f_ref"] = as_frequency("f_ref", self.f_ref)
@@ -110,7 +111,8 @@ class Substrate(Layered):
         Args:
             resistor: Across its far end: in Ω, or a `film`.
         """
-        width, gap = as_length("width", width), as_length("gap", gap)
+        width = as_length("width", width)
+        gap = as_length("gap", gap)
         rlgc = _solved(self, (("left", width), ("right", width)), gap)
         return Stage(Line(rlgc, length), resistor, width, gap)
 
@@ -120,7 +122,8 @@ class Substrate(Layered):
         Args:
             centre, side: The strips' widths in metres.
         """
-        centre, side = as_length("centre", centre), as_length("side", side)
+        centre = as_length("centre", centre)
+        side = as_length("side", side)
         strips = ("left", side), ("centre", centre), ("right", side)
         return Line(_solved(self, strips, as_length("gap", gap)), length)
 

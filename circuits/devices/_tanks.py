@@ -13,7 +13,8 @@ from solver._common.types import Array
 from ._equalisers import Loaded, Loads
 
 _RANGE = (-9, 9)  # of the logarithm of each value, over its natural size
-_STEPS, _TRIMMED = 60, 3
+_STEPS = 60
+_TRIMMED = 3
 _TURNS = (0.35, 0.55, 0.75)  # of phase across the band, that each tank may be asked for
 
 
@@ -45,8 +46,11 @@ class Fit:
     if the loss is shaped, of each one's resistor and of the series resistor."""
 
     def __init__(self, coupler: Loaded, wanted: Wanted, count: int) -> None:
-        self._coupler, self._wanted, self._count = coupler, wanted, count
-        self._omega, self._z0 = 2 * np.pi * coupler.f, coupler.z0
+        self._coupler = coupler
+        self._wanted = wanted
+        self._count = count
+        self._omega = 2 * np.pi * coupler.f
+        self._z0 = coupler.z0
         loss = wanted.max_loss if wanted.loss is None else wanted.loss
         self._size = 10 ** (-loss / 20) * np.ones(len(coupler.f))
         self._guide = wanted.phase if wanted.delay is None else self._integrated(wanted.delay)
@@ -64,12 +68,11 @@ class Fit:
         return min(trimmed, key=lambda trial: trial[0])[1:]
 
     def _parts(self, x: Array) -> Parts:
-        n, values = self._count, np.exp(x)
-        omega, z, ohms = (
-            values[:n] * self._omega.mean(),
-            values[n : 2 * n] * self._z0,
-            values[2 * n :],
-        )
+        n = self._count
+        values = np.exp(x)
+        omega = values[:n] * self._omega.mean()
+        z = values[n : 2 * n] * self._z0
+        ohms = values[2 * n :]
         ohms = self._z0 * ohms if len(ohms) else np.r_[np.full(n, np.inf), 0]
         return Parts(z / omega, 1 / (z * omega), ohms[:-1], float(ohms[-1]))
 
@@ -78,7 +81,9 @@ class Fit:
 
     def _miss(self, x: Array) -> Array:
         """Each error over its tolerance."""
-        wanted, (L, C, R, series), misses = self._wanted, self._parts(x), []
+        wanted = self._wanted
+        L, C, R, series = self._parts(x)
+        misses = []
         s = 1j * self._omega[:, None]
         z = series + (s * L / (1 + s * L / R + s * s * L * C + 1e-30)).sum(1)
         s11, s21 = self._coupler.response((z - self._z0) / (z + self._z0))
@@ -103,11 +108,13 @@ class Fit:
     def _phases(self) -> Iterator[Array]:
         """Those that might serve. A delay fixes the phase only up to a constant, and a flat delay
         leaves a slope open too."""
-        wanted, across = self._wanted, self._omega - self._omega[0]
+        wanted = self._wanted
+        across = self._omega - self._omega[0]
         if wanted.phase is not None:
             yield wanted.phase
             return
-        shapes, constants = [self._guide], 12
+        shapes = [self._guide]
+        constants = 12
         if self._guide is None:
             bare = np.unwrap(np.angle(self._coupler.response(np.ones(len(across)))[1]))
             if wanted.before is None:
@@ -125,7 +132,8 @@ class Fit:
         """Lossless tanks whose reflection has the angle that a phase calls for, with their miss."""
         from scipy.optimize import least_squares
 
-        n, (low, high) = self._count, self._omega[[0, -1]] / self._omega.mean()
+        n = self._count
+        low, high = self._omega[[0, -1]] / self._omega.mean()
         beyond = min((high / low) ** 0.25, 1.2)
         poles = np.geomspace(low / beyond, high * beyond, 2 * n + 1)[1::2]
         start = np.log(np.r_[poles, np.full(n, min(1.2 * (high - low), 1) / n)]).clip(*_RANGE)
@@ -140,7 +148,8 @@ class Fit:
 
     def _lag(self, x: Array, angle: Array) -> Array:
         """The tanks' reflection angle, which falls a turn for each pole, less the wanted."""
-        (L, C, *_), omega = self._parts(x), self._omega[:, None]
+        L, C, *_ = self._parts(x)
+        omega = self._omega[:, None]
         reactance = (omega * L / (1 - omega**2 * L * C + 1e-30)).sum(1)
         poles = (omega**2 * L * C > 1).sum(1)
         return _without_turns(np.pi * (1 - 2 * poles) - 2 * np.arctan(reactance / self._z0) - angle)

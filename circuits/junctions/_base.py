@@ -42,7 +42,8 @@ class Strip(NamedTuple):
 
     @classmethod
     def of(cls, layer: SignalLayer, width: float) -> "Strip":
-        u, eps = width / layer.height, layer.eps
+        u = width / layer.height
+        eps = layer.eps
         shape = 6 + (2 * math.pi - 6) * math.exp(-((30.666 / u) ** 0.7528))
         in_air = ETA / (2 * math.pi) * math.log(shape / u + math.hypot(1, 2 / u))
         a = 1 + math.log((u**4 + (u / 52) ** 2) / (u**4 + 0.432)) / 49

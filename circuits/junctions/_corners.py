@@ -91,8 +91,11 @@ def _tee(
     z = np.array([[strip.z] for strip in strips]) * static**0.5 / index
     plates = ETA * layer.height / (z * index)  # the widths of parallel plates that stand for them
     squared = (np.minimum(f, top) / [[strip.cutoff(layer)] for strip in strips[:2]]) ** 2
-    ratios, side = z[:2] / z[2], plates[2]
-    r, q, main = ratios.prod(0) ** 0.5, squared.prod(0) ** 0.5, plates[:2].prod(0) ** 0.5
+    ratios = z[:2] / z[2]
+    side = plates[2]
+    r = ratios.prod(0) ** 0.5
+    q = squared.prod(0) ** 0.5
+    main = plates[:2].prod(0) ** 0.5
 
     # How far each arm's own plane is from the centre lines.
     shifts = 0.055 * side * ratios * (1 - 2 * ratios * squared)
@@ -116,7 +119,8 @@ def star(
     cos, sin = np.cos(angles), np.sin(angles)
     loop = cos + 1j * z * sin
     admittance = (turns**2 * (cos + 1j * sin / z) / loop).sum(0) + 1j * susceptance
-    to_node, shorted = (turns / loop).T, ((1j * z * sin - cos) / loop).T
+    to_node = (turns / loop).T
+    shorted = ((1j * z * sin - cos) / loop).T
     through_node = 2 * to_node[:, :, None] * to_node[:, None] / admittance[:, None, None]
     return through_node + shorted[:, :, None] * np.eye(len(z))
 
@@ -131,7 +135,8 @@ def via(substrate: Layered, diameter: float | str) -> Junction:
         diameter: In metres.
     """
     layer = microstrip_layer(substrate)
-    r, h = size_on(layer, "diameter", diameter) / 2, layer.height
+    r = size_on(layer, "diameter", diameter) / 2
+    h = layer.height
     warn_outside("via", {"diameter/height": (2 * r / h, 0.2, 1.5), "eps": (layer.eps, 2.2, 20)})
     henries = MU0 / (2 * math.pi) * (h * math.asinh(h / r) + 1.5 * (r - math.hypot(r, h)))
     wall = min(layer.copper.thickness or r, r)

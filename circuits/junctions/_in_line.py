@@ -36,7 +36,9 @@ def open_end(substrate: Layered, width: float | str) -> Junction:
 
 
 def _end_capacitance(layer: SignalLayer, width: float) -> float:
-    strip, u, eps = Strip.of(layer, width), width / layer.height, layer.eps
+    strip = Strip.of(layer, width)
+    u = width / layer.height
+    eps = layer.eps
     e = strip.eps_eff
     x1 = 0.434907 * (e**0.81 + 0.26) / (e**0.81 - 0.189) * (u**0.8544 + 0.236) / (u**0.8544 + 0.87)
     x2 = 1 + u**0.371 / (2.358 * eps + 1)
@@ -58,10 +60,13 @@ def gap(
         gap: Between the ends, in metres.
     """
     layer = microstrip_layer(substrate)
-    first, h = size_on(layer, "width", width), layer.height
+    first = size_on(layer, "width", width)
+    h = layer.height
     second = first if width2 is None else size_on(layer, "width2", width2)
     narrow, wide = sorted((first, second))
-    u, r, s = narrow / h, wide / narrow, size_on(layer, "gap", gap) / h
+    u = narrow / h
+    r = wide / narrow
+    s = size_on(layer, "gap", gap) / h
     ranges = {"width/height": (u if u < 0.1 else wide / h, 0.1, 3), "eps": (layer.eps, 6, 13)}
     warn_outside("gap", ranges | {"width ratios": (r, 1, 3), "gap/height": (s, 0.2, math.inf)})
 

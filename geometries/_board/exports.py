@@ -41,7 +41,8 @@ def _as_json(table: TableSheet) -> str:
 
 
 def _as_csv(table: TableSheet) -> str:
-    unit, per = table.unit, table.per
+    unit = table.unit
+    per = table.per
     head = ["layer", "target", "reference", f"width ({unit})", f"gap ({unit})", "impedance (ohm)"]
     head += ["lowest (ohm)", "highest (ohm)", f"delay (ns/{per})"]
     for f in table.f:

@@ -79,7 +79,8 @@ class Family:
             return self.given, self.given
         low = max(self.smallest, self._etched_away)
         high = self.value - self.smallest if self.held == "pitch" else _WIDEST
-        low, high = math.ceil(low / self.step - 1e-9), math.floor(high / self.step + 1e-9)
+        low = math.ceil(low / self.step - 1e-9)
+        high = math.floor(high / self.step + 1e-9)
         if low > high:
             raise InputError("the pitch leaves no room for the smallest line and gap")
         return low * self.step, high * self.step
@@ -87,10 +88,8 @@ class Family:
     @property
     def _etched_away(self) -> float:
         """A little over the width of which the etch leaves nothing, if a width is sought."""
-        etch, own = (
-            self.signal.options.etch,
-            getattr(self.signal.layers[self.signal.signals[0]], "etch", 0),
-        )
+        etch = self.signal.options.etch
+        own = getattr(self.signal.layers[self.signal.signals[0]], "etch", 0)
         return 0 if self.held == "width" else 2.2 * (own if etch is None else etch)
 
     def _problem(self, free: float, off: float, target: Target) -> str:
@@ -119,7 +118,8 @@ class Family:
 
         with collecting() as warnings:
             free = self.given or self._root(miss, target)
-            result, (width, gap) = self._result(free, TOL), self.sizes(free)
+            result = self._result(free, TOL)
+            width, gap = self.sizes(free)
             problem = "" if self.given else self._problem(free, miss(free, TOL), target)
             mode = _mode(result, target)
             spread = None if problem else self._spread(width, gap, target)
@@ -193,10 +193,13 @@ class Family:
         """The two corners at which every tolerance moves the impedance the same way."""
         if not any(self.tolerances):
             return None
-        corners, (etch, thickness, dk), signal = [], self.tolerances, self.signal
+        corners = []
+        etch, thickness, dk = self.tolerances
+        signal = self.signal
         for direction in (-1, 1):
             layers = [_varied(one, direction * thickness, direction * dk) for one in signal.layers]
-            options, less = signal.options, direction * etch
+            options = signal.options
+            less = direction * etch
             if options.coplanar is not None:
                 options = replace(options, coplanar=options.coplanar + less)
             try:

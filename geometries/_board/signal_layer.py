@@ -69,10 +69,8 @@ def _planes(
 ) -> list[Any]:
     """The place of the plane above and of that below, or None."""
     positions = _usual_planes(layers, signals) if chosen is None else chosen
-    above, below = (
-        [k for k in positions if k < min(signals)],
-        [k for k in positions if k > max(signals)],
-    )
+    above = [k for k in positions if k < min(signals)]
+    below = [k for k in positions if k > max(signals)]
     if chosen is not None and (
         max(len(above), len(below)) > 1 or len(above + below) != len(chosen)
     ):
@@ -129,7 +127,9 @@ class SignalLayer(Layered):
         options: LayerOptions,
         housing: Housing = _OPEN,
     ) -> None:
-        self.layers, self.finish, self.options = layers, finish, options
+        self.layers = layers
+        self.finish = finish
+        self.options = options
         self.housing = housing
         self.title = layers[position].name
         self.assumptions: list[str] = []
@@ -154,7 +154,8 @@ class SignalLayer(Layered):
         else:
             self.is_upright = stands_on_the_one_below(layers, position)
         self.floor, self.ceiling = (below, above) if self.is_upright else (above, below)
-        self.is_surface, self.notes = on_top or at_bottom, list[str]()
+        self.is_surface = on_top or at_bottom
+        self.notes = list[str]()
         planes = [layers[k].name for k in (above, below) if k is not None]
         self.reference = " and ".join(planes) or "none"
 
@@ -269,12 +270,11 @@ class SignalLayer(Layered):
         positions = list(range(len(self.layers)))[:: -1 if self.is_upright else 1]
         start = 0 if self.floor is None else positions.index(self.floor) + 1
         stop = None if self.ceiling is None else positions.index(self.ceiling)
-        slabs, y = [], 0.0
+        slabs = []
+        y = 0.0
         for k in positions[start:stop]:
-            layer, is_outer = (
-                self.layers[k],
-                _is_outer(self.layers, k, -1) or _is_outer(self.layers, k, 1),
-            )
+            layer = self.layers[k]
+            is_outer = _is_outer(self.layers, k, -1) or _is_outer(self.layers, k, 1)
             if isinstance(layer, SolderMask) and (
                 self.options.mask is False or (self.is_surface and y)
             ):
@@ -284,7 +284,9 @@ class SignalLayer(Layered):
         return slabs
 
     def _insulator(self, slab: _Slab) -> Dielectric | None:
-        layer, position, fill = self.layers[slab.position], slab.position, self.options.fill
+        layer = self.layers[slab.position]
+        position = slab.position
+        fill = self.options.fill
         if not isinstance(layer, Copper):
             return _dielectric(layer)
         if _is_outer(self.layers, position, -1) or _is_outer(self.layers, position, 1):
@@ -305,7 +307,8 @@ class SignalLayer(Layered):
 
     def _metal(self, layer: Layer) -> dict[str, float]:
         assert isinstance(layer, Copper)
-        sigma, roughness = self.options.sigma, self.options.roughness
+        sigma = self.options.sigma
+        roughness = self.options.roughness
         if sigma is not None:
             self.notes.append(f"the copper's conductivity is set to {sigma:.3g} S/m")
         if roughness is not None:
@@ -319,7 +322,8 @@ class SignalLayer(Layered):
         return Ground(thickness=self.layers[position].thickness or math.inf, **values)
 
     def _mask(self) -> SolderMask | None:
-        options, own = self.options, self.layers[0 if self.is_upright else -1]
+        options = self.options
+        own = self.layers[0 if self.is_upright else -1]
         if options.mask is False:
             self.notes.append("the solder mask is left off")
             return None
@@ -365,7 +369,8 @@ class SignalLayer(Layered):
     def _traces(
         self, section: Section, slab: _Slab, traces: Mapping[int, Spans], is_bare: bool
     ) -> Section:
-        options, layer = self.options, self.layers[slab.position]
+        options = self.options
+        layer = self.layers[slab.position]
         assert isinstance(layer, Copper)
         spans = traces[slab.position]
         etch = layer.etch if options.etch is None else options.etch
@@ -381,14 +386,13 @@ class SignalLayer(Layered):
         parts: list[Any] = [(Conductor(name, **metal), *span) for name, span in spans.items()]
         if options.coplanar is not None:
             every = [x for row in traces.values() for span in row.values() for x in span]
-            clear, reach = options.coplanar, options.ground_width
+            clear = options.coplanar
+            reach = options.ground_width
             wide = "" if reach == math.inf else f" and {engineering(reach, 'm')} wide"
             self.notes.append(f"coplanar ground is {engineering(clear, 'm')} away{wide}")
-            ground, left, right = (
-                Ground("coplanar", **metal),
-                min(every) - clear,
-                max(every) + clear,
-            )
+            ground = Ground("coplanar", **metal)
+            left = min(every) - clear
+            right = max(every) + clear
             parts += [(ground, left - reach, left), (ground, right, right + reach)]
         stands = stands_on_the_one_below(self.layers, slab.position) == self.is_upright
         for part, x0, x1 in parts:
@@ -407,7 +411,8 @@ class SignalLayer(Layered):
         return section
 
     def _spans(self, position: int, width: Quantity, gap: Quantity | None) -> Spans:
-        options, first = self.options, as_length("width", width)
+        options = self.options
+        first = as_length("width", width)
         second = first if options.width2 is None else options.width2
         apart = 0.0 if gap is None else as_length("gap", gap)
         if (widest := max(first, second, apart)) > _WIDEST:

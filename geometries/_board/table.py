@@ -22,7 +22,8 @@ from .search import Family, Tolerances, meet_all
 from .targets import HELD, Target, Targets, parsed_targets
 
 _STEPS = {"mm": 1e-6, "um": 1e-6, "mil": 0.05 * LENGTH["mil"]}
-_GAP, _SMALLEST = 0.2e-3, 0.05e-3
+_GAP = 0.2e-3
+_SMALLEST = 0.05e-3
 _TOLERANCES = {"etch": 12e-6, "thickness": 0.1, "dk": 0.05}
 _LEAST_FOR_PROCESSES = 5  # rows, below which starting them costs more than it saves
 
@@ -44,11 +45,14 @@ def impedance_table(
     workers: int | None = None,
     **options: object,
 ) -> ImpedanceTable:
-    allowed, drawn = _tolerances(tolerances or {}), None
+    allowed = _tolerances(tolerances or {})
+    drawn = None
     is_broadside = options.get("broadside") is not None
     if targets is None and width is not None:
         wanted = [Target("Zdiff" if is_broadside or gap or pitch else "Z0", 0)]
-        drawn, unit, width = as_length("width", width), _unit(unit, width), None
+        drawn = as_length("width", width)
+        unit = _unit(unit, width)
+        width = None
     else:
         wanted = parsed_targets(targets or ())
     given = {k: v for k, v in (("gap", gap), ("width", width), ("pitch", pitch)) if v is not None}
@@ -58,7 +62,8 @@ def impedance_table(
     value = as_length(held, typed)
     own_sizes = [text for target in wanted for key, text in target.sizes if key in HELD]
     unit = _unit(unit, typed if given or not own_sizes else own_sizes[0])
-    step, smallest = as_length("step", step or _STEPS[unit]), as_length("smallest", smallest)
+    step = as_length("step", step or _STEPS[unit])
+    smallest = as_length("smallest", smallest)
     if (size := max(value, step, smallest, drawn or 0)) > 0.02:
         raise InputError(f'a size is {size:g} m. Give it a unit, as "{size:g}{unit}"')
     f = [] if at is None else np.unique(frequencies(at)).tolist()
@@ -81,7 +86,8 @@ def impedance_table(
 
     # Layers whose sections are alike, as in a symmetric board, are solved once.
     jobs: dict[Any, tuple[Family, list[Target]]] = {}
-    entries, notes = [], dict[str, list[str]]()
+    entries = []
+    notes: dict[str, list[str]] = {}
     for position in positions:
         name = board.layers[position].name
         of_the_layer = options | ({"reference": planes[position]} if position in planes else {})
@@ -153,7 +159,8 @@ def _tolerances(given: Mapping[str, object]) -> Tolerances:
             f"there is no tolerance {min(unknown)!r}; there are etch, thickness and dk"
         )
     with collecting():
-        etch, fractions = as_length("the etch tolerance", values.pop("etch"), zero=True), []
+        etch = as_length("the etch tolerance", values.pop("etch"), zero=True)
+        fractions = []
     for key, value in values.items():
         fraction = (
             quantity(value, f"the {key} tolerance", {"%": 0.01})

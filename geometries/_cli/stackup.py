@@ -58,7 +58,8 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    outputs, options = arguments.output or [], _options(arguments)
+    outputs = arguments.output or []
+    options = _options(arguments)
     command.check_outputs(dict.fromkeys(outputs, (*SUFFIXES, ".toml")), arguments.board)
     copies = [path for path in outputs if path.lower().endswith(".toml")]
     has_options = any(not isinstance(value, dict) or value for value in options.values())

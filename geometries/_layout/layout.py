@@ -61,7 +61,8 @@ class Layout:
 
     def plot(self, ax: Axes | None = None, unit: str = "mm") -> Any:
         """Draw it to scale. Returns the axes."""
-        ax, scale = new_axes(ax), LENGTH[one_of("unit", unit, UNITS)]
+        ax = new_axes(ax)
+        scale = LENGTH[one_of("unit", unit, UNITS)]
         for layer, outlines in self.outlines.items():
             for outline in outlines:
                 ax.fill(*outline.T / scale, color=COLOURS[layer], lw=0)
@@ -85,7 +86,8 @@ class Layout:
     @property
     def _labels(self) -> dict[str, Point]:
         """Where each port's name is centred: just beyond the edge that the port lies on."""
-        labels, size = {}, self._text_height
+        labels = {}
+        size = self._text_height
         metal = np.concatenate([np.c_[one, np.roll(one, -1, 0)] for one in self.outlines["metal"]])
         for name, (x, y) in self.ports.items():
             x0, y0, x1, y1 = metal[
@@ -99,7 +101,8 @@ class Layout:
         from ezdxf import filemanagement, zoom
         from ezdxf.enums import TextEntityAlignment
 
-        drawing, scale = filemanagement.new("R2010", units=UNITS[unit]), LENGTH[unit]
+        drawing = filemanagement.new("R2010", units=UNITS[unit])
+        scale = LENGTH[unit]
         drawing.header["$MEASUREMENT"] = int(unit in ("mm", "um"))
         space = drawing.modelspace()
         for layer in [*self.outlines, "labels"]:

@@ -74,7 +74,8 @@ def _without_holes(shape: Polygon) -> Iterator[Any]:
     if not shape.interiors:
         yield shape
         return
-    (left, _, right, _), (_, bottom, _, top) = shape.interiors[0].bounds, shape.bounds
+    left, _, right, _ = shape.interiors[0].bounds
+    _, bottom, _, top = shape.bounds
     x = round((left + right) / 2)
     for piece in shapely.ops.split(shape, shapely.LineString([(x, bottom), (x, top)])).geoms:
         yield from _without_holes(piece)

@@ -58,7 +58,8 @@ def vertical_substrate(
     sizes(width=width, rise=rise, gap=gap, height=height)
     if 2 * width + gap >= board_width:
         raise InputError("the conductors do not fit on board_width")
-    x, top = gap / 2, height + rise
+    x = gap / 2
+    top = height + rise
     return (
         Section.open()
         .rectangle(-board_width / 2, board_width / 2, 0, height, Dielectric(eps, name="flat"))

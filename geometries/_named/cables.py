@@ -51,7 +51,8 @@ def sleeved_wires(
     if sleeve < radius:
         raise InputError("sleeve is an outer radius, so it cannot be less than radius")
     alone = math.isinf(positive("height", height, endless=True))
-    section, y = Section.open(plane=not alone), 0 if alone else height
+    section = Section.open(plane=not alone)
+    y = 0 if alone else height
     for x in (-distance / 2, distance / 2):
         section = section.circle(x, y, sleeve, Dielectric(eps, tand, f_ref=f_ref))
     right = (Ground if alone else Conductor)("right", sigma=sigma)

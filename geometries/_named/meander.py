@@ -30,7 +30,8 @@ _EDGE_CELL, _GROWTH = 0.02, 4.0  # the grid of the three-dimensional solve
 # than length + pitch.
 _CORNERS = 3 - 2 * 0.56
 # From the meander and the strip to two fingers and the strip.
-_EVEN, _ODD = np.array([(1, 0), (1, 0), (0, 1)]), np.array([1, -1, 0])
+_EVEN = np.array([(1, 0), (1, 0), (0, 1)])
+_ODD = np.array([1, -1, 0])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +101,8 @@ class Meander(LineSource):
             f: Frequencies in Hz, or "auto".
         """
         C, L = self._thin()
-        names, cuts = ("meander", "strip"), self._cuts(self._foil, tol, self.thickness > 0)
+        names = ("meander", "strip")
+        cuts = self._cuts(self._foil, tol, self.thickness > 0)
         f_max = LIGHT / math.sqrt(max(self.eps, self.spacer_eps)) / (20 * self.length)
         f_max = min(f_max, cuts.link.f_max)
         if self.thickness:
@@ -110,7 +112,8 @@ class Meander(LineSource):
             length = (L[0, 0] - thin.link.L[0, 0]) * 2 * self.pitch / (_ODD @ thin.fingers.L @ _ODD)
             L = L + self._series(cuts, length, lambda cut: cut.L)
             L = L - self._series(thin, length, lambda cut: cut.L)
-        Gd, length = -2 * np.pi * C.imag + 0.0, self.length - _CORNERS * self.width
+        Gd = -2 * np.pi * C.imag + 0.0
+        length = self.length - _CORNERS * self.width
         if f is None or math.isinf(self.sigma):
             R0 = Rs = None
             if math.isfinite(self.sigma):
@@ -127,7 +130,8 @@ class Meander(LineSource):
             tables = {cut: cut.rlgc("auto" if is_auto else at) for cut in (cuts.link, cuts.fingers)}
             R = self._series(cuts, length, lambda cut: tables[cut].R)
             L = L + self._series(cuts, length, lambda cut: tables[cut].L - cut.L)
-        G, between = at[:, None, None] * Gd, "spline" if is_auto else "linear"
+        G = at[:, None, None] * Gd
+        between = "spline" if is_auto else "linear"
         return RLGC.table(
             at, R=R, L=L, G=G, C=C.real, names=names, f_max=f_max, interpolation=between
         )
@@ -145,12 +149,15 @@ class Meander(LineSource):
         """The complex C, and L. A period has two fingers, and a link at each side."""
         from .periodic import PeriodicGrid, graded
 
-        half, w, p = self.length / 2, self.width, self.pitch
+        half = self.length / 2
+        w = self.width
+        p = self.pitch
         smallest = _EDGE_CELL * min(w, p - w, 2 * self.spacer, 2 * self.height)
         x = graded([-half, w - half, half - w, half], smallest, _GROWTH)
         z = graded([0, w, p, p + w, 2 * p], smallest, _GROWTH)
         grid = PeriodicGrid(x, z, max(self._top, self.length))
-        across, along = (x[1:] + x[:-1])[:, None] / 2, (z[1:] + z[:-1]) / 2
+        across = (x[1:] + x[:-1])[:, None] / 2
+        along = (z[1:] + z[:-1]) / 2
         in_link = np.where(along < p, across > half - w, across < w - half)
         meander = (along % p < w) | in_link
         is_metal = np.array([meander, np.ones_like(meander)])
@@ -168,22 +175,28 @@ class Meander(LineSource):
     def _green(self, substrate: complex, spacer: complex, k: Array) -> Array:
         """(K, 2, 2): the potentials of both layers, from a charge of wavenumber k in each."""
         gap = np.minimum(k * self.spacer, 300)
-        mutual, own = -spacer / np.sinh(gap), spacer / np.tanh(gap)
-        below, above = substrate / np.tanh(k * self.height), 1 / np.tanh(k * self.cover)
+        mutual = -spacer / np.sinh(gap)
+        own = spacer / np.tanh(gap)
+        below = substrate / np.tanh(k * self.height)
+        above = 1 / np.tanh(k * self.cover)
         return np.linalg.inv(
             np.transpose(k * np.array([[below + own, mutual], [mutual, own + above]]))
         )
 
     def _cuts(self, foil: Foil, tol: float, every: bool) -> _CrossSections:
         """Only the link, unless ``every`` one is needed."""
-        half, w, p, y = self.length / 2, self.width, self.pitch, self.height
+        half = self.length / 2
+        w = self.width
+        p = self.pitch
+        y = self.height
 
         def under_the_strip(stack: Section, reach: float, **spans: tuple[float, float]) -> Any:
             for name, span in spans.items():
                 stack = foil.trace(stack, *span, y, name)
             return extract(foil.trace(stack, -reach, reach, self._top, "strip"), tol)
 
-        cut, cell = self._stack(foil), self._stack(foil, p)
+        cut = self._stack(foil)
+        cell = self._stack(foil, p)
         link = under_the_strip(cut, half, meander=(half - w, half))
         if not every:
             return _CrossSections(link)

@@ -47,7 +47,8 @@ def warn_of_typos(geometry: str, values: Mapping[str, object]) -> None:
     free = _EXTENTS | ({"height", "distance"} if geometry in _CABLES else set())
     suspects = {name: size for name, size in lengths.items() if name not in free}
     name = max(suspects, key=suspects.__getitem__, default="")
-    size, least = suspects.get(name, 0), min(lengths.values(), default=0)
+    size = suspects.get(name, 0)
+    least = min(lengths.values(), default=0)
     is_normalised = size == 1 and name in ("spacing", "height") and lengths.get("width", 0) >= 1e-3
     has_small_parts = least < min(_SMALL, size / 20) and not is_normalised
     has_a_scale = has_small_parts or values.get("sigma", math.inf) != math.inf

@@ -47,7 +47,8 @@ class Axis:
 
     def integrals(self, t: float) -> tuple[Array, Array, Array]:
         """Of a Gaussian between two cells; between two hat functions; and between their slopes."""
-        cells, fine = len(self.lines) - 1, self._pulses(t)
+        cells = len(self.lines) - 1
+        fine = self._pulses(t)
         in_cell = np.repeat(np.eye(cells), _STEPS, axis=1)
         rising = in_cell * np.tile((np.arange(_STEPS) + 0.5) / _STEPS, cells)
         after, before = np.eye(cells + 1, cells), np.eye(cells + 1, cells, -1)  # nodes by cells
@@ -59,7 +60,8 @@ class Axis:
 
     def _pulses(self, t: float) -> Array:
         """∫∫ of the heat kernel of time t, over each two of the fine cells."""
-        x, period = self._fine, self.lines[-1] - self.lines[0]
+        x = self._fine
+        period = self.lines[-1] - self.lines[0]
         if self.is_periodic and t > (_IMAGES * period / 12) ** 2:
             k = 2 * np.pi / period * np.arange(1, 6)[:, None]
             harmonics = np.diff(np.exp(1j * k * x), axis=1) / k * np.exp(-(k**2) * t / 2)
@@ -117,11 +119,9 @@ class PeriodicGrid:
     def inductance(self, green: Green, is_metal: Array, on_the_right: Array) -> Array:
         """L/μ0 per length. Outside the metal, the stream function is 0 on its left and the
         current on its right. ``on_the_right`` is (layers, X + 1, Z), by nodes."""
-        weights, (_, x_hats, x_slopes), (_, z_hats, z_slopes) = (
-            self._weights(green),
-            self._across,
-            self._along,
-        )
+        weights = self._weights(green)
+        _, x_hats, x_slopes = self._across
+        _, z_hats, z_slopes = self._along
         matrix = self._matrix(weights, x_slopes, z_hats) + self._matrix(weights, x_hats, z_slopes)
         both = np.pad(is_metal & np.roll(is_metal, 1, axis=2), ((0, 0), (1, 1), (0, 0)))
         is_inside = both[:, 1:] & both[:, :-1]

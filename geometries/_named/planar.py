@@ -36,7 +36,8 @@ def edge_coupled_pair(
     mask_between: float | None = None,
 ) -> Section:  # fmt: skip
     """Two microstrips side by side. ``width2`` makes the right one different."""
-    foil, board = Foil(thickness, sigma, roughness, etch), Dielectric(eps, tand, f_ref=f_ref)
+    foil = Foil(thickness, sigma, roughness, etch)
+    board = Dielectric(eps, tand, f_ref=f_ref)
     coat = Coat(mask, mask_eps, mask_tand, mask_over, mask_between)
     return _on_board(_two(width, width2), positive("gap", gap), height, board, foil, coat)
 
@@ -80,7 +81,8 @@ def edge_coupled_stripline(
     f_ref: float | None = None,
 ) -> Section:  # fmt: skip
     """Two striplines side by side. ``width2`` makes the right one different."""
-    foil, board = Foil(thickness, sigma, roughness, etch), Dielectric(eps, tand, f_ref=f_ref)
+    foil = Foil(thickness, sigma, roughness, etch)
+    board = Dielectric(eps, tand, f_ref=f_ref)
     return _buried(_two(width, width2), positive("gap", gap), spacing, offset, board, foil)
 
 
@@ -101,7 +103,9 @@ def broadside_pair(
     """
     sizes(gap=gap, spacing=spacing)
     lower, upper = _two(width, width2).values()
-    foil, low, high = Foil(thickness, sigma, roughness), (spacing - gap) / 2, (spacing + gap) / 2
+    foil = Foil(thickness, sigma, roughness)
+    low = (spacing - gap) / 2
+    high = (spacing + gap) / 2
     section = Section.box(math.inf, spacing, foil.ground).layer(
         0, spacing, Dielectric(eps, tand, f_ref=f_ref)
     )
@@ -121,7 +125,8 @@ def coplanar(
     mask_between: float | None = None,
 ) -> Section:  # fmt: skip
     """A strip between two grounds, on a substrate with air below it, or an endless one."""
-    foil, board = Foil(thickness, sigma, roughness, etch), Dielectric(eps, tand, f_ref=f_ref)
+    foil = Foil(thickness, sigma, roughness, etch)
+    board = Dielectric(eps, tand, f_ref=f_ref)
     coat = Coat(mask, mask_eps, mask_tand, mask_over, mask_between)
     row = _Row({"signal": positive("width", width)}, 0, positive("gap", gap))
     return _coplanar(Section.open(plane=False), row, ground_width, height, board, foil, coat)
@@ -137,7 +142,8 @@ def grounded_coplanar(
     mask_between: float | None = None,
 ) -> Section:  # fmt: skip
     """A strip between two grounds, on a substrate with a plane below it."""
-    foil, board = Foil(thickness, sigma, roughness, etch), Dielectric(eps, tand, f_ref=f_ref)
+    foil = Foil(thickness, sigma, roughness, etch)
+    board = Dielectric(eps, tand, f_ref=f_ref)
     coat = Coat(mask, mask_eps, mask_tand, mask_over, mask_between)
     row = _Row({"signal": positive("width", width)}, 0, positive("gap", gap))
     return _coplanar(Section.open(foil.ground), row, ground_width, height, board, foil, coat)
@@ -154,7 +160,8 @@ def coplanar_pair(
     mask_between: float | None = None,
 ) -> Section:  # fmt: skip
     """Two strips between two grounds, on a substrate with air below it, or an endless one."""
-    foil, board = Foil(thickness, sigma, roughness, etch), Dielectric(eps, tand, f_ref=f_ref)
+    foil = Foil(thickness, sigma, roughness, etch)
+    board = Dielectric(eps, tand, f_ref=f_ref)
     coat = Coat(mask, mask_eps, mask_tand, mask_over, mask_between)
     row = _Row(_two(width, width2), positive("gap", gap), positive("ground_gap", ground_gap))
     return _coplanar(Section.open(plane=False), row, ground_width, height, board, foil, coat)
@@ -171,7 +178,8 @@ def grounded_coplanar_pair(
     mask_between: float | None = None,
 ) -> Section:  # fmt: skip
     """Two strips between two grounds, on a substrate with a plane below it."""
-    foil, board = Foil(thickness, sigma, roughness, etch), Dielectric(eps, tand, f_ref=f_ref)
+    foil = Foil(thickness, sigma, roughness, etch)
+    board = Dielectric(eps, tand, f_ref=f_ref)
     coat = Coat(mask, mask_eps, mask_tand, mask_over, mask_between)
     row = _Row(_two(width, width2), positive("gap", gap), positive("ground_gap", ground_gap))
     return _coplanar(Section.open(foil.ground), row, ground_width, height, board, foil, coat)
@@ -190,7 +198,8 @@ def suspended_substrate(
         below, above: The air's depth on each side, in metres.
     """
     sizes(width=width, height=height, below=below, above=above)
-    foil, face = Foil(thickness, sigma, roughness), below + height
+    foil = Foil(thickness, sigma, roughness)
+    face = below + height
     section = Section.box(box_width, face + above, foil.ground)
     return foil.row(
         section.layer(below, face, Dielectric(eps, tand, f_ref=f_ref)), {"signal": width}, 0, face

@@ -14,7 +14,8 @@ from solver._cli import command
 from solver._common.checks import positive
 from solver._common.errors import InputError, SetupError
 
-_HOST, _USUAL_PORT = "127.0.0.1", 8750
+_HOST = "127.0.0.1"
+_USUAL_PORT = 8750
 _EXAMPLES = """\
   quasitem serve
   quasitem serve --port 0 --no-browser     take a free port, and only print the address"""
@@ -41,7 +42,8 @@ def _serve(arguments: argparse.Namespace) -> int:
         )
     from .server.app import serve
 
-    time_limit, token = positive("--time-limit", arguments.time_limit), secrets.token_urlsafe(24)
+    time_limit = positive("--time-limit", arguments.time_limit)
+    token = secrets.token_urlsafe(24)
     with _listening(arguments.port) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or an answer waits 40 ms
         address = f"http://{_HOST}:{listener.getsockname()[1]}/?token={token}"

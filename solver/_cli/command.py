@@ -23,7 +23,10 @@ if TYPE_CHECKING:
     from solver._result.extraction import Extraction
     from solver._rlgc.rlgc import RLGC
 
-DONE, FAILED, BAD_INPUT, MISSED = 0, 1, 2, 3
+DONE = 0
+FAILED = 1
+BAD_INPUT = 2
+MISSED = 3
 USUAL_TOL = "1e-4"
 _MOST_PRINTED = 10_000
 _ROLE_FLAGS = {

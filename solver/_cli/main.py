@@ -56,7 +56,8 @@ def solve_and_report(geometry: Geometry, arguments: argparse.Namespace) -> int:
     from solver._result.report import as_json
     from solver._solve.source import Source
 
-    output, geo = arguments.output, getattr(arguments, "geo", None)
+    output = arguments.output
+    geo = getattr(arguments, "geo", None)
     outputs = {
         output: (*command.matrix_suffixes(), ".vtu"),
         arguments.plot: PICTURES,

@@ -20,7 +20,9 @@ class _Alarm:
 
 class _Watcher:
     def __init__(self) -> None:
-        self.lock, self.alarms, self.is_running = threading.Lock(), set[_Alarm](), False
+        self.lock = threading.Lock()
+        self.alarms = set[_Alarm]()
+        self.is_running = False
 
     def add(self, alarm: _Alarm) -> None:
         with self.lock:

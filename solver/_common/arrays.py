@@ -51,7 +51,8 @@ def is_list(text: str) -> bool:
 def band(text: str, name: str = "--freq") -> Array:
     """``START:STOP:POINTS``, with ``:log`` for logarithmic steps, or a list, or one frequency."""
     fields = text.split("," if is_list(text) else ":")
-    is_range, log = ":" in text, fields[-1].strip().lower() == "log"
+    is_range = ":" in text
+    log = fields[-1].strip().lower() == "log"
     given = fields[:2] if is_range else fields
     values = [quantity(field, name, FREQUENCY) for field in given]
     for number in () if is_list(text) else re.findall(r"\d*,\d+", text):

@@ -26,7 +26,9 @@ def in_silence() -> Iterator[None]:
 
 class Progress:
     def __init__(self, job: str) -> None:
-        self.job, self.start, self._is_silent = job, time.monotonic(), _is_a_detail.get()
+        self.job = job
+        self.start = time.monotonic()
+        self._is_silent = _is_a_detail.get()
 
     def __call__(self, message: str, *, long: bool = False) -> None:
         """Say ``message`` if the job has been slow so far, or its next step is ``long``."""

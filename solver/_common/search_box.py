@@ -32,7 +32,8 @@ class Bounds:
             raise InputError(f"the bounds of {self.names[k]} must rise")
         self.log = self.ends[0] > 0
         low, high = map(self._coordinates, self.ends)
-        self.middle, self.half = (low + high) / 2, (high - low) / 2
+        self.middle = (low + high) / 2
+        self.half = (high - low) / 2
 
     def _coordinates(self, values: Array) -> Array:
         return np.where(self.log, np.log(np.maximum(values, 1e-300)), values)

@@ -68,10 +68,12 @@ def _transfer_matrices(
     Returns the matrices (2, 2, vertices, trials) on (potential, flux), and each last wedge.
     """
     transfer = np.tile(np.eye(2)[:, :, None, None], (1, 1, len(first), len(_TRIALS)))
-    wedge, going = first.copy(), np.arange(len(first))
+    wedge = first.copy()
+    going = np.arange(len(first))
     while len(going):
         here = wedge[going]
-        phase, eps = angles[here, None] * _TRIALS, wedge_eps[here, None]
+        phase = angles[here, None] * _TRIALS
+        eps = wedge_eps[here, None]
         cos, sin = np.cos(phase), np.sin(phase)
         potential, flux = transfer[:, :, going]
         transfer[:, :, going] = (
@@ -88,7 +90,8 @@ def _meets_last_wall(transfer: Array, starts_on_wall: Array, ends_on_wall: Array
 
     Metal has no potential, and a magnetic wall no flux.
     """
-    potential, flux = 0, 1
+    potential = 0
+    flux = 1
     given = np.where(starts_on_wall, potential, flux)
     must_vanish = np.where(ends_on_wall, flux, potential)
     residual = transfer[must_vanish, given, np.arange(len(given))]

@@ -112,7 +112,8 @@ def electric_domain(coarse: Coarse) -> Domain:
     sides = coarse.sides[root].ravel()
     triangles, opposite = cut_open(coarse.twin[coarse.triangles[root]], sides != NONE)
     of_label, count = nets(coarse)
-    terminal, wall = of_label.tolist(), coarse.which(Boundary)[:-1].tolist()
+    terminal = of_label.tolist()
+    wall = coarse.which(Boundary)[:-1].tolist()
     for stretch, endless_metal in _far_stretches(coarse, triangles, sides, of_label):
         sides[stretch] = len(terminal)
         wall.append(True)
@@ -135,7 +136,8 @@ def _far_stretches(
 ) -> list[tuple[Array, int | None]]:
     """Each unbroken stretch of far boundary: its sides, and the terminal of metal that meets it."""
     first, last = side_ends(triangles)
-    metal, far = coarse.which(Metal)[sides], sides == coarse.label(Boundary.OPEN)
+    metal = coarse.which(Metal)[sides]
+    far = sides == coarse.label(Boundary.OPEN)
     stretch = components(triangles.max() + 1, first[far], last[far])
     found = []
     for number in np.unique(stretch[first[far]]):
@@ -150,8 +152,10 @@ def _far_stretches(
 
 def _check_tied_to_ground(domain: Domain) -> None:
     """Every triangle and conductor must reach ground, through dielectric and metal."""
-    coarse, metal = domain.coarse, domain.metal.ravel()
-    joined, on_metal = np.flatnonzero(domain.opposite >= 0), np.flatnonzero(metal != FREE)
+    coarse = domain.coarse
+    metal = domain.metal.ravel()
+    joined = np.flatnonzero(domain.opposite >= 0)
+    on_metal = np.flatnonzero(metal != FREE)
     terminals = domain.ground + 1  # the graph's nodes are the terminals, and then the triangles
     group = components(
         terminals + len(domain.root),

@@ -69,7 +69,8 @@ class Rule:
 
     def __init__(self, element: Element, degree: int) -> None:
         points, weights = get_quadrature_tri(degree)
-        self.points, self.roots = points.T, np.sqrt(weights)
+        self.points = points.T
+        self.roots = np.sqrt(weights)
         values, slopes = element.tabulate(self.points)
         self.values = values * self.roots[:, None]
         self.slopes = slopes * self.roots[:, None, None]
@@ -93,9 +94,11 @@ class Batch:
 
     def gradients(self, local: Array) -> Array:
         """Gradients (E, Q, 2, m) of nodal values (E, B, m), such that squares sum to integrals."""
-        count, (points, _, nodes) = len(local), self.rule.slopes.shape
+        count = len(local)
+        points, _, nodes = self.rule.slopes.shape
         reference = (self.rule.slopes.reshape(-1, nodes) @ local).reshape(count, points, 2, -1)
-        x, y = reference[:, :, None, 0], reference[:, :, None, 1]
+        x = reference[:, :, None, 0]
+        y = reference[:, :, None, 1]
         return self.frames[..., :1] * x + self.frames[..., 1:] * y
 
 
@@ -107,8 +110,11 @@ class Space:
     """
 
     def __init__(self, coarse: Coarse, mesh: Mesh, order: int) -> None:
-        self.coarse, self.mesh, self.element = coarse, mesh, element(order)
-        count, inner = len(mesh.root), self.element.inner
+        self.coarse = coarse
+        self.mesh = mesh
+        self.element = element(order)
+        count = len(mesh.root)
+        inner = self.element.inner
         self.dofs = np.empty((count, len(self.element.nodes)), np.int32)
         self.dofs[:, :3] = mesh.triangles
         steps = np.arange(order - 1)
@@ -155,11 +161,13 @@ class Space:
         nodes = self.dofs.shape[1]
         result = np.empty((len(self.dofs), nodes * nodes), weights.dtype)
         for batch in self.batches:
-            frames, products = batch.frames, batch.rule.products
+            frames = batch.frames
+            products = batch.rule.products
             metric = frames.mT @ (weights[batch.elements, None, :, None] * frames)
             if metric.shape[1] == 1:  # constant over a straight element, so integrate first
                 products = products.sum(0)
-            metric, products = metric.reshape(len(metric), -1), products.reshape(-1, nodes**2)
+            metric = metric.reshape(len(metric), -1)
+            products = products.reshape(-1, nodes**2)
             result[batch.elements] = metric @ products
         return result.reshape(-1, nodes, nodes)
 
@@ -177,7 +185,8 @@ class Space:
         values = self.element.tabulate(np.c_[t, 0 * t]).values[:, self.element.on_side[0]]
         lengths = np.empty((len(elements), len(t)))
         for k in range(3):
-            start, step = self.element.nodes[k], np.subtract(*self.element.nodes[[(k + 1) % 3, k]])
+            start = self.element.nodes[k]
+            step = np.subtract(*self.element.nodes[[(k + 1) % 3, k]])
             jacobians = self.jacobians(elements[sides == k], start + t[:, None] * step)
             lengths[sides == k] = norm(jacobians @ step)
         return np.tensordot(lengths * weights, np.einsum("qi,qj->qij", values, values), 1)
@@ -187,7 +196,8 @@ def assemble(matrices: Array, dofs: Array, size: int) -> Any:
     """Sum element matrices (E, B, B) into a sparse one, by their unknowns (E, B)."""
     nodes = dofs.shape[1]
     dofs = dofs.astype(np.int32, copy=False)
-    rows, columns = np.repeat(dofs, nodes, axis=1).ravel(), np.tile(dofs, nodes).ravel()
+    rows = np.repeat(dofs, nodes, axis=1).ravel()
+    columns = np.tile(dofs, nodes).ravel()
     return sp.csc_array((matrices.ravel(), (rows, columns)), shape=(size, size))
 
 

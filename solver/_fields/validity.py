@@ -46,7 +46,8 @@ def size_limits(domain: Domain, velocity: float, geometric: bool) -> SizeLimits:
 
 def live_triangles(domain: Domain) -> Array:
     """Whether each is in a region that a signal touches. The space outside a shield is not."""
-    region, metal = domain.regions()[domain.triangles[:, 0]], domain.metal
+    region = domain.regions()[domain.triangles[:, 0]]
+    metal = domain.metal
     return np.isin(region, region[((metal >= 0) & (metal < domain.signals)).any(1)])
 
 
@@ -84,13 +85,15 @@ def cutoffs(domain: Domain, count: int, magnetic_only: bool = False) -> Array:
     At its cutoff a mode has either Hz, with ∇·(∇H/ε) + k²H = 0 and H = 0 on magnetic walls, or Ez,
     with ∇²E + k²εE = 0 and E = 0 on metal. With ``magnetic_only``, a rough first one is enough.
     """
-    mesh, live = domain.mesh(), live_triangles(domain)
+    mesh = domain.mesh()
+    live = live_triangles(domain)
     if not magnetic_only:
         mesh = mesh.refined(1, 6 * (exponents(domain, np.ones((len(domain.wall), 2))) < 1))
         live = live[np.searchsorted(domain.root, mesh.root)]
     space = Space(domain.coarse, mesh, 2 if magnetic_only and len(mesh.root) > 100 else 3)
     eps = permittivities(domain.coarse)[domain.coarse.fill[mesh.root]]
-    masses, on_walls = space.mass(np.arange(len(eps))), domain.wall[mesh.sides]
+    masses = space.mass(np.arange(len(eps)))
+    on_walls = domain.wall[mesh.sides]
     kinds = [(1 / eps[:, ::-1], masses, on_walls)]
     if not magnetic_only or on_walls[live].any():
         on_metal = (domain.terminal[mesh.sides] != FREE) & ~on_walls

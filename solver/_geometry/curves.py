@@ -117,7 +117,8 @@ def fit(curve: Callable[[Array], Array], start: float, stop: float) -> Array:
     # A spline is one polynomial only between its knots, so take the longest piece each time.
     pieces = []
     while (last := piece(start, stop)) is None:
-        good, bad = start + 1e-7 * (stop - start), stop
+        good = start + 1e-7 * (stop - start)
+        bad = stop
         for _ in range(24):
             middle = (good + bad) / 2
             good, bad = (good, middle) if piece(start, middle) is None else (middle, bad)

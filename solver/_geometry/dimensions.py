@@ -14,14 +14,16 @@ Shapes = Sequence[tuple[Path | Disc, Dielectric | Metal]]
 Span = tuple[float, float, float]  # its two ends, and the height that it is taken at
 
 _MOST = 7
-_X, _Y = 0, 1
+_X = 0
+_Y = 1
 
 
 def across(shapes: Shapes, bounds: Array, walls: list[Part]) -> list[Span]:
     """Widths and gaps, and the distances between the centres of wires. Like ones are given once."""
     rows: dict[tuple[float, bool, bool], list[Span]] = {}
     for shape, part in shapes:
-        (x0, x1), (y0, y1) = _ends(shape, _X), _ends(shape, _Y)
+        x0, x1 = _ends(shape, _X)
+        y0, y1 = _ends(shape, _Y)
         if isinstance(shape, Disc):
             rows.setdefault((shape.y, isinstance(part, Metal), True), []).append((x0, x1, shape.y))
         elif isinstance(part, Metal):

@@ -70,7 +70,8 @@ def components(count: int, a: Array, b: Array) -> Array:
     """
     label = np.arange(count)
     while len(a):
-        low, high = np.minimum(label[a], label[b]), np.maximum(label[a], label[b])
+        low = np.minimum(label[a], label[b])
+        high = np.maximum(label[a], label[b])
         np.minimum.at(label, high, low)
         while not np.array_equal(label, jumped := label[label]):
             label = jumped

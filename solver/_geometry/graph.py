@@ -48,7 +48,8 @@ def _survey(pieces: Array, touch: float) -> _Survey:
     bow = np.zeros(len(pieces))
     bow[proper] = curves.sagitta(pieces[proper])
     margin = touch + 0.2 * bow[:, None]
-    low, high = pieces.min(1) - margin, pieces.max(1) + margin
+    low = pieces.min(1) - margin
+    high = pieces.max(1) + margin
     a, b = overlapping(low, high, low, high)
     keep = (a < b) & proper[a] & proper[b]
     return _Survey(proper, bow > _STRAIGHT, low, high, a[keep], b[keep])

@@ -41,7 +41,8 @@ def line_crossings(a: Array, b: Array, touch: float) -> Array:
         chord = segment[:, 1:] - segment[:, :1]
         return cross(chord, points - segment[:, :1]) / norm(chord)
 
-    of_a, of_b = sides(b, a), sides(a, b)
+    of_a = sides(b, a)
+    of_b = sides(a, b)
     hit = np.all([(d.min(1) < -touch) & (d.max(1) > touch) for d in (of_a, of_b)], axis=0)
     t = of_a[hit, :1] / (of_a[hit, :1] - of_a[hit, 1:])
     return a[hit, 0] + t * (a[hit, 1] - a[hit, 0])
@@ -84,7 +85,8 @@ def _offsets(a: Array, b: Array, t: Array) -> _Offsets:
     """At the parameters ``t`` (K, m) of ``a``."""
     points = curves.positions(a, t)
     foot = curves.nearest(b, points, beyond=_BEYOND)
-    along, slope = curves.tangents(b, foot), curves.tangents(a, t)
+    along = curves.tangents(b, foot)
+    slope = curves.tangents(a, t)
     along /= norm(along)[..., None]
     distance = cross(along, points - curves.positions(b, foot))
     return _Offsets(distance, cross(along, slope) / norm(slope), foot)
@@ -111,10 +113,13 @@ def _roots(
     pair, k = np.nonzero(np.abs(values) > noise)
     positive = values[pair, k] > 0
     flips = np.flatnonzero((pair[:-1] == pair[1:]) & (positive[:-1] != positive[1:]))
-    pair, rising = pair[flips], positive[flips + 1, None]
-    low, high = samples[pair, k[flips], None], samples[pair, k[flips + 1], None]
+    pair = pair[flips]
+    rising = positive[flips + 1, None]
+    low = samples[pair, k[flips], None]
+    high = samples[pair, k[flips + 1], None]
     for _ in range(_HALVINGS if len(pair) else 0):
         middle = (low + high) / 2
         passed = (measure(_offsets(a[pair], b[pair], middle)) > 0) == rising
-        low, high = np.where(passed, low, middle), np.where(passed, middle, high)
+        low = np.where(passed, low, middle)
+        high = np.where(passed, middle, high)
     return pair, (low + high)[:, 0] / 2

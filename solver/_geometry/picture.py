@@ -47,7 +47,8 @@ def picture(
     """``bounds`` has the section's lower and upper corner; ``walls`` go round from the bottom.
     ``inches`` is the most that the drawing itself takes, either way."""
     if _is_shielded(shapes, walls):  # what lies outside is of no interest
-        bounds, walls = np.array([[-np.inf] * 2, [np.inf] * 2]), [Boundary.OPEN] * 4
+        bounds = np.array([[-np.inf] * 2, [np.inf] * 2])
+        walls = [Boundary.OPEN] * 4
     low, high = _window(shapes, bounds)
     size = high - low
     unit = unit or ("µm" if size[0] < 5e-4 else "mm")
@@ -60,12 +61,14 @@ def picture(
     levels = _staggered(across(shapes, bounds, walls), 0.5 * size.max() / inches)
     heights = upward(shapes, bounds, walls)
     per_inch = size.max() / inches
-    line, rim = _LINE * per_inch, 0.05 * per_inch
+    line = _LINE * per_inch
+    rim = 0.05 * per_inch
     top = high[1] + rim + line * (1.3 * len(levels) + 0.7)
     bottom = min(low[1] - 2 * rim - line, top - line * (len(labels) + 1))
     figure = new_figure((inches + _LABELS, (top - bottom) / per_inch), for_file)
     figure.set_layout_engine("none")
-    ax, left = figure.add_axes((0, 0, 1, 1)), low[0] - (9 if heights else 3) * rim
+    ax = figure.add_axes((0, 0, 1, 1))
+    left = low[0] - (9 if heights else 3) * rim
     ax.set(xlim=(left, left + (inches + _LABELS) * per_inch), ylim=(bottom, top))
     ax.set_axis_off()
 
@@ -130,9 +133,11 @@ def _paint(ax: Axes, shapes: Shapes, low: Array, high: Array) -> None:
         if isinstance(part, Metal):
             # Metal covers what comes after it too, unless that lies inside it.
             is_shield = any(_holds(shape, other) for other, _ in shapes[k + 1 :])
-            colour, order = METALS[role_of(part)], k + (0 if is_shield else len(shapes))
+            colour = METALS[role_of(part)]
+            order = k + (0 if is_shield else len(shapes))
         else:
-            colour, order = _INSULATORS[insulators.index(part) % len(_INSULATORS)], k
+            colour = _INSULATORS[insulators.index(part) % len(_INSULATORS)]
+            order = k
             colour = "white" if axes_of(part) == (1, 1) else _BY_NAME.get(part.name, colour)
         is_a_film = (
             isinstance(part, Metal) and np.ptp(shape.extent()[:, 1]) < 0.005 * (high - low).max()
@@ -188,7 +193,8 @@ def _labels(
         shapes, key=lambda pair: -np.clip(pair[0].extent(), low, high)[:, 0].max()
     ):
         points = np.clip(shape.extent(), low, high)
-        (_, y0), (x1, y1) = points.min(0), points.max(0)
+        _, y0 = points.min(0)
+        x1, y1 = points.max(0)
         thickness = np.ptp(shape.extent()[:, 1])
         size = [shown(thickness)] if 0 < thickness < np.inf and isinstance(shape, Path) else []
         if isinstance(part, Metal):
@@ -213,7 +219,8 @@ def _labels(
         elif not shape.closed:
             at = (x1, points[points[:, 0].argmax(), 1])
         elif isinstance(part, Dielectric) and _is_covered(shape, at[1], shapes):
-            at, words = (x1, y0 + (y1 - y0) / 8), words[:1]
+            at = (x1, y0 + (y1 - y0) / 8)
+            words = words[:1]
         found.setdefault(key, _Label(*at, ", ".join(words)))
     if isinstance(walls[2], Metal):
         found["top"] = _Label(

@@ -36,7 +36,8 @@ class Path:
         points = self.extent()
         is_endless = ~np.isfinite(points)
         if np.ptp(points[:, 1]) == 0 or is_endless[:, 1].any() or is_endless[:, 0].all():
-            (x0, y0), (x1, y1) = points.min(0) - thickness, points.max(0) + thickness
+            x0, y0 = points.min(0) - thickness
+            x1, y1 = points.max(0) + thickness
             return rectangle(x0, max(y0, floor), x1, y1)
         if is_endless.any():  # to one side: coat it as if it ended far off, and take that end back
             near = points[~is_endless[:, 0], 0]

@@ -25,8 +25,11 @@ class Sliding:
     def __init__(
         self, pieces: Array, curved: Array, vertices: Array, stops: Stops, touch: float
     ) -> None:
-        self.pieces, self.curved, self.vertices = pieces, curved, vertices
-        self.stops, self.touch = stops, touch
+        self.pieces = pieces
+        self.curved = curved
+        self.vertices = vertices
+        self.stops = stops
+        self.touch = touch
         self.through: list[set[int]] = [set() for _ in vertices]  # the pieces at each vertex
         for k, along in enumerate(stops):
             for vertex in along:
@@ -35,7 +38,9 @@ class Sliding:
     def gather(self, contacts: set[int], pinned: set[int]) -> None:
         """The vertices in ``contacts`` are where curves truly touch, so others slide to them.
         Those in ``pinned`` are such as the end of a strip."""
-        staying, pairs, slid = contacts | pinned, self._close_pairs(), True
+        staying = contacts | pinned
+        pairs = self._close_pairs()
+        slid = True
         while slid:  # a short piece that vanishes may free another vertex
             slid = False
             for distance, u, v in pairs:
@@ -65,7 +70,8 @@ class Sliding:
 
     def _feet(self, moved: int, onto: int) -> dict[int, float]:
         """If all the pieces through one vertex run together to another, their parameters there."""
-        ks, target = sorted(self.through[moved]), self.vertices[onto]
+        ks = sorted(self.through[moved])
+        target = self.vertices[onto]
         if not ks or not self.through[onto]:
             return {}
         t = curves.nearest(self.pieces[ks], target[None, None], beyond=_REACH)

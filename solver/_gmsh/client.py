@@ -140,7 +140,8 @@ def _forget() -> None:
             os.dup2(null, pipe.fileno(), inheritable=False)
         os.close(null)
         _inherited.append(_worker)
-    _worker, _lock = None, threading.RLock()
+    _worker = None
+    _lock = threading.RLock()
 
 
 _inherited: list[_Worker] = []  # kept so that the child never closes or waits for them

@@ -105,7 +105,8 @@ def _slack(tag: int, pieces: Array) -> float:
     ]
     if not vertices or not np.ptp(pieces.reshape(-1, 2), axis=0).any():
         return 0.0
-    ends, t = pieces[[0, -1]], np.array([[0.0], [1.0]])
+    ends = pieces[[0, -1]]
+    t = np.array([[0.0], [1.0]])
     to_vertices = np.array(vertices) - curves.positions(ends, t)  # (ends, vertices, 2)
     to_own = to_vertices[[0, 1], curves.norm(to_vertices).argmin(1)]
     along = curves.tangents(ends, t)[:, 0]
@@ -121,7 +122,8 @@ def read_mesh(path: str) -> tuple[Array, list[tuple[Any, ...]]]:
     """
     gmsh.merge(path)
     tags, coordinates, _ = gmsh.model.mesh.getNodes(returnParametricCoord=False)
-    order, blocks = np.argsort(tags), []
+    order = np.argsort(tags)
+    blocks = []
     for dim, entity in gmsh.model.getEntities():
         numbers = [abs(int(tag)) for tag in gmsh.model.getPhysicalGroupsForEntity(dim, entity)]
         groups = [(number, gmsh.model.getPhysicalName(dim, number)) for number in numbers]
@@ -142,7 +144,8 @@ def triangulate(points: Array, segments: Array) -> tuple[Array, Array]:
     geo = gmsh.model.geo
     low, high = points.min(0), points.max(0)
     margin = 0.5 * (high - low).max()
-    (left, bottom), (right, top) = low - margin, high + margin
+    left, bottom = low - margin
+    right, top = high + margin
     every = np.r_[points, [(left, bottom), (right, bottom), (right, top), (left, top)]]
     box = len(points) + np.array([(0, 1), (1, 2), (2, 3), (3, 0)])
     for tag, (x, y) in enumerate(every.tolist(), 1):
@@ -174,9 +177,12 @@ def _grow_from(points: Array, segments: Array) -> None:
     lengths = curves.norm(points[segments[:, 0]] - points[segments[:, 1]])
     sizes = np.full(len(points), np.inf)
     np.minimum.at(sizes, segments, lengths[:, None])
-    octaves, field, growing = np.ceil(np.log2(sizes)), gmsh.model.mesh.field, []
+    octaves = np.ceil(np.log2(sizes))
+    field = gmsh.model.mesh.field
+    growing = []
     for octave in np.unique(octaves):
-        distance, size = field.add("Distance"), field.add("Threshold")
+        distance = field.add("Distance")
+        size = field.add("Threshold")
         field.setNumbers(distance, "PointsList", np.flatnonzero(octaves == octave) + 1)
         settings = {"InField": distance, "DistMin": 0, "DistMax": 4, "SizeMin": 2**octave}
         for name, value in (settings | {"SizeMax": 2**octave + 4 * _GROWTH}).items():
@@ -216,7 +222,8 @@ def _listen(requests: "queue.SimpleQueue[Any]", source: BinaryIO, scratch: str) 
 
 def serve(scratch: str) -> None:
     """Answer requests from standard input on standard output, which gmsh must not share."""
-    source, sink = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    source = os.fdopen(os.dup(0), "rb")
+    sink = os.fdopen(os.dup(1), "wb")
     null = os.open(os.devnull, os.O_RDWR)
     os.dup2(null, 0)
     os.dup2(null, 1)

@@ -147,7 +147,8 @@ def _pieces(model: dict[str, Any], dim: int, tags: list[int]) -> Pieces:
     """Which of some curves or surfaces touch each other."""
     rims = [[tag] if dim == 1 else model["surfaces"][tag] for tag in tags]
     shapes = [np.concatenate([model["curves"][curve] for curve in rim]) for rim in rims]
-    every, owner = np.concatenate(shapes), np.repeat(range(len(tags)), list(map(len, shapes)))
+    every = np.concatenate(shapes)
+    owner = np.repeat(range(len(tags)), list(map(len, shapes)))
     graph = planar_graph(Scale.around(every).shrink(every))
     # Join each curve or surface, and both ends of each of its edges.
     links = [

@@ -30,11 +30,13 @@ _UNIT = 1e-3
 
 def geo_text(drawing: Drawing) -> str:
     layout, _ = lay_out(drawing)
-    graph, faces = layout.graph, layout.faces()
+    graph = layout.graph
+    faces = layout.faces()
     inside = faces.fill[faces.beside] != NONE
     edges = np.flatnonzero(inside.any(1))
     points = [*layout.scale.metres(graph.vertices) / _UNIT]
-    used, curves = set(graph.ends[edges].ravel().tolist()), []
+    used = set(graph.ends[edges].ravel().tolist())
+    curves = []
     for edge in edges:
         a, b = graph.ends[edge] + 1
         if graph.curved[edge]:

@@ -101,7 +101,8 @@ def split(members: Members, roles: Roles, pieces: Callable[[Group], Pieces]) -> 
 
     These are numbered by their middles from left to right, then upward, then from the outside in.
     """
-    result, keys = dict(members), listed(roles.get("split", ()))
+    result = dict(members)
+    keys = listed(roles.get("split", ()))
     for group in dict.fromkeys(g for key in keys for g in _one_kind([*members], key, "split")):
         if not members[group]:
             continue
@@ -140,7 +141,9 @@ def flagged(groups: list[Group], roles: Roles) -> dict[Group, Flags]:
                 if flags.role and not overrides and (flags.role, flags.name) != (role, name):
                     both = f"{flags.name or flags.role} and {name or role}"
                     raise InputError(f"{group} is given two roles: {both}")
-                flags.role, flags.name, by_piece[group] = role, name, alone
+                flags.role = role
+                flags.name = name
+                by_piece[group] = alone
     return found
 
 

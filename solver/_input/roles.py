@@ -114,7 +114,8 @@ def surface_groups(
 
 def _advice(groups: Iterable[Group], parts: Mapping[Group, Part], roles: Roles, source: str) -> str:
     """List the groups, and a command line that lacks only what the user must decide."""
-    lines, command = [], ["python -m solver", shlex.quote(source), *_as_flags(roles)]
+    lines = []
+    command = ["python -m solver", shlex.quote(source), *_as_flags(roles)]
     for group in groups:
         lines.append(f"  {group}: {parts.get(group, 'no role')}")
         if group.dim == 2 and group not in parts:
@@ -160,7 +161,8 @@ def _typed(value: object) -> str:
 
 def _role(group: Group, flags: Flags, unit: float) -> _Role | None:
     own = Name.of(group.name)
-    role, has_colon = flags.role or own.role, ":" in group.name
+    role = flags.role or own.role
+    has_colon = ":" in group.name
     if role not in _ROLES:
         close = difflib.get_close_matches(role, _ROLES, 1, 0.8)
         if own.settings or (close and (has_colon or role.rstrip("s") in _ROLES)):
@@ -169,7 +171,8 @@ def _role(group: Group, flags: Flags, unit: float) -> _Role | None:
             raise InputError(f"--{min(flags.settings)} needs the group to have a role")
         return None
 
-    name, written = own.name, own.settings
+    name = own.name
+    written = own.settings
     if own.role not in _ROLES or (role != own.role and not has_colon):
         name, written = group.name.strip(), []  # it is just a name
     elif (role in METALS) != (own.role in METALS):
@@ -203,7 +206,8 @@ def _settings(written: list[tuple[str, str]], unit: float) -> dict[str, Any]:
     """In SI. A length with no unit is in the file's ``unit``."""
     settings: dict[str, Any] = {}
     for key, text in written:
-        key, text = key.lower(), text.strip(" ,;")
+        key = key.lower()
+        text = text.strip(" ,;")
         if key in settings:
             raise InputError(f"{key} is given twice")
         settings[key] = _value(key, text, unit)

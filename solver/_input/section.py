@@ -92,7 +92,8 @@ class Section:
             width, height: Its inside, in metres.
             walls: Their metal; by default it is perfect.
         """
-        half, walls = as_length("width", width, endless=True) / 2, walls or Ground()
+        half = as_length("width", width, endless=True) / 2
+        walls = walls or Ground()
         y = (0.0, as_length("height", height, endless=True))
         return cls((-half, half), y, walls, walls, walls, walls)
 
@@ -127,7 +128,8 @@ class Section:
 
     def rectangle(self, x0: float, x1: float, y0: float, y1: float, material: Material) -> Section:
         """A solid rectangle. A side may be at infinity."""
-        (x0, x1), (y0, y1) = _span("x", (x0, x1)), _span("y", (y0, y1))
+        x0, x1 = _span("x", (x0, x1))
+        y0, y1 = _span("y", (y0, y1))
         return self._with(rectangle(x0, y0, x1, y1), material)
 
     def trapezoid(
@@ -140,7 +142,8 @@ class Section:
         Args:
             etch: In metres.
         """
-        (x0, x1), (y0, y1) = _span("x", (x0, x1)), _span("y", (y0, y1))
+        x0, x1 = _span("x", (x0, x1))
+        y0, y1 = _span("y", (y0, y1))
         etch = _position("etch", etch)
         if 2 * etch >= x1 - x0:
             raise InputError(f"an etch of {etch:g} m leaves no top on a width of {x1 - x0:g} m")
@@ -181,7 +184,8 @@ class Section:
             thickness, over, between: The three thicknesses, in metres.
             material: A `Dielectric`, or a permittivity.
         """
-        y, thickness = _position("y", y), as_length("the mask's thickness", thickness)
+        y = _position("y", y)
+        thickness = as_length("the mask's thickness", thickness)
         over, between = (
             thickness if size is None else as_length(f"the mask {name}", size, zero=True)
             for name, size in (("over metal", over), ("between metal", between))

@@ -58,7 +58,8 @@ def _check_contacts(mesh: Coarse) -> None:
     points = mesh.twin[np.r_[first, last, first]]
     labels = np.r_[mesh.sides.ravel(), mesh.sides.ravel(), np.repeat(mesh.fill, 3)]
     is_metal = mesh.which(Metal)[labels]
-    points, labels = points[is_metal], labels[is_metal]
+    points = points[is_metal]
+    labels = labels[is_metal]
 
     nets = [net_of(part) if isinstance(part, Metal) else None for part in mesh.parts]
     net = np.array([nets.index(value) for value in nets])
@@ -66,7 +67,8 @@ def _check_contacts(mesh: Coarse) -> None:
     owner[points] = labels
     clash = net[owner[points]] != net[labels]
     if clash.any():
-        point, label = points[clash.argmax()], labels[clash.argmax()]
+        point = points[clash.argmax()]
+        label = labels[clash.argmax()]
         a, b = mesh.parts[label], mesh.parts[owner[point]]
         hint = ""
         if isinstance(a, Conductor) and isinstance(b, Conductor):
@@ -92,19 +94,22 @@ def _check_holes(mesh: Coarse, outer: Array, untagged: Array) -> None:
 
 def _with_metal_surfaces(mesh: Coarse, sides: Array) -> Coarse:
     """Give each side (3T,) that faces solid metal that solid's label."""
-    is_metal, own_fill = mesh.which(Metal), np.repeat(mesh.fill, 3)
+    is_metal = mesh.which(Metal)
+    own_fill = np.repeat(mesh.fill, 3)
     opposite = opposite_sides(mesh.twin[mesh.triangles])
     facing = (opposite >= 0) & is_metal[own_fill[opposite]] & ~is_metal[own_fill]
 
     # A rim that has a conductivity lends it to a solid of the same net that has none.
     fill = mesh.fill.copy()
     for solid, rim in set(zip(own_fill[opposite[facing]], sides[facing], strict=True)):
-        inside, outside = mesh.parts[solid], mesh.parts[rim]
+        inside = mesh.parts[solid]
+        outside = mesh.parts[rim]
         if rim != NONE and isinstance(inside, Metal) and isinstance(outside, Metal):
             fill[mesh.fill == solid] = rim if is_lossy(outside) and not is_lossy(inside) else solid
 
     # A group that is both a solid and a wall becomes two parts, for their losses differ in kind.
-    parts, walls = list(mesh.parts), sides[(opposite < 0) & ~is_metal[own_fill]]
+    parts = list(mesh.parts)
+    walls = sides[(opposite < 0) & ~is_metal[own_fill]]
     for label in np.intersect1d(fill, walls):
         fill[fill == label] = len(parts)
         parts.append(replace(cast(Metal, parts[label]), thickness=np.inf))

@@ -109,14 +109,16 @@ def _top_area(
     if not drawing.layered:
         return _unlayered(areas, position, sliver)
     in_frame = covering[:1] == [0]
-    top, top_metal = -1, None
+    top = -1
+    top_metal = None
     for k, area in zip(covering, areas, strict=True):
         if isinstance(area.part, Metal):
             if not in_frame:
                 raise InputError(f"{area.label} lies outside the section, at {position}")
             if top_metal and net_of(top_metal) != net_of(area.part):
                 raise InputError(f"{top_metal} and {area.label} touch at {position}")
-            top, top_metal = k, area.part
+            top = k
+            top_metal = area.part
         elif top_metal and all(top in face for face in faces if k in face):
             top_metal = None  # a dielectric that lies wholly inside the metal hollows it out
     if top_metal:

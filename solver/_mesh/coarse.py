@@ -15,7 +15,8 @@ from .sides import opposite_sides
 NONE = -1  # the label of a side that is neither metal nor a boundary
 BULGE_TERMS = 7
 # How far a bulge may shrink its triangle's Jacobian: anywhere, and on average.
-_LEAST_JACOBIAN, _LEAST_MEAN_JACOBIAN = 0.04, 0.4
+_LEAST_JACOBIAN = 0.04
+_LEAST_MEAN_JACOBIAN = 0.4
 _LEAST_IN_A_CUSP = -2e-3  # the curves may cross there by rounding, over far too little to matter
 _INNER = curves.NODES[1:-1]
 _BULGE = np.linalg.inv(np.vander(2 * _INNER - 1, increasing=True)) / (_INNER * (1 - _INNER))
@@ -56,7 +57,8 @@ class Coarse:
 
     def features(self) -> Array:
         """(3T,): whether each side is metal, boundary, or an interface between two fills."""
-        opposite, fill = opposite_sides(self.triangles), np.repeat(self.fill, 3)
+        opposite = opposite_sides(self.triangles)
+        fill = np.repeat(self.fill, 3)
         return (self.sides.ravel() != NONE) | (opposite < 0) | (fill != fill[opposite])
 
     def which(self, kind: type) -> Array:
@@ -69,7 +71,8 @@ class Coarse:
         result = weights @ self.points[self.triangles[triangles]]
         bent = self.curved[triangles]
         for k in range(3):
-            a, b = weights[bent, :, k, None], weights[bent, :, (k + 1) % 3, None]
+            a = weights[bent, :, k, None]
+            b = weights[bent, :, (k + 1) % 3, None]
             q, _ = _polynomial(self.bulges[triangles[bent], k], b - a)
             result[bent] += a * b * q
         return result
@@ -84,7 +87,8 @@ class Coarse:
         result = np.repeat(result, local.shape[1], axis=1)
         for k in range(3):
             bent = self.bulges[triangles, k].any(axis=(1, 2))
-            a, b = weights[bent, :, k, None], weights[bent, :, (k + 1) % 3, None]
+            a = weights[bent, :, k, None]
+            b = weights[bent, :, (k + 1) % 3, None]
             q, slope = _polynomial(self.bulges[triangles[bent], k], b - a)
             result[bent] += (b * q - a * b * slope)[..., None] * _BARYCENTRIC_SLOPES[k]
             result[bent] += (a * q + a * b * slope)[..., None] * _BARYCENTRIC_SLOPES[(k + 1) % 3]

@@ -32,7 +32,8 @@ class Cusps:
             return cls(np.zeros(0, int), np.zeros(0, bool), np.zeros(0, int))
         slopes = curves.tangents(graph.pieces, np.tile([0.0, 1.0], (count, 1)))
         away = (slopes * np.array([[1], [-1]])).reshape(-1, 2)  # from each end's vertex
-        angle, vertex = np.arctan2(away[:, 1], away[:, 0]), graph.ends.ravel()
+        angle = np.arctan2(away[:, 1], away[:, 0])
+        vertex = graph.ends.ravel()
 
         # Compare each end with the next one round its vertex.
         order = np.lexsort((angle, vertex))
@@ -71,6 +72,7 @@ class Cusps:
 
     def together(self, edge: Array, split: Array) -> Array:
         """``split`` (S,), with all the sides of a wedge marked if one is."""
-        segments, result = self.segments(edge), split.copy()
+        segments = self.segments(edge)
+        result = split.copy()
         result[segments] = np.isin(self.cusp, self.cusp[split[segments]])
         return result

@@ -68,8 +68,10 @@ def channels(mesh: Coarse) -> list[tuple[Array, int]]:
     if not len(rim):
         return []
     nodes, index = np.unique(np.r_[first[rim], last[rim]], return_inverse=True)
-    rays, found = _rays(mesh, nodes, *index.reshape(2, -1)), []
-    leaving, is_ground = {node: k for k, node in enumerate(rays.a)}, mesh.which(Ground)[rays.labels]
+    rays = _rays(mesh, nodes, *index.reshape(2, -1))
+    found = []
+    leaving = {node: k for k, node in enumerate(rays.a)}
+    is_ground = mesh.which(Ground)[rays.labels]
     for start in np.flatnonzero(is_ground[rays.a]):
         chain: list[int] = [int(start)]
         while rays.labels[end := rays.b[chain[-1]]] == NONE and end in leaving:
@@ -108,13 +110,18 @@ def _rays(mesh: Coarse, nodes: Array, a: Array, b: Array) -> _Rays:
 
 def _with_rings(mesh: Coarse, rim: Array, rays: _Rays, distances: Array) -> Coarse:
     """Add two triangles to each ring, for each of the sides ``rim``."""
-    nodes, a, b = rays.nodes, rays.a, rays.b
+    nodes = rays.nodes
+    a = rays.a
+    b = rays.b
     count = len(distances)
     points = mesh.points[nodes] + distances[:, None, None] * rays.directions  # (rings, R, 2)
     added = len(mesh.points) + np.arange(count * len(nodes)).reshape(count, -1)
 
     rings = np.r_[[nodes], added]
-    near_a, near_b, far_a, far_b = rings[:-1, a], rings[:-1, b], rings[1:, a], rings[1:, b]
+    near_a = rings[:-1, a]
+    near_b = rings[:-1, b]
+    far_a = rings[1:, a]
+    far_b = rings[1:, b]
     triangles = np.stack([near_a, far_a, far_b, near_a, far_b, near_b], axis=-1)
     along_a, across_far, along_b = 0, 1, 4  # of those two triangles' six sides
     sides = np.full(triangles.shape, NONE)
@@ -124,8 +131,10 @@ def _with_rings(mesh: Coarse, rim: Array, rays: _Rays, distances: Array) -> Coar
     twin = added[:, np.searchsorted(nodes, mesh.twin[nodes])]
 
     # The old rim is no longer a boundary, so its shape does not matter either.
-    old_sides, bulges = mesh.sides.copy(), mesh.bulges.copy()
-    old_sides[rim // 3, rim % 3], bulges[rim // 3, rim % 3] = NONE, 0
+    old_sides = mesh.sides.copy()
+    bulges = mesh.bulges.copy()
+    old_sides[rim // 3, rim % 3] = NONE
+    bulges[rim // 3, rim % 3] = 0
     return replace(
         mesh,
         points=np.r_[mesh.points, points.reshape(-1, 2)],
@@ -142,7 +151,8 @@ def _pins(mesh: Coarse, nodes: Array) -> tuple[Array, Array]:
     first, last = side_ends(mesh.triangles)
     labels = mesh.sides.ravel()
     feature = mesh.features() & (labels != mesh.label(Boundary.OPEN))
-    pins, ray_labels = np.full(len(nodes), np.nan), np.full(len(nodes), NONE)
+    pins = np.full(len(nodes), np.nan)
+    ray_labels = np.full(len(nodes), NONE)
     for tip, tail in ((first, last), (last, first)):
         for side in np.flatnonzero(feature & np.isin(tip, nodes)):
             k = np.searchsorted(nodes, tip[side])
@@ -153,7 +163,8 @@ def _pins(mesh: Coarse, nodes: Array) -> tuple[Array, Array]:
                     "only one straight plane or interface may meet the open boundary at "
                     + mesh.scale.position(mesh.points[tip[side]])
                 )
-            pins[k], ray_labels[k] = angle, max(ray_labels[k], labels[side])
+            pins[k] = angle
+            ray_labels[k] = max(ray_labels[k], labels[side])
     return pins, ray_labels
 
 

@@ -77,7 +77,8 @@ class Triangulation:
 
     def mesh(self) -> Coarse:
         """The triangles that lie in the section, with their labels and bulges."""
-        (points, left, right), faces = self._sides(), self.faces()
+        points, left, right = self._sides()
+        faces = self.faces()
         sides = np.full(self.triangles.size, NONE)
         sides[left] = sides[right] = faces.marks[self.outline.edge]
         bulges = np.zeros((self.triangles.size, coarse.BULGE_TERMS, 2))
@@ -115,8 +116,10 @@ def _graph(drawing: Drawing, scale: Scale) -> tuple[Graph, Array, Array | None]:
     """The graph, which of its edges are periodic, and their shift."""
     pieces = scale.shrink(drawing.pieces)
     walls = tuple(mark for mark in drawing.marks if mark.part is Boundary.PERIODIC)
-    fixed, touch = _ends_of_marks(drawing, pieces), _touch(drawing, scale)
-    graph, shift = planar_graph(pieces, fixed=fixed, touch=touch), None
+    fixed = _ends_of_marks(drawing, pieces)
+    touch = _touch(drawing, scale)
+    graph = planar_graph(pieces, fixed=fixed, touch=touch)
+    shift = None
     if walls:  # each wall must be cut wherever the other is
         ends = graph.ends[[bool(found) for found in along(graph, walls)]]
         shift, first = period(graph.vertices, ends, scale)
@@ -132,7 +135,8 @@ def _slivers(graph: Graph, beside: Array, faces: int) -> Array:
         left, right = (graph.pieces[side == face] for side in beside.T)
         rim = np.r_[left, right[:, ::-1]]
         rim = rim - rim[0, 0]
-        area, length = cross(rim[:, :-1], rim[:, 1:]).sum() / 2, norm(np.diff(rim, axis=1)).sum()
+        area = cross(rim[:, :-1], rim[:, 1:]).sum() / 2
+        length = norm(np.diff(rim, axis=1)).sum()
         slivers[face] = abs(area) < _SLIVER * length / 2 and length < 0.2
     return slivers
 

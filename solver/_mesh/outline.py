@@ -35,11 +35,13 @@ class Outline:
 
     @classmethod
     def coarsest(cls, graph: Graph) -> "Outline":
-        cusps, every = Cusps.of(graph), np.arange(len(graph.ends))
+        cusps = Cusps.of(graph)
+        every = np.arange(len(graph.ends))
         edge = np.r_[every, cusps.edge]
         start = np.r_[np.zeros(len(every)), cusps.first_cuts(graph)]
         order = np.lexsort((start, edge))
-        edge, start = edge[order], start[order]
+        edge = edge[order]
+        start = start[order]
         following = np.roll(start, -1)
         return cls(edge, start, np.where(following == 0, 1.0, following), cusps)
 
@@ -78,7 +80,8 @@ def outline(
     while len(result.edge) <= MAX_SEGMENTS:
         check()
         pieces = result.pieces(graph)
-        middle, length = pieces[:, curves.MIDDLE], norm(pieces[:, -1] - pieces[:, 0])
+        middle = pieces[:, curves.MIDDLE]
+        length = norm(pieces[:, -1] - pieces[:, 0])
         split = length > np.minimum(features.size_at(middle), longest) * (1 + 1e-6)
         # What lies beyond a wedge is always finer than it, so that must not divide the wedge.
         in_cusp = result.cusps.segments(result.edge)
@@ -125,7 +128,8 @@ def _chunks(rows: Array) -> Iterator[Array]:
 
 def _feature_sizes(graph: Graph) -> Array:
     """At each vertex: the distance to the nearest other vertex, or edge that does not end there."""
-    straight, bent = graph.pieces[~graph.curved], graph.pieces[graph.curved]
+    straight = graph.pieces[~graph.curved]
+    bent = graph.pieces[graph.curved]
     a = np.r_[straight[:, 0], bent[:, :-1].reshape(-1, 2)]
     b = np.r_[straight[:, -1], bent[:, 1:].reshape(-1, 2)]
     ends = np.r_[graph.ends[~graph.curved], np.repeat(graph.ends[graph.curved], 8, axis=0)]

@@ -83,7 +83,8 @@ class Mesh:
 
     def refined(self, times: Array | int, at_vertices: Array | None = None) -> "Mesh":
         """Bisect each element ``times``, and those around the first vertices ``at_vertices``."""
-        mesh, times = self, np.broadcast_to(times, len(self.root))
+        mesh = self
+        times = np.broadcast_to(times, len(self.root))
         around = np.r_[0] if at_vertices is None else np.r_[at_vertices, 0]  # 0 for all the others
         while True:
             marked = (times > 0) | (around.take(mesh.triangles, mode="clip") > 0).any(1)
@@ -115,14 +116,16 @@ class Mesh:
         Returns the finer mesh, the new vertices still to be used, and each element's parent.
         """
         is_cut = middles[:, 0] != _UNCUT
-        kept, cut = np.flatnonzero(~is_cut), np.flatnonzero(is_cut)
+        kept = np.flatnonzero(~is_cut)
+        cut = np.flatnonzero(is_cut)
         parent = np.concatenate([kept, cut, cut])
         triangles, sides, origin, basis, middles = (
             a[parent] for a in (self.triangles, self.sides, self.origin, self.basis, middles)
         )
         for k, child in enumerate(_CHILDREN):
             rows = slice(len(kept) + k * len(cut), len(kept) + (k + 1) * len(cut))
-            triangles[rows], sides[rows] = triangles[rows, child.turn], sides[rows, child.turn]
+            triangles[rows] = triangles[rows, child.turn]
+            sides[rows] = sides[rows, child.turn]
             triangles[rows, 2] = middles[rows, 0]
             sides[rows, child.new_side] = NONE
             middles[rows, 0] = middles[rows, child.turn[0]]

@@ -27,7 +27,8 @@ def pair_keys(first: Array, last: Array) -> Array:
 
 def find_sides(triangles: Array, first: Array, last: Array) -> Array:
     """The number of the side that runs from each ``first`` to its ``last``, or -1."""
-    keys, wanted = pair_keys(*side_ends(triangles)), pair_keys(first, last)
+    keys = pair_keys(*side_ends(triangles))
+    wanted = pair_keys(first, last)
     order = np.argsort(keys)
     found = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
     return np.where(keys[found] == wanted, found, -1)

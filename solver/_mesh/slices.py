@@ -98,7 +98,8 @@ class _Cuts:
 
     def __init__(self, mesh: Mesh, positions: Array, is_backward: Array) -> None:
         first, last = side_ends(mesh.triangles)
-        self.edges, self.rising = mesh.edges.ravel(), first < last
+        self.edges = mesh.edges.ravel()
+        self.rising = first < last
         asks = ~np.isnan(positions[:, 0])
         from_lower_vertex = np.where(self.rising[:, None], positions, 1 - positions)
         self.fractions = np.full((self.edges.max() + 1, positions.shape[1]), np.nan)
@@ -110,7 +111,8 @@ class _Cuts:
 
     def along(self, sides: Array, count: int, forward: bool) -> tuple[Array, Array]:
         """The new vertices (S, count) on some sides in order, and their fractions of the way."""
-        rises, edges = (self.rising[sides] == forward)[:, None], self.edges[sides]
+        rises = (self.rising[sides] == forward)[:, None]
+        edges = self.edges[sides]
         steps = np.where(rises, np.arange(count), np.arange(count)[::-1])
         fractions = np.take_along_axis(self.fractions[edges], steps, 1)
         return self.first_new[edges, None] + steps, np.where(rises, fractions, 1 - fractions)
@@ -143,10 +145,12 @@ def _sliced(
     mesh: Mesh, cuts: _Cuts, sides: Array, left: int, right: int, from_apex: bool
 ) -> tuple[Array, ...]:
     """The fields of a `Mesh` for the slices of triangles that are cut alike."""
-    rows, corners = sides[:, 0] // 3, CORNERS[sides % 3]
+    rows = sides[:, 0] // 3
+    corners = CORNERS[sides % 3]
     left_new, left_fractions = cuts.along(sides[:, 0], left, forward=True)
     right_new, right_fractions = cuts.along(sides[:, 2], right, forward=False)
-    own, ones = mesh.triangles.ravel()[sides], np.ones(len(rows))
+    own = mesh.triangles.ravel()[sides]
+    ones = np.ones(len(rows))
     vertices = np.c_[own[:, 0], left_new, own[:, 1], right_new, own[:, 2]]
     spans = corners[:, 1:] - corners[:, :1]
     on_left = np.c_[0 * ones, left_fractions, ones][..., None] * spans[:, :1]
@@ -170,7 +174,8 @@ def _sliced(
 def _pattern(left: int, right: int, from_apex: bool) -> tuple[Array, Array]:
     """The slices (S, 3) of a triangle with so many cuts on its sides 0 and 2, and which of its
     sides each of theirs lies on, or 3. Points count from the apex, along side 0 and then side 2."""
-    a, b = list(range(1, left + 2)), list(range(left + 2, left + right + 3))
+    a = list(range(1, left + 2))
+    b = list(range(left + 2, left + right + 3))
     slices = [(0, a[0], b[0])]
     p, q = (a, b) if from_apex else (b[::-1], a[::-1])
     i = j = 0

@@ -17,7 +17,9 @@ from solver._rlgc.rlgc import RLGC, law_of
 from .losses import lossy_modes
 from .solved import SectionModel
 
-_CUTOFFS, _ROWS, _MOST_MODES = 5, 11, 4
+_CUTOFFS = 5
+_ROWS = 11
+_MOST_MODES = 4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,9 +57,11 @@ class Dispersion(Shown):
         rlgc = result.rlgc(f, dispersion=True)
         gamma, v, i = lossy_modes(*law_of(rlgc).immittances(f), result.L, result.C)
         eps_eff = (-((LIGHT * gamma / (2 * np.pi * f[:, None])) ** 2)).real
-        wave, is_closed = result.full_wave(f, f[-1]), result.limits.sizes.is_closed
+        wave = result.full_wave(f, f[-1])
+        is_closed = result.limits.sizes.is_closed
         higher = cutoffs(result.solution.domain, _CUTOFFS) if is_closed else np.zeros(0)
-        impedance, leak = (v * i).sum(1) / (i * i).sum(1), wave.leaks_from if wave else None
+        impedance = (v * i).sum(1) / (i * i).sum(1)
+        leak = wave.leaks_from if wave else None
         return cls(
             f,
             rlgc,
@@ -74,7 +78,8 @@ class Dispersion(Shown):
 
     def plot(self, path: PathLike | None = None) -> Any:
         """Plot εeff and impedance over frequency. Returns the figure, saved if there is a path."""
-        figure, (factor, unit) = new_figure((10, 4), path is not None), prefixed(self.f[-1], "Hz")
+        figure = new_figure((10, 4), path is not None)
+        factor, unit = prefixed(self.f[-1], "Hz")
         curves = {"Effective permittivity": self.eps_eff, "Impedance (Ω)": self.impedance.real}
         marks: dict[str, Any] = {
             "higher mode": self.cutoffs,

@@ -27,7 +27,9 @@ def with_dispersion(
     """The same rows. ``static_L`` is that of perfect metal, and ``wave`` reaches up to ``top``."""
     law = law_of(table)
     assert law.f is not None
-    f, stack, error = law.f, law.stack, table.error or 0.0
+    f = law.f
+    stack = law.stack
+    error = table.error or 0.0
     if wave is not None:
         stack = _changed(f, stack, static_L, _continued(wave, f, top))
         asked = f if law.interpolation == "linear" else None  # a spline is for every frequency
@@ -45,10 +47,8 @@ def with_dispersion(
 def _continued(wave: FullWave, f: Array, top: float) -> Change:
     """Beyond ``top`` the change levels off gently, so that a spline does not ring below it."""
     step = 0.01
-    inside, (before, at_top) = (
-        wave.table.at(f),
-        zip(*wave.table.at(top * np.exp([-step, 0])), strict=True),
-    )
+    inside = wave.table.at(f)
+    before, at_top = zip(*wave.table.at(top * np.exp([-step, 0])), strict=True)
     beyond = np.tanh(np.log(np.maximum(f / top, 1)))[:, None, None] / step
     return type(inside)(
         *(m + beyond * (b - a) for m, a, b in zip(inside, before, at_top, strict=True))
@@ -57,7 +57,8 @@ def _continued(wave: FullWave, f: Array, top: float) -> Change:
 
 def _changed(f: Array, stack: Array, static_L: Array, change: Change) -> Array:
     L, C, R, G = stack.swapaxes(0, 1)
-    omega, P = 2 * np.pi * f[:, None, None], change.crowding
+    omega = 2 * np.pi * f[:, None, None]
+    P = change.crowding
     L = static_L + P @ (L - static_L) @ P.mT + MU0 * change.L.real
     R = P @ R @ P.mT - omega * MU0 * change.L.imag
     result = np.stack([L, C + EPS0 * change.C.real, R, G - omega * EPS0 * change.C.imag], axis=1)

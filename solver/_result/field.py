@@ -30,7 +30,9 @@ class Field(NamedTuple):
 
 
 def field_on(result: SectionModel, x: ArrayLike, y: ArrayLike, volts: ArrayLike | None) -> Field:
-    x, y, n = _rising("x", x), _rising("y", y), len(result.names)
+    x = _rising("x", x)
+    y = _rising("y", y)
+    n = len(result.names)
     drive = np.eye(n)[0] if volts is None else np.atleast_1d(numbers("volts", volts))
     if drive.shape != (n,):
         raise InputError(f"volts must have a value for each of the {n} conductors")

@@ -33,7 +33,9 @@ class Limits:
     """``velocity`` is that of the slowest mode."""
 
     def __init__(self, solution: "Solution", drawn: Coarse, velocity: float) -> None:
-        self.solution, self.drawn, self.velocity = solution, drawn, velocity
+        self.solution = solution
+        self.drawn = drawn
+        self.velocity = velocity
 
     @cached_property
     def is_homogeneous(self) -> bool:

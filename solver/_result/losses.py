@@ -45,7 +45,8 @@ class Losses(Shown):
     def plot(self, path: PathLike | None = None, mode: int = 0) -> Any:
         """Plot one mode's attenuation by cause. Returns the figure, saved if there is a path."""
         figure = new_figure((7.5, 4.5), for_file=path is not None)
-        ax, (factor, unit) = figure.subplots(), prefixed(self.f[-1], "Hz")
+        ax = figure.subplots()
+        factor, unit = prefixed(self.f[-1], "Hz")
         parts = [values[:, mode] for values in self.attenuation.values()]
         ax.stackplot(
             self.f / factor, *parts or [0 * self.f], labels=[*map(for_plot, self.attenuation)]
@@ -60,7 +61,8 @@ class Losses(Shown):
 
     def _tables(self) -> list[Table]:
         rows = np.unique(np.linspace(0, len(self.f) - 1, _MOST_COLUMNS).round().astype(int))
-        head, n = ["", *(engineering(f, "Hz") for f in self.f[rows])], self.total.shape[1]
+        head = ["", *(engineering(f, "Hz") for f in self.f[rows])]
+        n = self.total.shape[1]
 
         def line(label: str, values: Array, form: str = "z#.4g") -> list[str]:
             return [label, *(format(value, form).rstrip(".") for value in values[rows])]
@@ -87,7 +89,8 @@ def split(
 ) -> Losses:
     """A mode's power falls at the rate of its heat, so each cause has its exact share."""
     omega = 2 * np.pi * f[:, None, None]
-    z, y = sum(R.values(), 1j * omega * L), sum(G.values(), 1j * omega * C)
+    z = sum(R.values(), 1j * omega * L)
+    y = sum(G.values(), 1j * omega * C)
     gamma, v, i = lossy_modes(z, y, L[-1], C[-1])
     power = (v * i.conj()).sum(1).real
     attenuation = {

@@ -34,10 +34,12 @@ _RIM = np.r_[_STEPS * (1, 0), (1, 0) + _STEPS * (-1, 1), (0, 1) - _STEPS * (0, 1
 
 
 def plot_fields(result: SectionModel, path: PathLike | None, modes: bool) -> Any:
-    domain, samples = result.solution.domain, sample(result.solution)
+    domain = result.solution.domain
+    samples = sample(result.solution)
     low, high = window(domain)
     factor, unit = (1e6, "µm") if (high - low).max() < 2e-3 else (1e3, "mm")
-    drives, titles = np.eye(len(result.names)), [f"1 V on {for_plot(n)}" for n in result.names]
+    drives = np.eye(len(result.names))
+    titles = [f"1 V on {for_plot(n)}" for n in result.names]
     if modes:
         drives = lossless_modes(result.L, result.C).voltages
         drives = drives / np.abs(drives).max(0)
@@ -114,7 +116,8 @@ def draw_section(ax: Axes, domain: Domain, factor: float, materials: bool) -> No
     near = np.flatnonzero(np.abs(coarse.points[coarse.triangles]).max(2).min(1) < 2)
     local = np.broadcast_to(_RIM, (len(near), *_RIM.shape))
     rims = coarse.scale.metres(coarse.positions(near, local)) * factor
-    sides, fill = rims.reshape(len(near), 3, -1, 2), coarse.fill[near]
+    sides = rims.reshape(len(near), 3, -1, 2)
+    fill = coarse.fill[near]
     beyond = coarse.fill[opposite_sides(coarse.triangles).reshape(-1, 3)[near] // 3]
     outer = opposite_sides(coarse.triangles).reshape(-1, 3)[near] < 0
     ax.add_collection(

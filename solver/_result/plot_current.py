@@ -26,7 +26,9 @@ _RANGE = 300  # of the colours
 def plot_current(
     result: SectionModel, f: float, path: PathLike | None, currents: ArrayLike | None
 ) -> Any:
-    n, metal, domain = len(result.names), result.metal_loss, result.solution.domain
+    n = len(result.names)
+    metal = result.metal_loss
+    domain = result.solution.domain
     if not metal.is_lossy:
         raise InputError("all the metal is perfect, so no current flows in it; give it a sigma")
     amperes = np.eye(n)[0] if currents is None else numbers("currents", currents, complex)
@@ -34,7 +36,8 @@ def plot_current(
         raise InputError(f"currents must have a value for each of the {n} conductors, not all 0")
     at = f or metal.survey.lowest(1e3)  # where the current is still that of DC
     points, triangles, values = density(metal.eddy(metal.band_for(np.array([at]))), at)
-    size, driven = np.abs(values @ amperes), int(np.abs(amperes).argmax())
+    size = np.abs(values @ amperes)
+    driven = int(np.abs(amperes).argmax())
 
     # The second panel has one end of the driven conductor, or all of it if it is not flat.
     outline = domain.coarse.scale.metres(signal_points(domain, driven))
@@ -47,7 +50,8 @@ def plot_current(
 
     factor, unit = (1e6, "µm") if np.ptp(views[0], axis=0).max() < 2e-3 else (1e3, "mm")
     figure = new_figure((11.5, 3.6), for_file=path is not None)
-    axes, norm = figure.subplots(1, 2), LogNorm(size.max() / _RANGE, size.max(), clip=True)
+    axes = figure.subplots(1, 2)
+    norm = LogNorm(size.max() / _RANGE, size.max(), clip=True)
     corners = points[triangles]
     for ax, (start, stop) in zip(axes, views, strict=True):
         visible = ((corners.max(1) >= start) & (corners.min(1) <= stop)).all(1)

@@ -39,7 +39,8 @@ def plot_mode(result: SectionModel, band: Array, f: float, mode: int, path: Path
     for ax, (label, size) in zip(figure.subplots(1, 3, sharey=True), fields.items(), strict=True):
         top = 3 * np.quantile(size[np.unique(visible)], 0.5)  # the corners are singular
         top = size[np.unique(visible)].max() if "Ez" in label else top
-        norm, shown = LogNorm(top / 300, top, clip=True), np.maximum(size, top / 300)
+        norm = LogNorm(top / 300, top, clip=True)
+        shown = np.maximum(size, top / 300)
         figure.colorbar(
             ax.tripcolor(mesh, shown, shading="gouraud", norm=norm, rasterized=True), aspect=12
         )
@@ -60,17 +61,21 @@ def _sampled(
     solved: SolvedGuide, f: float, mode: int
 ) -> tuple[Array, Array, float, dict[str, Array]]:
     """Points, triangles, n², and the sizes of the fields. Elements do not share points."""
-    (modes,), pencil, mesh = solved.modes([f]), solved.basis.pencil, solved.elements.mesh
+    (modes,) = solved.modes([f])
+    pencil = solved.basis.pencil
+    mesh = solved.elements.mesh
     # Of the modes that differ in the voltages of separate grounds, keep the signals' own.
     _, volts = solved.guide.tied(modes.line.C1)
     own = np.linalg.norm(volts.T @ modes.currents, axis=0) / np.linalg.norm(modes.currents, axis=0)
     own = np.argsort(-own)[: volts.shape[1]]
     k = own[np.argsort(-modes.squares[own].real)[mode]]
-    x, n = modes.vectors[:, k : k + 1], np.sqrt(modes.squares[k] + 0j)
+    x = modes.vectors[:, k : k + 1]
+    n = np.sqrt(modes.squares[k] + 0j)
     power = (n * x.conj().T @ solved.basis.small.at(f).B @ x).real.item() / (2 * MU0 * LIGHT)
     electric, magnetic = solved.basis.expanded(x / np.sqrt(abs(power)))
 
-    nodes, coarse = element(_DETAIL).nodes, solved.guide.coarse
+    nodes = element(_DETAIL).nodes
+    coarse = solved.guide.coarse
     values = pencil.scales(f)[:, None] * np.c_[electric, magnetic]
     scalars, vectors, _ = solved.elements.fields(values, 0.99 * nodes + 0.01 / 3)
     strengths = np.linalg.norm(vectors, axis=2).reshape(-1, 2) / pencil.size

@@ -30,7 +30,8 @@ class Region(NamedTuple):
 
 
 def regions(coarse: Coarse) -> list[Region]:
-    opposite, fill = opposite_sides(coarse.triangles), np.repeat(coarse.fill, 3)
+    opposite = opposite_sides(coarse.triangles)
+    fill = np.repeat(coarse.fill, 3)
     beyond = np.where(opposite < 0, -1, fill[opposite // 3 * 3])
     is_first = (opposite < 0) | (np.arange(len(fill)) < opposite)
     found = []

@@ -61,10 +61,8 @@ def _losses(result: SectionModel) -> tuple[dict[str, Any], list[str]]:
 
 def _by_cause(result: SectionModel) -> list[Table]:
     """At the last four powers of ten below ``f_max``."""
-    f, metal = (
-        10 ** (np.floor(np.log10(min(result.f_max, 1e11))) - np.arange(4)[::-1]),
-        result.metal_loss,
-    )
+    f = 10 ** (np.floor(np.log10(min(result.f_max, 1e11))) - np.arange(4)[::-1])
+    metal = result.metal_loss
     return result.split(
         f, metal.widest(min(result.limits.sizes)) if metal.is_lossy else None
     )._tables()
@@ -72,7 +70,8 @@ def _by_cause(result: SectionModel) -> list[Table]:
 
 def report(result: SectionModel, by_cause: bool = True) -> Document:
     """``by_cause`` adds the attenuation at some frequencies."""
-    names, n = result.names, len(result.names)
+    names = result.names
+    n = len(result.names)
     digits = int(np.clip(1 - np.floor(np.log10(result.tol)), 4, 9))
     velocities, voltages = lossless_modes(result.L, result.C)
     shown = names if 1 < n <= 8 and np.ptp(velocities) > result.error * velocities[0] else ()

@@ -12,7 +12,8 @@ def shortfall(coefficients: RLGC, full: RLGC) -> str:
     """Where the coefficients are furthest from the full model, in words."""
     top = min(full.f_max, 1e12)
     f = np.geomspace(min(_LOWEST, top / 100), top, 61)
-    ours, exact = law_of(coefficients).immittances(f), law_of(full).immittances(f)
+    ours = law_of(coefficients).immittances(f)
+    exact = law_of(full).immittances(f)
     pairs = {
         "R": (ours.z.real, exact.z.real),
         "L": (ours.z.imag, exact.z.imag),

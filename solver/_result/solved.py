@@ -114,7 +114,9 @@ class SectionModel(StaticMatrices):
         return self._quasi_static(f)
 
     def _quasi_static(self, f: Array) -> RLGC:
-        R, L, error = None, self.L, self.error
+        R = None
+        L = self.L
+        error = self.error
         if self.metal_loss.is_lossy:
             R, L, error = self.metal_loss.table(f)
         return self._table(f, R, L, error, "linear")
@@ -188,7 +190,8 @@ class SectionModel(StaticMatrices):
 
     def _table(self, f: Array, R: Array | None, L: Array, error: float, between: str) -> RLGC:
         C, parts = self.dielectric_loss.admittance(f)
-        G, error = sum(parts.values(), 0 * C), max(error, self.error)
+        G = sum(parts.values(), 0 * C)
+        error = max(error, self.error)
         stack = stacked(TABULATED, (L, (C + C.mT) / 2, R, (G + G.mT) / 2), len(f))
         remark = partial(
             str, f"R and L have an estimated error of {error:.2%}." if R is not None else ""
@@ -199,7 +202,9 @@ class SectionModel(StaticMatrices):
     @cached_property
     def wide_band(self) -> RLGC:
         f = wide_band()
-        R, L, error = None, self.L, self.error
+        R = None
+        L = self.L
+        error = self.error
         if self.metal_loss.is_lossy:
             R, L, error = self.metal_loss.wide_band(f, min(self.limits.sizes))
         return self._table(f, R, L, error, "spline")
@@ -230,9 +235,13 @@ class SectionModel(StaticMatrices):
     def coefficients(self) -> RLGC:
         from solver._fields.loss.skin import skin_resistance
 
-        L, R0, Rs, metal = self.L, None, None, self.metal_loss
+        L = self.L
+        R0 = None
+        Rs = None
+        metal = self.metal_loss
         if metal.is_lossy:
-            R0, Rs = metal.survey.direct_resistance, skin_resistance(self.solution)
+            R0 = metal.survey.direct_resistance
+            Rs = skin_resistance(self.solution)
             if all(body.metal.london for body in metal.survey.bodies.values()):
                 _, (L,), _ = metal.table(np.zeros(1))  # with its kinetic part, which is constant
         C, Gd, G0 = self.dielectric_loss.coefficients()

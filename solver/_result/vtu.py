@@ -12,7 +12,8 @@ from solver._fields.static.samples import sample
 
 def write_vtu(solution: Solution, path: PathLike) -> None:
     check_output(path, [".vtu"])
-    samples, data = sample(solution), {}
+    samples = sample(solution)
+    data = {}
     flat = np.zeros(len(samples.points))
     for k, name in enumerate(solution.domain.coarse.names):
         label = f"{k + 1}_" + re.sub(r"\W", "_", name, flags=re.ASCII)  # meshio does not escape

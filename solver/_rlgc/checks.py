@@ -13,7 +13,8 @@ from solver._common.types import Array
 from solver._common.units import engineering
 
 # Other solvers print few digits and leave noise in weak couplings. Both are shares of √(Mii·Mjj).
-_ASYMMETRY, _NOISE = 1e-6, 1e-4
+_ASYMMETRY = 1e-6
+_NOISE = 1e-4
 _WRONG_SIGN = 0.01
 _GAIN = 0.02  # of the largest R or G
 _L, _C = 0, 1  # their places in a stack; the losses follow
@@ -90,7 +91,8 @@ def checked(keys: Sequence[str], stack: Array, f: Array | None, lenient: bool = 
     if skew.any():
         refuse(np.abs(skew) > _ASYMMETRY * size, "is not symmetric")
         stack = (stack + stack.mT) / 2
-    least, size = np.linalg.eigvalsh(stack)[..., 0], size[..., 0, 0]
+    least = np.linalg.eigvalsh(stack)[..., 0]
+    size = size[..., 0, 0]
     refuse(least[..., :2] <= 1e-14 * size[..., :2], "is not positive definite")
     if f is None:
         refuse(least < -_NOISE * size, "is not positive semidefinite, so the line would have gain")
@@ -120,7 +122,8 @@ def with_bad_rows(keys: Sequence[str], stack: Array, f: Array, source: str) -> t
     _warn_of_gain(keys, stack, f, source)
     with contextlib.suppress(InputError):
         return checked(keys, stack, f), f
-    kept, reasons = {}, []
+    kept = {}
+    reasons = []
     for k in range(len(f)):
         try:
             (kept[k],) = checked(keys, stack[k : k + 1], f[k : k + 1], lenient=True)
@@ -128,7 +131,8 @@ def with_bad_rows(keys: Sequence[str], stack: Array, f: Array, source: str) -> t
             reasons.append(str(error))
     if len(reasons) >= len(kept):
         raise InputError(reasons[0])
-    stack, f = np.array(list(kept.values())), f[list(kept)]
+    stack = np.array(list(kept.values()))
+    f = f[list(kept)]
     mutual = _positive_mutuals(stack)[:, _C]
     if np.median(mutual[: len(f) // 4 + 1]) > _WRONG_SIGN:  # from the start: another convention
         checked(keys, stack, f)

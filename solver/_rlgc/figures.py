@@ -17,8 +17,11 @@ def figures(L: Array, C: Array) -> dict[str, float]:
     if len(L) == 1:
         values = {"Z0": Z[0, 0], "eps_eff": LIGHT**2 * L[0, 0] * C[0, 0]}
     elif len(L) == 2:
-        even, odd, inverse = np.ones(2), np.array([1, -1]), np.linalg.inv
-        Z0e, Z0o = 2 / (even @ inverse(Z) @ even), odd @ Z @ odd / 2
+        even = np.ones(2)
+        odd = np.array([1, -1])
+        inverse = np.linalg.inv
+        Z0e = 2 / (even @ inverse(Z) @ even)
+        Z0o = odd @ Z @ odd / 2
         eps_even = LIGHT**2 * (even @ C @ even) / (even @ inverse(L) @ even)
         eps_odd = LIGHT**2 * (odd @ L @ odd) / (odd @ inverse(C) @ odd)
         values = {

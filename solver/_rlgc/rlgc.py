@@ -209,13 +209,16 @@ class RLGC(Shown, BandLimited):
     def _document(self) -> Document:
         keys: Sequence[str]
         if self._law.f is None:
-            title, keys, stack = "Per-metre matrices", COEFFICIENTS, self._law.stack
+            title = "Per-metre matrices"
+            keys = COEFFICIENTS
+            stack = self._law.stack
         else:
             first, last = (engineering(end, "Hz") for end in self._law.f[[0, -1]])
             title = (
                 f"Per-metre matrices at {last}, the last of {len(self._law.f)} rows from {first}"
             )
-            keys, stack = TABULATED, self._law.stack[-1]
+            keys = TABULATED
+            stack = self._law.stack[-1]
         matrices = zip(keys, stack, strict=True)
         return Document(
             title, *(MatrixTable(k, m, UNITS[k], self.names) for k, m in matrices if m.any())

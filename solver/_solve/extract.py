@@ -113,7 +113,9 @@ def solve_to_any_error(
     """As `solve`, but with no warning of a missed tolerance."""
     if not positive("tol", tol) < 1:
         raise InputError(f"tol must be below 1, but is {tol:g}")
-    layout, inputs, progress = None, Inputs(), Progress(source.title)
+    layout = None
+    inputs = Inputs()
+    progress = Progress(source.title)
     variants: list[Coarse] = []
     if source.path and source.is_mesh:
         from solver._input.meshes.ready import read_mesh

@@ -62,7 +62,8 @@ class Sought(Shown):
     f: float | None
 
     def _document(self) -> Document:
-        figures, at = self.figures, f" at {engineering(self.f, 'Hz')}" if self.f else ""
+        figures = self.figures
+        at = f" at {engineering(self.f, 'Hz')}" if self.f else ""
         verdict = "Reached" if self.reached else "OUT OF REACH within the bounds; the closest"
         rows = [[name, model_of(self.result).inputs.shown(name), ""] for name in self.parameters]
         rows += [[k, f"{figures[k]:.6g}", f"target {v:g}"] for k, v in self.targets.items()]
@@ -111,7 +112,8 @@ def seek(
     for warning in warnings:
         warn(warning, InputWarning)
     warn_if_missed(result)
-    values, reached = search.values(point), bool(np.abs(miss).max() <= 2 * tol)
+    values = search.values(point)
+    reached = bool(np.abs(miss).max() <= 2 * tol)
     if not reached:
         found = {**values, **{key: figures[key] for key in targets}}
         closest = ", ".join(f"{key} = {value:.5g}" for key, value in found.items())
@@ -144,14 +146,18 @@ class _Search:
         f: float | None,
         dispersion: bool,
     ) -> None:
-        self.f, self.dispersion = f, dispersion
-        self.source, self.tol, self.solves = source, tol, 0
+        self.f = f
+        self.dispersion = dispersion
+        self.source = source
+        self.tol = tol
+        self.solves = 0
         self.targets = {key: _target(key, value) for key, value in targets.items()}
         self.bounds = Bounds(vary, source.numbers)
         self.values = self.bounds.from_box
         for warning in source.unit_typos({name: high for name, (_, high) in vary.items()}):
             warn(warning, InputWarning)
-        given, middle = source.values(), self.values(np.zeros(len(vary)))
+        given = source.values()
+        middle = self.values(np.zeros(len(vary)))
         unset = {name: middle[name] for name in vary if given.get(name, 0) in (None, np.inf)}
         start = self.bounds.to_box(list(chosen(source.at(unset), vary).values()))
         self.start = np.where(np.abs(start) < 1, start, 0)
@@ -185,7 +191,8 @@ class _Search:
             return None
 
     def _jacobian(self, point: Array, here: _Trial) -> Array:
-        (result, layout, miss, *_), values = here, self.values(point)
+        result, layout, miss, *_ = here
+        values = self.values(point)
         try:
             slopes = differentiate(self.source.at(values), values, result, layout).figures
         except InputError:  # curves meet just here, as at a thickness of 0, so step well away
@@ -200,14 +207,18 @@ class _Search:
     def run(self) -> tuple[_Trial, Array]:
         from scipy.optimize import lsq_linear
 
-        point, radius, jacobian, kicked = self.start, _FIRST_RADIUS, None, False
+        point = self.start
+        radius = _FIRST_RADIUS
+        jacobian = None
+        kicked = False
         if (here := self._tried(point)) is None:
             point = np.full(len(point), -0.95)
             here = self._tried(point) or self._solve(self.start)  # which raises its own error
         while self.solves < _MOST_SOLVES and radius > _LEAST_RADIUS:
             if np.abs(here.miss).max() <= self.tol / 2:
                 break
-            miss, size = here.miss, np.linalg.norm(here.miss)
+            miss = here.miss
+            size = np.linalg.norm(here.miss)
             if jacobian is None:
                 jacobian = self._jacobian(point, here)
             system = np.r_[jacobian, _DAMPING * np.eye(len(point))]
@@ -218,10 +229,13 @@ class _Search:
                 flat = np.abs(jacobian).max(0) < 1e-2 * size
                 if kicked or not flat.any():
                     break
-                step, kicked = np.where(flat, np.where(point > 0.5, -_KICK, _KICK), 0), True
+                step = np.where(flat, np.where(point > 0.5, -_KICK, _KICK), 0)
+                kicked = True
             trial = self._tried(point + step)
             if trial is None or np.linalg.norm(trial.miss) >= size:
                 radius = np.abs(step).max() / 3
             else:
-                point, here, jacobian = point + step, trial, None
+                point = point + step
+                here = trial
+                jacobian = None
         return here, point

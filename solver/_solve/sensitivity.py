@@ -76,7 +76,8 @@ def sensitivities(
 
 def chosen(source: Source, names: Iterable[str]) -> dict[str, float]:
     """The present values of some parameters."""
-    values, result = source.values(), {}
+    values = source.values()
+    result = {}
     for name in names:
         if isinstance(source.geometry, Section):
             raise InputError(
@@ -111,7 +112,8 @@ def differentiate(
             try:
                 sides = up, at(name, value - step)
             except InputError:  # at the foot of its range, such as tand = 0
-                sides, step = (up, at(name, value)), step / 2
+                sides = (up, at(name, value))
+                step = step / 2
         except InputError as error:
             raise InputError(f"there is no derivative by {name} at {value:g}: {error}") from None
         for slope, high, low in zip(slopes.values(), *sides, strict=True):

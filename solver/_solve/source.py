@@ -158,7 +158,8 @@ class Source:
     def read(self) -> Reading:
         typed = {name: text for name, text in self.parameters.items() if isinstance(text, str)}
         if self.path is None:
-            values, unit_of = self.values(), getattr(self.geometry, "_unit_of", lambda _: "")
+            values = self.values()
+            unit_of = getattr(self.geometry, "_unit_of", lambda _: "")
             inputs = Inputs(values, {name: unit_of(name) for name in values}, typed)
             with collecting() as warnings:
                 section = self.section()._as_solved()
@@ -170,7 +171,8 @@ class Source:
                 [*(warnings or wrong_scale(drawing, has_unit=True))],
             )
         model = geo.run(self.path, self.numbers(self.parameters), self.trust, self.timeout)
-        metres, has_unit = self.metres or model["unit"], bool(self.metres or model["has_unit"])
+        metres = self.metres or model["unit"]
+        has_unit = bool(self.metres or model["has_unit"])
         with naming(self.path), collecting() as collected:
             drawing, notes = geo.drawing(model, metres, self.roles, str(self.path))
         cautions = [*collected, *self._in_si_by_mistake(metres)]
@@ -198,7 +200,8 @@ class Source:
         model = geo.run(self.path, {}, self.trust, self.timeout)
         if model["has_unit"]:
             return
-        defaults, values = model["parameters"], self.numbers(lengths)
+        defaults = model["parameters"]
+        values = self.numbers(lengths)
         for name in lengths:
             if abs(defaults.get(name, 0)) > 50 * abs(values[name]) > 0:
                 in_micrometres = abs(defaults[name]) > 5e4 * abs(values[name])

@@ -51,7 +51,8 @@ def missing_air(mesh: Coarse) -> Iterator[str]:
     wall carries on from a conductor's face, or lies close behind it as seen from the ground.
     """
     first, last = side_ends(mesh.triangles)
-    fill, labels = np.repeat(mesh.fill, 3), mesh.sides.ravel()
+    fill = np.repeat(mesh.fill, 3)
+    labels = mesh.sides.ravel()
     dense = [isinstance(part, Dielectric) and part.eps > _DENSE for part in mesh.parts]
     opposite = opposite_sides(mesh.triangles)
     walls = np.flatnonzero((opposite < 0) & (labels == NONE) & np.array(dense)[fill])
@@ -71,7 +72,8 @@ def missing_air(mesh: Coarse) -> Iterator[str]:
     # For each wall: the nearest point of a signal, and the way up to that from the ground.
     nearest = middle[signal][_nearest(middle[walls], middle[signal])]
     rise = nearest - middle[ground][_nearest(nearest, middle[ground])]
-    outward, offset = along[walls, ::-1] * (1, -1), middle[walls] - nearest
+    outward = along[walls, ::-1] * (1, -1)
+    offset = middle[walls] - nearest
     is_behind = (
         ((outward * rise).sum(1) > _FACING_AWAY * norm(rise))
         & ((outward * offset).sum(1) > 0)

@@ -62,7 +62,9 @@ class Coupling(NamedTuple):
         )
 
     def goals(self) -> list[Goal]:
-        band, least, most = self.band, self.coupling - self.ripple, self.coupling + self.ripple
+        band = self.band
+        least = self.coupling - self.ripple
+        most = self.coupling + self.ripple
         return [
             Goal("coupling", ((1, 0),), band, least, most, shows_a_range=True),
             Goal("return loss", ((0, 0),), band, self.return_loss),
@@ -75,7 +77,8 @@ class Coupling(NamedTuple):
         is symmetric; an even number has its tightest first."""
         from scipy.optimize import least_squares
 
-        f, rank = np.linspace(*self.band, 10 * count + 11), _ranks(count)
+        f = np.linspace(*self.band, 10 * count + 11)
+        rank = _ranks(count)
 
         def miss(logs: Array) -> Array:
             s = coupler(np.tanh(np.exp(logs))[rank].tolist(), sum(self.band) / 2).sweep(f).s
@@ -96,7 +99,8 @@ def _ranks(count: int) -> Array:
 
 def coupling_miss(k: float, z0: float, odd: Sequence[float], line: Static) -> list[float]:
     """How far strips are from a coupler's section. ``odd`` has their voltages in its odd mode."""
-    z_even, z_odd = impedance(line, np.abs(odd).tolist()), impedance(line, odd)
+    z_even = impedance(line, np.abs(odd).tolist())
+    z_odd = impedance(line, odd)
     found = max((z_even - z_odd) / (z_even + z_odd), 1e-9)
     return [math.log(found / k), 2 * math.log(z_even * z_odd / z0**2)]
 
@@ -151,12 +155,15 @@ class _Coupler(Plan):
     def __init__(self, solves: Solves, wanted: Coupling, count: int) -> None:
         super().__init__(solves, wanted.band)
         self.title = f"{wanted.coupling:g} dB coupler of {counted(count, 'section')}"
-        self.z0, self.goals, self.points = wanted.z0, wanted.goals(), 11 + 10 * count
+        self.z0 = wanted.z0
+        self.goals = wanted.goals()
+        self.points = 11 + 10 * count
         if self.process.layer.is_surface and wanted.directivity is None:
             self.notes.append("on a surface the odd mode is the faster, which costs directivity")
         self._numbers = [min(k, count - 1 - k) + 1 if count % 2 else k + 1 for k in range(count)]
         self.add_strip("feed", wanted.z0)
-        height, ends = self.process.layer.height, (self._numbers[0], self._numbers[-1])
+        height = self.process.layer.height
+        ends = (self._numbers[0], self._numbers[-1])
         for n, k in dict(zip(self._numbers, wanted.prototype(count)[0], strict=True)).items():
             group = (f"width{n}", f"gap{n}", f"width{n}")
             self.add_width(group[0], self.values["feed"] * (1 - k**2), mitred=n in ends)
@@ -177,7 +184,9 @@ class _Coupler(Plan):
         return [(values[f"gap{n}"] + values[f"width{n}"]) / 2 for n in self._numbers]
 
     def network(self, values: Values, strips: ExactStrips) -> Network:
-        process, numbers, parts = self.process, self._numbers, list[Any]()
+        process = self.process
+        numbers = self._numbers
+        parts: list[Any] = []
         jogs = [0, *np.abs(np.diff(self._middles(values))) / math.sqrt(2), 0]
         for k, n in enumerate(numbers):
             rlgc = strips(values, f"width{n}", f"gap{n}", f"width{n}")
@@ -189,24 +198,30 @@ class _Coupler(Plan):
         for n, end, ports in (numbers[0], "0", PORTS[:2]), (numbers[-1], f"{k}'", PORTS[2:]):
             width = values[f"width{n}"]
             neck = Line(strips(values, f"width{n}"), process.layer.height)
-            step, lead = process.junctions.step(width, values["feed"]), self.lead(values, strips)
+            step = process.junctions.step(width, values["feed"])
+            lead = self.lead(values, strips)
             leave = Cascade([process.junctions.bend(width), neck, step, lead])
             parts += [(leave, [strip + end, port]) for strip, port in zip("ab", ports, strict=True)]
         return netlist(parts, PORTS)
 
     def sketch(self, values: Values) -> Sketch:
-        sketch, middles, x = Sketch(), self._middles(values), 0.0
+        sketch = Sketch()
+        middles = self._middles(values)
+        x = 0.0
         widths = [values[f"width{n}"] for n in self._numbers]
         for k, (n, y, width) in enumerate(zip(self._numbers, middles, widths, strict=True)):
             if k and (jog := abs(y - middles[k - 1])):
-                before, narrow = middles[k - 1], min(width, widths[k - 1])
+                before = middles[k - 1]
+                narrow = min(width, widths[k - 1])
                 path = [(x - narrow, before), (x, before), (x + jog, y), (x + jog + narrow, y)]
                 sketch.path(path, narrow)
                 x += jog
             sketch.box(x, x := x + values[f"length{n}"], y - width / 2, y + width / 2)
         for end, direction, k, ports in (0, -1, 0, PORTS[:2]), (x, 1, -1, PORTS[2:]):
-            width, feed = widths[k], values["feed"]
-            middle, outer = end + direction * width / 2, middles[k] + width / 2
+            width = widths[k]
+            feed = values["feed"]
+            middle = end + direction * width / 2
+            outer = middles[k] + width / 2
             sketch.mitre(end, outer, direction * width, -width)
             sketch.box(end, end + direction * width, outer, y := outer + self.process.layer.height)
             sketch.box(middle - feed / 2, middle + feed / 2, y, y := y + self.lead_length(values))

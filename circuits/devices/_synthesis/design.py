@@ -101,9 +101,11 @@ class Design(Shown):
         colours: dict[Any, Any] = {
             entry: line.get_color() for entry, line in zip(entries, curves, strict=True)
         }
-        unit, limits = ax._quasitem_unit[0], ax.get_xlim()
+        unit = ax._quasitem_unit[0]
+        limits = ax.get_xlim()
         for mask in self.masks:
-            x, colour = np.divide(mask.band, unit), colours[mask.entry]
+            x = np.divide(mask.band, unit)
+            colour = colours[mask.entry]
             for edge, side in (mask.lower, -1), (mask.upper, 1):
                 if isinstance(edge, float):
                     beyond = edge - side * self._floor / 25

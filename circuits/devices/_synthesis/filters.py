@@ -18,7 +18,9 @@ from .strips import Solves, Static, Values
 
 MOST_ORDER = 12
 # What the prototype has to spare, for loss and for the skew of real lines.
-_MORE_RETURN_LOSS, _MORE_REJECTION, _MORE_BANDWIDTH = 2.0, 1.0, 1.03
+_MORE_RETURN_LOSS = 2.0
+_MORE_REJECTION = 1.0
+_MORE_BANDWIDTH = 1.03
 _BELOW, _ABOVE = 0.5, 1.3  # of the centre: how far a stop band reaches, unless it is given whole
 
 
@@ -75,7 +77,8 @@ class Passband(NamedTuple):
 
 def stop_bands(stop: Any, band: tuple[float, float]) -> list[tuple[float, float]]:
     """Each of ``stop`` is a whole band, or the edge of one that leads away from the pass band."""
-    centre, bands = sum(band) / 2, []
+    centre = sum(band) / 2
+    bands = []
     for given in stop if isinstance(stop, Iterable) and not isinstance(stop, str) else [stop]:
         if isinstance(given, list | tuple) or (isinstance(given, str) and ":" in given):
             low, high = as_band(given)
@@ -94,7 +97,8 @@ def stop_bands(stop: Any, band: tuple[float, float]) -> list[tuple[float, float]
 def inverter_miss(wanted: float, mean: float | None, line: Static) -> list[float]:
     """A quarter wave of a pair is an inverter of (Z0e − Z0o)/2. That matters far more than its
     ``mean`` impedance, which gives way when a gap is at its limit."""
-    even, odd = impedance(line, (1, 1)), impedance(line, (1, -1))
+    even = impedance(line, (1, 1))
+    odd = impedance(line, (1, -1))
     miss = [math.log(max(even - odd, 1e-9) / 2 / wanted)]
     return miss if mean is None else [*miss, 0.2 * math.log((even + odd) / 2 / mean)]
 
@@ -108,8 +112,11 @@ class Filter(Plan):
 
     def __init__(self, solves: Solves, wanted: Passband, order: int) -> None:
         super().__init__(solves, wanted.band)
-        self.wanted, self.order = wanted, order
-        self.z0, self.points, self._sign = wanted.z0, 11 + 6 * order, 1
+        self.wanted = wanted
+        self.order = order
+        self.z0 = wanted.z0
+        self.points = 11 + 6 * order
+        self._sign = 1
         self.goals = [
             Goal("return loss", ((0, 0),), wanted.band, wanted.return_loss),
             *(

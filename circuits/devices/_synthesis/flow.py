@@ -64,7 +64,8 @@ def _verified(plan: Plan) -> Design:
     polish(plan, strips, [n for n in plan.free if n not in in_groups and not is_resistor(n)])
 
     with collecting() as warnings:
-        network, verdict = plan.network(plan.values, strips), []
+        network = plan.network(plan.values, strips)
+        verdict = []
         for goal in plan.goals:
             f = np.linspace(*goal.band, _VERDICT_POINTS * plan.points + 1)
             verdict.append(goal.judged(network.sweep(f, plan.z0).s))
@@ -77,10 +78,8 @@ def _verified(plan: Plan) -> Design:
         f"{max(solve.bound for solve in solves):.2%}, and the rest within an estimated "
         f"{max(solve.error for solve in solves):.2%}"
     )
-    missed, layout = (
-        {line.name for line in verdict if not line.met},
-        plan.sketch(plan.values).layout(),
-    )
+    missed = {line.name for line in verdict if not line.met}
+    layout = plan.sketch(plan.values).layout()
     warnings += [Note(text, "design") for text in plan.warnings(verdict)]
     if min(layout.size) > process.layer.housing.width:
         width = engineering(min(layout.size), "m")

@@ -72,15 +72,19 @@ class Goal:
         return np.abs(2 * self.loss(s) - self.least - self.most) / (self.most - self.least)
 
     def judged(self, s: Array) -> Requirement:
-        loss, met = self.loss(s), self.least is None or bool(self.fractions(s).max() <= 1)
+        loss = self.loss(s)
+        met = self.least is None or bool(self.fractions(s).max() <= 1)
         achieved = float(loss.min()), float(loss.max())
         return Requirement(self.name, self.band, (self.least, self.most), achieved, met)
 
     def cells(self, found: Requirement) -> list[str]:
         """As a row of a table."""
-        wanted, achieved, mark = "", f"{found.achieved[0]:z.1f}", ""
+        wanted = ""
+        achieved = f"{found.achieved[0]:z.1f}"
+        mark = ""
         if self.least is not None:
-            wanted, mark = f"at least {self.least:g}", "met" if found.met else "MISSED"
+            wanted = f"at least {self.least:g}"
+            mark = "met" if found.met else "MISSED"
         if self.most is not None:
             wanted = f"{self.least:g} to {self.most:g}"
         if self.shows_a_range:

@@ -17,7 +17,9 @@ from .strips import ExactStrips, Solves, Values
 
 # In wavelengths: the most that a hairpin's strip and the spacing of its arms take, and by how much
 # its closed end at first reaches beyond its neighbours.
-_WIDTH, _SPACING, _REACH = 1 / 24, 1 / 14, 1 / 70
+_WIDTH = 1 / 24
+_SPACING = 1 / 14
+_REACH = 1 / 70
 
 
 class Hairpin(Filter):
@@ -31,7 +33,8 @@ class Hairpin(Filter):
     def __init__(self, solves: Solves, wanted: Passband, order: int, feed: str | None) -> None:
         super().__init__(solves, wanted, order)
         self._numbers = [min(k, order - 1 - k) + 1 for k in range(order)]
-        couplings, feed_width = wanted.couplings(order), self.values["feed"]
+        couplings = wanted.couplings(order)
+        feed_width = self.values["feed"]
         width = min(feed_width, _WIDTH * 4 * self.quarter_wave(("feed",)))
         for narrower in (1, 0.7, 0.5, 0.35):  # which makes either kind of feed easier
             self.free.clear()
@@ -56,7 +59,8 @@ class Hairpin(Filter):
         """Returns the wavelength on their strips."""
         self.add_width("width", width, free=False, mitred=True)
         self.strips.correct_again()
-        width, wave = self.values["width"], 4 * self.quarter_wave(("width",))
+        width = self.values["width"]
+        wave = 4 * self.quarter_wave(("width",))
         spacing = min(2 * max(width, self.process.layer.height), _SPACING * wave)
         self.add_gap("spacing", round(spacing, 6), free=False)
         end: Any = self.process.junctions.open_end(width)
@@ -75,10 +79,8 @@ class Hairpin(Filter):
     def _add_the_feeds(self, kind: str | None, wave: float, ohms: float, coupling: float) -> bool:
         """Returns whether they have room to be tuned. The tap is Wong's (IEEE Transactions MTT-27,
         1979)."""
-        feed, inverter = (
-            self.values["feed"],
-            math.sqrt(math.pi / 2 * self.wanted.z0 / ohms * coupling),
-        )
+        feed = self.values["feed"]
+        inverter = math.sqrt(math.pi / 2 * self.wanted.z0 / ohms * coupling)
         tap = wave / (2 * math.pi) * math.asin(min(inverter, 1)) - self._in_the_bend(wave)
         tap_fits = tap >= 0.6 * feed
         self._is_tapped = tap_fits if kind is None else kind == "tapped"
@@ -108,21 +110,25 @@ class Hairpin(Filter):
         return [] if self._is_tapped else [(0, True, "in"), (-1, self.order % 2 == 1, "out")]
 
     def network(self, values: Values, strips: ExactStrips) -> Network:
-        process, width, feed = self.process, values["width"], values["feed"]
-        group, lead, tip = (
-            strips(values, *self._group),
-            self.lead(values, strips),
-            process.junctions.open_end(width),
-        )
+        process = self.process
+        width = values["width"]
+        feed = values["feed"]
+        group = strips(values, *self._group)
+        lead = self.lead(values, strips)
+        tip = process.junctions.open_end(width)
         bottom = [f"bottom{k}" for k in range(group.n)]
-        parts, top, y = list[Any](), bottom, 0.0
+        parts: list[Any] = []
+        top = bottom
+        y = 0.0
         for height, strip, port in [*sorted(self._taps(values)), (values["length"], 0, "")]:
-            below, top = top, [f"{port or 'top'}{k}" for k in range(group.n)]
+            below = top
+            top = [f"{port or 'top'}{k}" for k in range(group.n)]
             parts.append((Line(group, height - y), below + top))
             if port:
                 tee = [top[strip], f"above {port}", f"beside {port}"]
                 parts += [(process.junctions.tee(width, feed), tee), (lead, [port, tee[2]])]
-                top[strip], y = tee[1], height
+                top[strip] = tee[1]
+                y = height
         for strip, at_the_top, port in self._feeds():
             fed, bare = (top, bottom) if at_the_top else (bottom, top)
             parts += [(Cascade([lead, process.junctions.step(feed, width)]), [port, fed[strip]])]
@@ -138,8 +144,11 @@ class Hairpin(Filter):
         return netlist(parts, ["in", "out"])
 
     def sketch(self, values: Values) -> Sketch:
-        sketch, lead = Sketch(), self.lead_length(values)
-        width, feed, length = values["width"], values["feed"], values["length"]
+        sketch = Sketch()
+        lead = self.lead_length(values)
+        width = values["width"]
+        feed = values["feed"]
+        length = values["length"]
         edges = list(accumulate((values[name] for name in self._group), initial=0.0))
         for left, right in zip(edges[::2], edges[1::2], strict=True):
             sketch.box(left, right, 0, length)

@@ -74,8 +74,11 @@ class _Lange(Plan):
     def __init__(self, solves: Solves, wanted: Coupling, fingers: int, wire: float) -> None:
         super().__init__(solves, wanted.band)
         self.title = f"{wanted.coupling:g} dB Lange coupler of {fingers} fingers"
-        self.z0, self.goals, self.points = wanted.z0, wanted.goals(), 21
-        self._fingers, self._wire = fingers, wire
+        self.z0 = wanted.z0
+        self.goals = wanted.goals()
+        self.points = 21
+        self._fingers = fingers
+        self._wire = wire
         self._group = ("width", "gap") * (fingers - 1) + ("width",)
         self.notes.append(
             f"each bond is the inductance of a half loop of {engineering(wire, 'm')} wire, and "
@@ -99,9 +102,12 @@ class _Lange(Plan):
         return Inductor(MU0 / (2 * math.pi) * length * max(shape, 0.1))
 
     def network(self, values: Values, strips: ExactStrips) -> Network:
-        process, n, feed = self.process, self._fingers, values["feed"]
+        process = self.process
+        n = self._fingers
+        feed = values["feed"]
         half = Line(strips(values, *self._group), values["length"] / 2)
-        bond, tip = self._bond(values), process.junctions.open_end(values["width"])
+        bond = self._bond(values)
+        tip = process.junctions.open_end(values["width"])
         step = process.junctions.step(feed, sum(values[name] for name in self._group))
         pad = Cascade([self.lead(values, strips), process.junctions.bend(feed), step])
         parts: list[Any] = [(bond, [f"middle{k}", f"middle{k + 2}"]) for k in range(0, n, 2)]
@@ -119,10 +125,15 @@ class _Lange(Plan):
         return netlist(parts, PORTS)
 
     def sketch(self, values: Values) -> Sketch:
-        sketch, n, lead = Sketch(), self._fingers, self.lead_length(values)
-        width, gap, feed = values["width"], values["gap"], values["feed"]
+        sketch = Sketch()
+        n = self._fingers
+        lead = self.lead_length(values)
+        width = values["width"]
+        gap = values["gap"]
+        feed = values["feed"]
         y = [(n / 2 - position) * (width + gap) for position in range(n + 1)]
-        start, wire = -values["length"] / 2, self._wire / 2
+        start = -values["length"] / 2
+        wire = self._wire / 2
         bar = start - gap  # the pads' inner edge
         for position in range(n):
             is_fed = position % 2 == 0 or position == n - 1
@@ -131,8 +142,10 @@ class _Lange(Plan):
             )
         reach = max(y[0], feed) + lead
         for port, position, direction in ("in", n - 2, 1), ("coupled", n - 1, -1):
-            edge, cut = y[position] - direction * width / 2, min(width, feed)
-            end, outer = direction * reach + (y[n - 1] if direction < 0 else 0), bar - feed
+            edge = y[position] - direction * width / 2
+            cut = min(width, feed)
+            end = direction * reach + (y[n - 1] if direction < 0 else 0)
+            outer = bar - feed
             corners = (bar - cut, edge), (outer, edge + direction * (feed - cut)), (outer, end)
             sketch.polygon((bar, end), (bar, edge), *corners)
             sketch.ports[port] = bar - feed / 2, end

@@ -19,9 +19,12 @@ class ParallelCoupled(Filter):
         super().__init__(solves, wanted, order)
         self.title = f"parallel-coupled filter of order {order}"
         self._numbers = [min(k, order - k) + 1 for k in range(order + 1)]
-        process, z0, couplings = self.process, wanted.z0, wanted.couplings(order)
+        process = self.process
+        z0 = wanted.z0
+        couplings = wanted.couplings(order)
         for n in range(1, max(self._numbers) + 1):
-            group, inverter = (f"width{n}", f"gap{n}", f"width{n}"), math.pi / 2 * couplings[n - 1]
+            group = (f"width{n}", f"gap{n}", f"width{n}")
+            inverter = math.pi / 2 * couplings[n - 1]
             inverter = math.sqrt(inverter) if n == 1 else inverter  # over z0
             self.add_width(group[0], self.values["feed"] / (1 + 2 * inverter**2), free=False)
             self.add_gap(group[1], 0.1 * process.layer.height * inverter**-0.9)
@@ -38,7 +41,8 @@ class ParallelCoupled(Filter):
             self.free.remove(f"length{max(self._numbers)}")
 
     def network(self, values: Values, strips: ExactStrips) -> Network:
-        lead, before = self.lead(values, strips), values["feed"]
+        lead = self.lead(values, strips)
+        before = values["feed"]
         parts: list[Network] = [lead]
         pairs: dict[int, Network] = {}
         for n in self._numbers:
@@ -56,17 +60,23 @@ class ParallelCoupled(Filter):
         )
 
     def sketch(self, values: Values) -> Sketch:
-        sketch, feed, lead = Sketch(), values["feed"], self.lead_length(values)
-        x, bottom, before = 0.0, -feed / 2, feed
+        sketch = Sketch()
+        feed = values["feed"]
+        lead = self.lead_length(values)
+        x = 0.0
+        bottom = -feed / 2
+        before = feed
         sketch.box(-lead, 0, bottom, bottom + feed)
         for n in self._numbers:
-            width, length = values[f"width{n}"], values[f"length{n}"]
+            width = values[f"width{n}"]
+            length = values[f"length{n}"]
             # A step overhangs on the side where no other strip's end is near.
             bottom += max(before - width, 0)
             sketch.box(x, x + length, bottom, bottom + width)
             bottom += width + values[f"gap{n}"]
             sketch.box(x, x + length, bottom, bottom + width)
-            x, before = x + length, width
+            x = x + length
+            before = width
         bottom += max(before - feed, 0)
         sketch.box(x, x + lead, bottom, bottom + feed)
         sketch.ports = {"in": (-lead, 0), "out": (x + lead, bottom + feed / 2)}

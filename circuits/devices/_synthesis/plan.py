@@ -45,7 +45,9 @@ class Plan:
     advice = ""  # for a design that a limit stops
 
     def __init__(self, solves: Solves, band: tuple[float, float]) -> None:
-        self.process, self.band, self.centre = solves.process, band, sum(band) / 2
+        self.process = solves.process
+        self.band = band
+        self.centre = sum(band) / 2
         self.values: dict[str, float] = {}
         self.limits: dict[str, tuple[SizeLimit, SizeLimit]] = {}
         self.free: list[str] = []
@@ -185,5 +187,6 @@ def is_resistor(name: str) -> bool:
 def impedance(line: Static, voltages: Sequence[float]) -> float:
     """Between one terminal and ground, in the mode that has these ``voltages``, each 1 or −1. Of
     several strips, half belong to each of two terminals."""
-    u, terminals = np.array(voltages), min(len(voltages), 2)
+    u = np.array(voltages)
+    terminals = min(len(voltages), 2)
     return float(terminals / np.sqrt((u @ line.C @ u) * (u @ np.linalg.solve(line.L, u))))

@@ -69,7 +69,8 @@ class Process:
     ) -> None:
         if unknown := of_the_layer.keys() - {"reference", "mask"}:
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-        self.min_line, self.min_gap = _least("min_line", min_line), _least("min_gap", min_gap)
+        self.min_line = _least("min_line", min_line)
+        self.min_gap = _least("min_gap", min_gap)
         self.tol = positive("tol", tol)
         self.layer = signal_layer(substrate, layer, **of_the_layer)
         self.junctions = junctions_on(self.layer)

@@ -47,7 +47,8 @@ class Solves:
     """Field solves on one process, each made once."""
 
     def __init__(self, process: Process, job: str) -> None:
-        self.process, self.progress = process, Progress(job)
+        self.process = process
+        self.progress = Progress(job)
         self.full_ones: dict[Sizes, _Full] = {}
         self._static: dict[Sizes, Array] = {}
 
@@ -64,7 +65,8 @@ class Solves:
         from solver import extract
 
         if sizes not in self.full_ones:
-            process, strips = self.process, counted(len(sizes[::2]), "strip")
+            process = self.process
+            strips = counted(len(sizes[::2]), "strip")
             with collecting() as warnings, self.progress.step(f"solving a line of {strips}"):
                 result = extract(process.section(sizes), process.tol)
                 rlgc = (
@@ -98,7 +100,8 @@ class ExactStrips:
     """Calling it with the values, and the names of a group's sizes, gives that group's line."""
 
     def __init__(self, solves: Solves) -> None:
-        self.solves, self.used = solves, dict[Names, Sizes]()
+        self.solves = solves
+        self.used = dict[Names, Sizes]()
 
     def static(self, values: Values, *names: str) -> Static:
         return _static(self.solves.partial_capacitances(tuple(values[name] for name in names)))
@@ -163,7 +166,8 @@ class LocalStrips(ExactStrips):
         return self._last[names]
 
     def _slope(self, names: Names, name: str) -> Array:
-        anchor, known = self._anchors[names], self._slopes.get((names, name))
+        anchor = self._anchors[names]
+        known = self._slopes.get((names, name))
         if known is None or _distance(known[0], anchor) > _SLOPES_REACH:
             moved = tuple(
                 size * math.exp(_STEP) if other == name else size

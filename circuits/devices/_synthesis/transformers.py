@@ -51,7 +51,8 @@ def matching_transformer(
             shape, and has straight edges between its widths.
         sections: How many quarter waves; by default as few as serve.
     """
-    band, ends = as_band(band), (positive("z0", z0), positive("load", load))
+    band = as_band(band)
+    ends = (positive("z0", z0), positive("load", load))
     if math.isclose(*ends):
         raise InputError(f"load and z0 are both {z0:g} ohm, so there is nothing to match")
     wanted = in_decibels("return_loss", return_loss)
@@ -131,7 +132,8 @@ class _Transformer(Plan):
         return Cascade(parts).rename(("in", "out"))
 
     def sketch(self, values: Values) -> Sketch:
-        edge, sketch = self.edge(values), Sketch()
+        edge = self.edge(values)
+        sketch = Sketch()
         if width := values.get("feed_in"):
             edge = [(-self.lead_length(values, "feed_in"), width), (0, width), *edge]
         if width := values.get("feed_out"):
@@ -155,7 +157,8 @@ class _Steps(_Transformer):
     ) -> None:
         super().__init__(solves, band, ends, wanted)
         self.title = f"stepped transformer of {counted(count, 'section')}"
-        self.widths, self.points = [f"width{k + 1}" for k in range(count)], 11 + 10 * count
+        self.widths = [f"width{k + 1}" for k in range(count)]
+        self.points = 11 + 10 * count
         for k, fraction in enumerate(chebyshev_fractions(count, band), 1):
             self.add_strip(f"width{k}", ends[0] * (ends[1] / ends[0]) ** fraction, free=True)
             quarter = self.quarter_wave((f"width{k}",))
@@ -170,7 +173,8 @@ class _Steps(_Transformer):
         return parts
 
     def edge(self, values: Values) -> list[tuple[float, float]]:
-        x, edge = 0.0, []
+        x = 0.0
+        edge = []
         for k, name in enumerate(self.widths, 1):
             edge += [(x, values[name]), (x := x + values[f"length{k}"], values[name])]
         return edge
@@ -215,10 +219,8 @@ class _Taper(_Transformer):
         parts: list[Network] = []
         for first, second in pairwise(self.widths):
             a, b = strips(values, first), strips(values, second)
-            ratio, along = (
-                values[second] / values[first],
-                (np.arange(self._pieces) + 0.5) / self._pieces,
-            )
+            ratio = values[second] / values[first]
+            along = (np.arange(self._pieces) + 0.5) / self._pieces
             fractions = along if ratio == 1 else np.log1p((ratio - 1) * along) / math.log(ratio)
             parts += [Line(self._between(a, b, fraction), length) for fraction in fractions]
         return parts

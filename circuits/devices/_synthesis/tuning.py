@@ -13,7 +13,8 @@ from .strips import ExactStrips, Values
 
 _REACH = 0.3  # by what fraction a group's size may first move before the group is solved again
 _SETTLED = 0.02  # a smaller move needs no further round
-_MOST_ROUNDS, _MOST_STEPS = 7, 50
+_MOST_ROUNDS = 7
+_MOST_STEPS = 50
 _OTHERS = 0.1  # the weight of each goal, beside that of the worst one
 _SOFTENING = 0.25  # keeps the logarithm of a fraction smooth at a null
 
@@ -46,7 +47,8 @@ def tune(plan: Plan) -> float:
 def tune_the_rest(plan: Plan, start: Values) -> None:
     """For a specification that is out of reach: give up the goals that ``start`` misses worst, if
     the others are then met. That is of more use than a design that misses them all."""
-    compromise, plan.values = plan.values, dict(start)
+    compromise = plan.values
+    plan.values = dict(start)
     plan.strips.anchor_again()
     goals = [goal for goal in plan.goals if goal.least is not None]
     worst = dict(zip(goals, map(np.max, fractions(plan, plan.strips, start)), strict=True))
@@ -56,7 +58,8 @@ def tune_the_rest(plan: Plan, start: Values) -> None:
             plan.values = dict(start)
             if tune(plan) <= 1:
                 return
-    plan.values, plan.given_up = compromise, []
+    plan.values = compromise
+    plan.given_up = []
 
 
 def polish(plan: Plan, strips: ExactStrips, names: Sequence[str]) -> None:
@@ -82,10 +85,13 @@ def _in_rounds(
         plan.strips.anchor_again()
         return merit(values)
 
-    best, reach, names = solved(plan.values), _REACH, plan.free
+    best = solved(plan.values)
+    reach = _REACH
+    names = plan.free
     in_a_group = np.array([any(name in group for group in plan.strips.used) for name in names])
     for _ in range(_MOST_ROUNDS):
-        start, (low, high) = np.array([plan.values[name] for name in names]), _limits(plan, names)
+        start = np.array([plan.values[name] for name in names])
+        low, high = _limits(plan, names)
         low = np.where(in_a_group, np.maximum(low, start / (1 + reach)), low)
         high = np.where(in_a_group, np.minimum(high, start * (1 + reach)), high)
         found = improve(names, (low, high))
@@ -95,7 +101,8 @@ def _in_rounds(
             plan.values |= found
             return
         if (gain := best - solved(plan.values | found)) > 0:
-            plan.values, best = plan.values | found, best - gain
+            plan.values = plan.values | found
+            best = best - gain
             if gain < 0.01:
                 return
         else:

@@ -129,8 +129,10 @@ class _Wilkinson(Plan):
     def __init__(self, solves: Solves, wanted: _Wanted, count: int) -> None:
         super().__init__(solves, band := wanted.band)
         self.title = f"Wilkinson divider of {counted(count, 'stage')}"
-        self.z0, self.points = wanted.z0, 11 + 10 * count
-        self._wanted, self._stages = wanted, range(1, count + 1)
+        self.z0 = wanted.z0
+        self.points = 11 + 10 * count
+        self._wanted = wanted
+        self._stages = range(1, count + 1)
         self.goals = [
             Goal("return loss", ((0, 0), (1, 1)), band, wanted.return_loss),
             Goal("isolation", ((2, 1),), band, wanted.isolation),
@@ -140,7 +142,8 @@ class _Wilkinson(Plan):
         ohms = [float(stage.resistor) for stage in divider_start(count, band, wanted.z0)]  # type: ignore[arg-type]
         limits = self._place_the_resistors(max(ohms))
         for k, fraction in zip(self._stages, chebyshev_fractions(count, band), strict=True):
-            name, even = f"width{k}", wanted.z0 * 2 ** (1 - fraction)
+            name = f"width{k}"
+            even = wanted.z0 * 2 ** (1 - fraction)
             self.add_width(name, self.process.width_near(even), mitred=k == 1)
             self.fit((name, "gap", name), [name], partial(_even_miss, even))
             quarter = self.quarter_wave((name, "gap", name), (1, 1))
@@ -156,8 +159,11 @@ class _Wilkinson(Plan):
 
     def _place_the_resistors(self, greatest: float) -> tuple[SizeLimit, SizeLimit]:
         """Set the gap between the arms, and the resistors' width. Returns their values' limits."""
-        wanted, process, feed = self._wanted, self.process, self.values["feed"]
-        chip, sheet = CHIPS[wanted.chip], wanted.sheet
+        wanted = self._wanted
+        process = self.process
+        feed = self.values["feed"]
+        chip = CHIPS[wanted.chip]
+        sheet = wanted.sheet
         if not sheet and process.min_gap > _MOST_SPANNED * chip.length:
             raise InputError(
                 f"a {wanted.chip} chip is too short to span min_gap, which is "
@@ -213,15 +219,19 @@ class _Wilkinson(Plan):
         return {**values, **{f"film{k}": self._between_lands(values, k) for k in self._stages}}
 
     def network(self, values: Values, strips: ExactStrips) -> Network:
-        process, feed, first = self.process, values["feed"], values["width1"]
-        lead, (L, C) = self.lead(values, strips), strips.static(values, "land")
+        process = self.process
+        feed = values["feed"]
+        first = values["width1"]
+        lead = self.lead(values, strips)
+        L, C = strips.static(values, "land")
         parts = [(lead, ["in", "tee"]), (process.junctions.tee(first, feed), ["a", "b", "tee"])]
         turn = Cascade(
             [Line(strips(values, "width1"), values["gap"] / 2), process.junctions.bend(first)]
         )
         parts += [(turn, [arm, f"{arm}1"]) for arm in "ab"]
         for k in self._stages:
-            name, length = f"width{k}", self._between_lands(values, k)
+            name = f"width{k}"
+            length = self._between_lands(values, k)
             pair = Line(strips(values, name, "gap", name), values[f"length{k}"])
             land = Line(RLGC(L, C), max(values["gap"] - length, 0) / 2)
             body = Line(RLGC(L, C, values[f"resistor{k}"] / length), length)
@@ -236,8 +246,12 @@ class _Wilkinson(Plan):
         return netlist(parts, ["in", "out1", "out2"])
 
     def sketch(self, values: Values) -> Sketch:
-        sketch, lead = Sketch(), self.lead_length(values)
-        feed, inner, x, land = values["feed"], values["gap"] / 2, values["width1"], values["land"]
+        sketch = Sketch()
+        lead = self.lead_length(values)
+        feed = values["feed"]
+        inner = values["gap"] / 2
+        x = values["width1"]
+        land = values["land"]
         sketch.box(-lead, 0, 0, feed / 2)
         sketch.box(0, x, 0, inner)
         sketch.mitre(x, inner, -x, x)
@@ -255,6 +269,7 @@ class _Wilkinson(Plan):
             if self._wanted.sheet:  # it runs on a little under the metal
                 reach = (self._between_lands(values, k) + self.process.min_line) / 2
             sketch.box(position - land / 2, position + land / 2, -reach, reach, "resistors")
-        middle, end = x + feed / 2, outer + lead
+        middle = x + feed / 2
+        end = outer + lead
         sketch.ports = {"in": (-lead, 0), "out1": (middle, end), "out2": (middle, -end)}
         return sketch

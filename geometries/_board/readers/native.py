@@ -15,7 +15,8 @@ from solver._common.checks import question_comma, real
 from solver._common.units import FREQUENCY, LENGTH, length_unit, quantity
 
 FORMAT = 1
-_MOST_CHARACTERS, _DEEPEST = 200_000, 32
+_MOST_CHARACTERS = 200_000
+_DEEPEST = 32
 _INSULATOR = ("thickness", "eps", "tand", "f_ref", "model")
 _KEYS = {
     "copper": ("thickness", "sigma", "roughness", "foil", "etch", "role"),

@@ -71,7 +71,8 @@ def upgraded(text: str, ground_nets: list[str]) -> list[str] | None:
     match = _UNSEALED.fullmatch(text)
     if match is None:
         return None
-    name, layer = match["class"], match["layer"]
+    name = match["class"]
+    layer = match["layer"]
     if match["ground"]:
         return [_to_ground(name, layer, match["ground"], ground_nets)]
     sizes = re.findall(r"\(constraint (.*?\))\)", text)

@@ -5,7 +5,8 @@ This file imports nothing heavy, for the server reads it too.
 
 from typing import NamedTuple
 
-MOST_SCRIPT_BYTES, MOST_BOARD_BYTES = 300_000, 200_000_000
+MOST_SCRIPT_BYTES = 300_000
+MOST_BOARD_BYTES = 200_000_000
 
 
 class Job(NamedTuple):

@@ -16,7 +16,8 @@ from .recipe import Recipe
 _LENGTHS = ("thickness", "roughness", "etch", "over", "between")
 _NAMES = ("type", "name", "material", "role", "model")
 # The editor's keys that a type of layer does not have. A row keeps them when its type is changed.
-_OF_COPPER, _OF_A_MASK = {"sigma", "roughness", "etch", "role"}, {"over", "between"}
+_OF_COPPER = {"sigma", "roughness", "etch", "role"}
+_OF_A_MASK = {"over", "between"}
 _UNUSED = {
     "copper": {"eps", "tand", "f_ref", "material", "model", *_OF_A_MASK},
     "mask": {"material", *_OF_COPPER},
@@ -52,7 +53,8 @@ def read_board(name: str, content: bytes) -> dict[str, Any]:
 
 
 def stackup(given: Any, recipe: Recipe) -> Stackup:
-    finish, rows = texts(given).get("finish", "none"), given.get("layers")
+    finish = texts(given).get("finish", "none")
+    rows = given.get("layers")
     if not isinstance(rows, list):
         raise InputError("the board has no layers")
     layers = [_layer(texts(row)) for row in rows]
@@ -103,8 +105,10 @@ def reference_of(layer: str, board: Stackup, given: Any) -> dict[str, Any]:
 @lru_cache(maxsize=1)
 def _table(key: str) -> tuple[Any, Recipe]:
     """The last is kept for its downloads."""
-    inputs, recipe = json.loads(key), Recipe()
-    board, given = stackup(inputs, recipe), texts(inputs.get("values"))
+    inputs = json.loads(key)
+    recipe = Recipe()
+    board = stackup(inputs, recipe)
+    given = texts(inputs.get("values"))
     board.name = str(inputs.get("name") or board.name)
     targets = re.split(r"[\s,;]+", re.sub(r"\s*=\s*", "=", given.get("targets", "")).strip(",; "))
     options = values_of({name: given.get(name) for name in ("coplanar", "etch", "smallest", "at")})

@@ -45,10 +45,13 @@ def _substrate(inputs: Json, given: Json, recipe: Recipe) -> Any:
 @lru_cache(maxsize=1)
 def _design(key: str) -> tuple[devices.Design, Recipe]:
     """The last is kept for its downloads."""
-    inputs, recipe = json.loads(key), Recipe()
+    inputs = json.loads(key)
+    recipe = Recipe()
     name = chosen("the device", inputs.get("device"), _FUNCTIONS)
-    given, typed = values_of(inputs.get("values")), texts(inputs.get("values"))
-    substrate, band = _substrate(inputs, given, recipe), [*_picked(given, "low", "high").values()]
+    given = values_of(inputs.get("values"))
+    typed = texts(inputs.get("values"))
+    substrate = _substrate(inputs, given, recipe)
+    band = [*_picked(given, "low", "high").values()]
     options = _picked(given, *_FUNCTIONS[name], "z0", "min_line", "min_gap")
     if name == "bandpass" and (stop := _picked(given, "stop_below", "stop_above")):
         options = {"stop": [*stop.values()]} | options
@@ -65,7 +68,8 @@ def _design(key: str) -> tuple[devices.Design, Recipe]:
 def solve_device(inputs: Json) -> dict[str, Any]:
     _design.cache_clear()  # so that its warnings are given again
     design, recipe = _design(json.dumps(inputs))
-    sweep, ports = recipe.let("sweep", design.sweep), design.network.ports
+    sweep = recipe.let("sweep", design.sweep)
+    ports = design.network.ports
     shown: list[Any] = [(k, 0) for k in range(2 if len(ports) == 3 else len(ports))]
     shown = list(dict.fromkeys([*shown, *(mask.entry for mask in design.masks)]))
     curves = [
@@ -96,6 +100,7 @@ def solve_device(inputs: Json) -> dict[str, Any]:
 
 def device_file(inputs: dict[str, Any]) -> dict[str, str]:
     kind = chosen("the file", inputs.pop("file", None), ["dxf", "svg", "touchstone"])
-    unit, (design, _) = inputs.pop("unit", "mm"), _design(json.dumps(inputs))
+    unit = inputs.pop("unit", "mm")
+    design, _ = _design(json.dumps(inputs))
     ending = f"s{len(design.network.ports)}p" if kind == "touchstone" else kind
     return written(f"{inputs['device']}.{ending}", partial(design.write, unit=unit))

@@ -71,10 +71,12 @@ class PageDrawing:
         nearest = min((shapely.shortest_line(around, g) for g in grounds), key=shapely.length)
         points = [self._signals.reshape(-1, 2), shapely.get_coordinates(nearest)]
         points += [ring for ring, *_ in self._circles()]
-        low, high = np.concatenate(points).min(0), np.concatenate(points).max(0)
+        low = np.concatenate(points).min(0)
+        high = np.concatenate(points).max(0)
         middle = (self._signals[0, 0, 0] + self._signals[-1, 1, 0]) / 2
         half = max(middle - low[0], high[0] - middle)
-        low[0], high[0] = middle - half, middle + half
+        low[0] = middle - half
+        high[0] = middle + half
         planes = [shape.bounds[k] for shape in grounds for k in (1, 3)]
         layers = [s.bounds[k] for m, s in self._pieces if isinstance(m, Dielectric) for k in (1, 3)]
         for y in self._faces(self._signals[0, :, 0].mean()):
@@ -84,7 +86,8 @@ class PageDrawing:
             )
             reach = (_FURTHEST_LAYER if is_a_layer else _FURTHEST_LID) * max(high - low)
             if low[1] - reach < y < high[1] + reach and (is_a_plane or not is_the_frame):
-                low[1], high[1] = min(low[1], y), max(high[1], y)
+                low[1] = min(low[1], y)
+                high[1] = max(high[1], y)
         width, height = high - low
         margin = np.array([max(0.25 * width, 0.6 * height), 0.12 * max(height, 0.4 * width)])
         if any(self._circles()):
@@ -141,7 +144,8 @@ class PageDrawing:
         (_, bottom), (_, top) = self._signals[0]
         row = sorted(b for b in metal if b[1] <= top + self._fine and b[3] >= bottom - self._fine)
         gaps = [_Span("gap", a[2], b[0], min(a[3], b[3])) for a, b in pairwise(row)]
-        first, last = self._signals[0, 0, 0], self._signals[-1, 1, 0]
+        first = self._signals[0, 0, 0]
+        last = self._signals[-1, 1, 0]
         yield from sorted(gaps, key=lambda gap: not first < gap.start < last)
 
     def dimensions(self, lengths: dict[str, float]) -> list[dict[str, Any]]:

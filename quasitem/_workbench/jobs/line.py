@@ -61,7 +61,8 @@ def solve_line(inputs: Json) -> dict[str, Any]:
     if source.section is None and result.unit == 1 and "unit" not in source.options:
         warn("the script is read in metres. If it is not in those, choose its unit", InputWarning)
     source.recipe.add("print(result.figures)")
-    drawing, figures = PageDrawing(result), result.figures
+    drawing = PageDrawing(result)
+    figures = result.figures
     dimensions = drawing.dimensions(_lengths(source, result))
     labels = _FIGURES.get(len(result.names)) or {
         key: f"Conductor {name}" for key, name in zip(figures, result.names, strict=True)
@@ -107,7 +108,8 @@ def _bounds(name: str, source: PageSource, result: Extraction) -> tuple[float, f
 
 def seek_line(inputs: Json) -> dict[str, Any]:
     goal = texts(inputs.get("goal"))
-    name, target = goal.get("vary", ""), number("target", goal, OHMS)
+    name = goal.get("vary", "")
+    target = number("target", goal, OHMS)
     with source_of(inputs) as source:
         present = source.solve()
         with blaming("target"):

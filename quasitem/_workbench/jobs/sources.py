@@ -46,7 +46,8 @@ class PageSource:
         if self.section is not None:
             self.section.write(path)
             return
-        result, text = self.solve(), read_text(self.geometry)
+        result = self.solve()
+        text = read_text(self.geometry)
         for name in self.parameters:
             value = f"{result.parameters[name]:.12g}"
             start = rf"(\b{re.escape(name)}\s*=\s*DefineNumber\s*\[\s*)"
@@ -62,7 +63,9 @@ class PageSource:
 @contextmanager
 def source_of(inputs: dict[str, Any]) -> Iterator[PageSource]:
     kind = chosen("the geometry", inputs.get("geometry"), [*NAMED, "script", "trace"])
-    values, tol, recipe = values_of(inputs.get("values", {})), number("tol", inputs), Recipe()
+    values = values_of(inputs.get("values", {}))
+    tol = number("tol", inputs)
+    recipe = Recipe()
     if kind == "script":
         script = texts(inputs.get("script"))
         stem = Path(script.get("name", "section")).stem
@@ -77,7 +80,8 @@ def source_of(inputs: dict[str, Any]) -> Iterator[PageSource]:
 
 
 def _named(geometry: str, typed: Json, tol: float, recipe: Recipe) -> PageSource:
-    function, fields = getattr(geometries, geometry), fields_of(geometry)
+    function = getattr(geometries, geometry)
+    fields = fields_of(geometry)
     defaults = inspect.signature(function).parameters
     if unknown := typed.keys() - defaults.keys():
         raise InputError(f"{geometry} has no parameter {min(unknown)!r}")
@@ -95,7 +99,8 @@ def _named(geometry: str, typed: Json, tol: float, recipe: Recipe) -> PageSource
 
 
 def _trace(given: Any, values: dict[str, Any], tol: float, recipe: Recipe) -> PageSource:
-    layer, board = texts(given).get("layer", ""), stackup(given, recipe)
+    layer = texts(given).get("layer", "")
+    board = stackup(given, recipe)
     if unknown := values.keys() - {"width", "gap", "coplanar", "etch"}:
         raise InputError(f"a board's trace has no parameter {min(unknown)!r}")
     if "width" not in values:

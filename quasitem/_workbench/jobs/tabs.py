@@ -16,8 +16,10 @@ from .inputs import FieldError, blaming, chosen, number, texts, written
 from .recipe import Recipe
 from .sources import source_of
 
-_POINTS, _PIXELS = 1001, 40_000
-_GIGAHERTZ, _NANOSECONDS = "Frequency (GHz)", "Time (ns)"
+_POINTS = 1001
+_PIXELS = 40_000
+_GIGAHERTZ = "Frequency (GHz)"
+_NANOSECONDS = "Time (ns)"
 _UNITS = {"length": LENGTH, "top": FREQUENCY, "rise": TIME, "z0": OHMS}
 
 
@@ -32,8 +34,11 @@ class _Tabs:
     """Each method adds its calls to the recipe, and returns its charts."""
 
     def __init__(self, result: Extraction, recipe: Recipe, settings: object) -> None:
-        self._result, self._let, self._settings = result, recipe.let, texts(settings)
-        self._n, drive = len(result.names), self._settings.get("drive", "")
+        self._result = result
+        self._let = recipe.let
+        self._settings = texts(settings)
+        self._n = len(result.names)
+        drive = self._settings.get("drive", "")
         self._driven = int(drive) if drive.isdecimal() and int(drive) < self._n else 0
 
     def number(self, name: str) -> float:
@@ -86,7 +91,8 @@ class _Tabs:
 
     def loss(self) -> list[Any]:
         losses = self._let("losses", self._result.losses, self._band(100))
-        f, modes = losses.f / 1e9, self._modes()
+        f = losses.f / 1e9
+        modes = self._modes()
         per = "in" if self._settings.get("unit") == "mil" else "m"
         if self._n > 2:
             modes = [modes[0], *[""] * (self._n - 2), modes[-1]]
@@ -116,7 +122,10 @@ class _Tabs:
         return [k for k in (self._driven - 1, self._driven + 1) if 0 <= k < self._n]
 
     def scattering(self) -> list[Any]:
-        sweep, n, driven, names = self.sweep(), self._n, self._driven, self._result.names
+        sweep = self.sweep()
+        n = self._n
+        driven = self._driven
+        names = self._result.names
         ports = {"through": n + driven, "reflected": driven}
         for k in self._quiet():
             ports |= {f"near end of {names[k]}": k, f"far end of {names[k]}": n + k}
@@ -138,12 +147,16 @@ class _Tabs:
         return charts
 
     def time(self) -> list[Any]:
-        line, rise, z0 = self.line(), self.number("rise"), self.number("z0")
+        line = self.line()
+        rise = self.number("rise")
+        z0 = self.number("z0")
         stop = float(f"{3.6 * (line.length / self._result.velocities[0] + 2 * rise):.2g}")
-        edge, driven = {"rise": rise, "stop": stop}, self._driven
+        edge = {"rise": rise, "stop": stop}
+        driven = self._driven
         with blaming("rise"):
             step = self._let("step", line.step, **edge, port=driven, z0=z0)
-        traces, t = [("single-ended", step.impedance)], 1e9 * step.t
+        traces = [("single-ended", step.impedance)]
+        t = 1e9 * step.t
         if self._n == 2:
             pair = self._let("pair", line.mixed_mode)
             both = [2 * z0] * 2 + [z0 / 2] * 2
@@ -182,7 +195,8 @@ def line_file(inputs: Json) -> dict[str, str]:
     name = f"{source.name}_{1e3 * tabs.number('length'):.4g}mm".replace(".", "p")
     if kind == "touchstone":
         return written(f"{name}.s{2 * len(result.names)}p", tabs.sweep().write)
-    line, top = tabs.line(), tabs.number("top")
+    line = tabs.line()
+    top = tabs.number("top")
     if kind == "spice":
         return written(f"{name}.cir", lambda path: line.write_spice(path, f_max=top))
     return written(f"{source.name}.sp", line.rlgc.write)

@@ -145,7 +145,8 @@ def _warm_up(lane: str) -> None:
 
 def serve(lane: str) -> None:
     # Nothing else may write to the server's pipe, and no child may read from it.
-    incoming, answers = os.fdopen(os.dup(0), "rb"), _Answers(os.fdopen(os.dup(1), "wb"))
+    incoming = os.fdopen(os.dup(0), "rb")
+    answers = _Answers(os.fdopen(os.dup(1), "wb"))
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     requests: queue.SimpleQueue[_Request] = queue.SimpleQueue()

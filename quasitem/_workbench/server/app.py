@@ -44,7 +44,8 @@ class _Answer(Response):
 
     def __init__(self, lane: Lane, job: str, name: str, body: bytes) -> None:
         super().__init__()
-        self._lane, self._request = lane, (job, name, body)
+        self._lane = lane
+        self._request = (job, name, body)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def say(line: bytes) -> None:
@@ -88,7 +89,8 @@ def _application(lanes: dict[str, Lane]) -> Starlette:
 
     async def job(request: Request) -> Response:
         name = request.url.path.rpartition("/")[2]
-        lane, limit = lanes[JOBS[name].lane], JOBS[name].most_bytes
+        lane = lanes[JOBS[name].lane]
+        limit = JOBS[name].most_bytes
         try:
             body = await _body(request, limit)
         except ClientDisconnect:

@@ -32,13 +32,16 @@ _NO_TOKEN = (
 
 class Guard:
     def __init__(self, app: ASGIApp, port: int, token: str) -> None:
-        self._app, self._token, self._cookie = app, token, f"quasitem-{port}"
+        self._app = app
+        self._token = token
+        self._cookie = f"quasitem-{port}"
 
     def _is_the_token(self, given: str | None) -> bool:
         return secrets.compare_digest(ascii(given), ascii(self._token))
 
     def _refusal(self, request: Request) -> str:
-        host, origin = request.headers.get("host"), request.headers.get("origin")
+        host = request.headers.get("host")
+        origin = request.headers.get("origin")
         if not _LOOPBACK.fullmatch(host or ""):
             return "The workbench answers only to 127.0.0.1 and localhost."
         if origin not in (None, f"http://{host}"):

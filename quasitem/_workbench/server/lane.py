@@ -32,8 +32,10 @@ class Lane:
     """Jobs in one lane take turns. A job is cancelled by cancelling its `run`."""
 
     def __init__(self, name: str, time_limit: float) -> None:
-        self._name, self._time_limit = name, time_limit
-        self._turn, self._waiting = asyncio.Lock(), 0
+        self._name = name
+        self._time_limit = time_limit
+        self._turn = asyncio.Lock()
+        self._waiting = 0
         self._process: asyncio.subprocess.Process | None = None
         self._folder = tempfile.TemporaryDirectory(prefix="quasitem-", ignore_cleanup_errors=True)
         self._is_idle = False  # it has started, and owes no answer
@@ -123,7 +125,9 @@ class Lane:
             await self._until_an_answer(_TO_START)
 
     async def _kill(self) -> None:
-        process, self._process, self._is_idle = self._process, None, False
+        process = self._process
+        self._process = None
+        self._is_idle = False
         if process is None or process.returncode is not None:
             return
         with contextlib.suppress(psutil.Error):

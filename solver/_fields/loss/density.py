@@ -33,7 +33,8 @@ class _Patch(NamedTuple):
 
 def density(eddy: Eddy, f: float) -> Density:
     s = 2j * np.pi * f
-    fields, count = Shifted(eddy).at(s), 0
+    fields = Shifted(eddy).at(s)
+    count = 0
     parts = []
     for points, pattern, unknowns, label, layer in _patches(eddy):
         london = 1 / (layer.mu * layer.london**2) if layer.london else 0
@@ -47,7 +48,8 @@ def density(eddy: Eddy, f: float) -> Density:
 
 
 def _patches(eddy: Eddy) -> Iterator[_Patch]:
-    grid, element = eddy.grid, eddy.space.element
+    grid = eddy.grid
+    element = eddy.space.element
     pattern = small_triangles(element.nodes, element.order)
     for label in np.unique(grid.fill[grid.in_metal]):
         inside = np.flatnonzero(grid.fill == label)
@@ -62,7 +64,8 @@ def _patches(eddy: Eddy) -> Iterator[_Patch]:
 
 def _sheet_patches(eddy: Eddy, sheet: Sheet) -> Iterator[_Patch]:
     """A wall goes outward from the section. Plating is shown on the outside of its solid."""
-    grid, element = eddy.grid, eddy.space.element
+    grid = eddy.grid
+    element = eddy.space.element
     elements, sides = np.nonzero(sheet.sides)
     nodes = grid.coarse.positions(
         grid.mesh.root[elements], grid.mesh.local(element.nodes, elements)

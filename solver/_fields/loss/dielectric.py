@@ -74,7 +74,8 @@ def eddy_limit(solution: Solution) -> tuple[float, Dielectric | None]:
     potentials = (volts @ L)[potential_unknowns(domain, space).of_element]  # (E, B, n)
     for label, part in parts.items():
         if part.sigma:
-            masses, A = space.mass(np.flatnonzero(fill == label)), potentials[fill == label]
+            masses = space.mass(np.flatnonzero(fill == label))
+            A = potentials[fill == label]
             A = A - (masses @ A).sum(axis=(0, 1)) / masses.sum()
             area = ((A * (masses @ A)).sum(axis=(0, 1)) / np.diag(L)).max()  # in the mesh's unit
             per_hertz = 2 * np.pi * MU0 * part.sigma * area * domain.coarse.scale.size**2
@@ -99,7 +100,8 @@ class DielectricLoss:
     """On the mesh that was refined for the real permittivities."""
 
     def __init__(self, solution: Solution) -> None:
-        self.solution, self.n = solution, solution.domain.signals
+        self.solution = solution
+        self.n = solution.domain.signals
         coarse = solution.domain.coarse
         self.fill = coarse.fill[solution.mesh.root]
         self.parts: dict[int, Any] = {label: coarse.parts[label] for label in np.unique(self.fill)}
@@ -116,10 +118,8 @@ class DielectricLoss:
     def admittance(self, f: Array) -> Admittance:
         held = np.maximum(f, _STILL_DC * max(self.relaxations, default=0))
         energies = self._energies(held)
-        C, G = (
-            np.zeros((len(f), self.n, self.n)),
-            {part: np.zeros((len(f), 1, 1)) for part in self.lossy},
-        )
+        C = np.zeros((len(f), self.n, self.n))
+        G = {part: np.zeros((len(f), 1, 1)) for part in self.lossy}
         for (part, conducts), energy in energies.items():
             if conducts and part:
                 G[part] = G[part] + part.sigma * self._towards_dc(part, energy, f, held)
@@ -155,7 +155,8 @@ class DielectricLoss:
 
     def _energies(self, f: Array | None) -> dict[tuple[Dielectric | None, bool], Array]:
         """Re(xᴴ·K·x) for each term, (F, n, n), with x the fields of 1 V on each signal."""
-        count, C = 1 if f is None else len(f), self.solution.C
+        count = 1 if f is None else len(f)
+        C = self.solution.C
         first, *others = self.parts.values()
         if not self.lossy or not (others or (first.sigma and first.eps_y)):  # the field is fixed
             energy = np.repeat(C[None], count, axis=0)
@@ -164,7 +165,8 @@ class DielectricLoss:
             return {(first, False): energy} | (
                 {(first, True): energy / first.eps} if first.sigma else {}
             )
-        terms, n = self._reduced, self.n
+        terms = self._reduced
+        n = self.n
         factors = np.stack([self._factor(term, f) for term in terms], axis=1)
         distinct, index = np.unique(factors, axis=0, return_inverse=True)
         matrices = np.array([term.matrix for term in terms])
@@ -207,7 +209,8 @@ class DielectricLoss:
         labels = [label for label, part in self.parts.items() if part in self.lossy]
         terms = [_Term(None, False, assembled(~np.isin(self.fill, labels)))]
         for label in labels:
-            part, inside = self.parts[label], self.fill == label
+            part = self.parts[label]
+            inside = self.fill == label
             terms.append(_Term(part, False, assembled(inside)))
             if part.sigma:
                 terms.append(

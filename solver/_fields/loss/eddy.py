@@ -70,8 +70,11 @@ class Eddy:
     """
 
     def __init__(self, grid: Grid, band: tuple[float, float], fine: Fineness) -> None:
-        self.grid, self.band, self.fine = grid, band, fine
-        self.size, self.signals = grid.coarse.scale.size, grid.domain.signals
+        self.grid = grid
+        self.band = band
+        self.fine = fine
+        self.size = grid.coarse.scale.size
+        self.signals = grid.domain.signals
         self.space = Space(grid.coarse, grid.mesh, fine.order)
         self.dofs, free, self.count = potential_unknowns(grid.domain, self.space)
         self.phi = np.arange(free, self.count)
@@ -103,7 +106,8 @@ class Eddy:
         return self.dofs[elements[:, None], self.space.element.on_side[sides]]
 
     def _new(self, *shape: int) -> Array:
-        first, self.count = self.count, self.count + int(np.prod(shape))
+        first = self.count
+        self.count = self.count + int(np.prod(shape))
         return np.arange(first, self.count).reshape(shape)
 
     def _add_solid(self, label: int, metal: Metal) -> None:
@@ -122,7 +126,8 @@ class Eddy:
 
     def _add_plating(self, label: int, metal: Metal, surface: Array) -> None:
         """Part the solid from the dielectric, and put the layers in between."""
-        grid, edges = self.grid, self.grid.mesh.edges
+        grid = self.grid
+        edges = self.grid.mesh.edges
         plated = surface & np.isin(edges, edges[~grid.in_metal])
         plated[plated] = np.isin(grid.faces(plated), [FACES.index(face) for face in metal.plated])
         if not plated.any():
@@ -140,7 +145,8 @@ class Eddy:
     def _add_wall(self, label: int, metal: Metal) -> None:
         which = self.grid.mesh.sides == label
         trace = Trace.of_wall(self.space, which, self._on_sides(which))
-        faces, bulk = self.grid.faces(which), bulk_of(metal)
+        faces = self.grid.faces(which)
+        bulk = bulk_of(metal)
         if np.isinf(bulk.thickness):
             bulk = bulk._replace(thickness=_DEEP * bulk.depth(self.band[0]))
         is_plated = any(FACES[face] in metal.plated for face in set(faces))
@@ -182,7 +188,8 @@ class Eddy:
         self, label: int, layer: Layer, masses: Array, unknowns: Array, faces: Array | None
     ) -> None:
         """Add the integral of (A − φ)² over some elements."""
-        phi, nodes = self.phi[self.grid.net[label]], unknowns.shape[1]
+        phi = self.phi[self.grid.net[label]]
+        nodes = unknowns.shape[1]
         self._owned.append((unknowns, phi))
         minus_phi = np.c_[np.eye(nodes), -np.ones(nodes)]
         masses = minus_phi.T @ masses @ minus_phi * self.size**2

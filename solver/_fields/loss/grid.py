@@ -82,8 +82,10 @@ class Grid:
 
 def nearest(points: Array, start: Array, stop: Array) -> tuple[Array, Array]:
     """For each point, the distance to the nearest of some segments, and which that is."""
-    (x, y), (dx, dy) = start.T, (stop - start).T
-    distances, indices = [], []
+    x, y = start.T
+    dx, dy = (stop - start).T
+    distances = []
+    indices = []
     for part in np.array_split(points, len(points) * len(start) // 50_000 + 1):
         u, v = part[:, :1] - x, part[:, 1:] - y
         t = np.clip((u * dx + v * dy) / (dx * dx + dy * dy), 0, 1)
@@ -177,7 +179,8 @@ def _corner_sizes(electric: Domain, magnetic: Domain, skins: Array, error: float
     sizes = np.full(len(coarse.points) + len(magnetic.coarse.points), np.inf)
     for end in ([0, 1, 2], [1, 2, 0]):
         chosen = on_metal & (singular[:, end] < 1)
-        exponent, skin = singular[:, end][chosen], skins[electric.sides[chosen]]
+        exponent = singular[:, end][chosen]
+        skin = skins[electric.sides[chosen]]
         is_perfect = np.isinf(skin)
         power = np.where(is_perfect, 2 * exponent, np.maximum(2 * exponent - 1, 0.3))
         size = lengths[chosen] * (error / (_CORNER_ERROR * (1 - exponent) ** 2)) ** (1 / power)
@@ -216,5 +219,6 @@ def _with_skin(grid: Grid, skins: Array, ratio: float) -> Grid:
     depth, _ = nearest(positions[inner], *grid.ends(grid.surface))
     fractions = np.full(len(first), np.inf)
     fractions[inward] = np.repeat(skins[grid.fill], 3)[inward] / np.maximum(depth[index], 1e-100)
-    from_first, from_last = np.where(first, fractions, np.inf), np.where(last, fractions, np.inf)
+    from_first = np.where(first, fractions, np.inf)
+    from_last = np.where(last, fractions, np.inf)
     return replace(grid, mesh=slices.layered(grid.mesh, from_first, from_last, ratio, _LAST_LAYER))

@@ -74,7 +74,8 @@ class Model:
         held = np.r_[self.band.low, 2 * self.band.low, np.maximum(f, self.band.low)]
         z = self.smooth.impedance(held) + self.roughness(held)
         z = (z + z.mT) / 2
-        R, L = z.real[2:], z.imag[2:] / (2 * np.pi * held[2:, None, None]) + self.correction
+        R = z.real[2:]
+        L = z.imag[2:] / (2 * np.pi * held[2:, None, None]) + self.correction
         power = np.clip(_power(*(z.real[:2] - self.direct)), 0.5, 2)
         below = f < self.band.low
         fraction = (f[below, None, None] / self.band.low) ** power
@@ -102,7 +103,10 @@ class MetalLoss:
     """``L`` is the inductance of perfect metal, and ``drawn`` the mesh without open space."""
 
     def __init__(self, solution: Solution, drawn: Coarse, L: Array, tol: float) -> None:
-        self.solution, self.drawn, self.L, self.goal = solution, drawn, L, goal(tol)
+        self.solution = solution
+        self.drawn = drawn
+        self.L = L
+        self.goal = goal(tol)
         self.survey = Survey(drawn)
         self._last: tuple[Hashable, Model] | None = None
 
@@ -198,9 +202,11 @@ class MetalLoss:
         return Eddy(self.grid(band, _LEVELS[1].fineness), band, _LEVELS[1].fineness)
 
     def _solved(self, band: LossBand, level: _Level, causes: bool, progress: Progress) -> Model:
-        fine, plan = level.fineness, reduced.plan(*band, self.goal / 4)
+        fine = level.fineness
+        plan = reduced.plan(*band, self.goal / 4)
         grid = self.grid(band, fine)
-        unknowns, n = len(grid.mesh.root) * fine.order**2 // 2, len(self.L)
+        unknowns = len(grid.mesh.root) * fine.order**2 // 2
+        n = len(self.L)
         if unknowns > MAX_UNKNOWNS:
             raise InputError(
                 f"the current in the metal needs {unknowns:,} unknowns; the limit is "

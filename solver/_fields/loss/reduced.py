@@ -74,9 +74,11 @@ class Shifted:
         eddy, self.factors = self.eddy, None  # which frees the last ones first
         matrix = (eddy.stiffness + s * eddy.mass)[:, self.live][self.live]
         self.factors = factorise(sp.csc_array(matrix), self.ordered)
-        self.rows, self.s = self.live, s
+        self.rows = self.live
+        self.s = s
         if not self.ordered:
-            self.live, self.ordered = self.live[np.argsort(self.factors.perm_c)], True
+            self.live = self.live[np.argsort(self.factors.perm_c)]
+            self.ordered = True
         currents = np.zeros((eddy.count, eddy.signals), matrix.dtype)
         currents[eddy.phi[: eddy.signals], np.arange(eddy.signals)] = 1
         return self.solve(currents)
@@ -122,7 +124,8 @@ class Reduced:
 
     def resistance(self, f: Array, group: Hashable) -> Array:
         """(F, n, n): the part of R that is heat in one group of places."""
-        fraction, parts = self.fractions[group], []
+        fraction = self.fractions[group]
+        parts = []
         for s, x in self._batches(f):
             heat = sum(part.mT @ (fraction @ part) for part in (x.real.copy(), x.imag.copy()))
             parts.append(MU0 * np.abs(s) ** 2 * heat)
@@ -157,7 +160,8 @@ def reduce(
 def _diagonalising(K: Array, M: Array, shifts: Array) -> Array:
     """The pencil's eigenvectors. Its poles k/m span too many digits for one eigensolve, so each
     shift in turn resolves those near it and passes the lower ones on."""
-    modes, waiting = np.eye(len(K)), np.arange(len(K))
+    modes = np.eye(len(K))
+    waiting = np.arange(len(K))
     for s in shifts:
         part = modes[:, waiting]
         mass, total = (part.T @ a @ part for a in (M, K + s * M))
@@ -174,11 +178,13 @@ def _diagonalising(K: Array, M: Array, shifts: Array) -> Array:
 
 def _projected(matrix: sparray, basis: Array, level: Array | None = None) -> Array:
     """In double precision, with each vector less its ``level``. Panels bound the memory."""
-    count, width = basis.shape[1], max(2_000_000 // len(basis), 24)
+    count = basis.shape[1]
+    width = max(2_000_000 // len(basis), 24)
     level = np.zeros(count) if level is None else level
     result = np.zeros((count, count))
     for first in range(0, count, width):
-        panel, so_far = slice(first, first + width), slice(first + width)
+        panel = slice(first, first + width)
+        so_far = slice(first + width)
         product = matrix @ np.subtract(basis[:, panel], level[panel], order="C")
         for start in range(0, len(basis), 2048):
             rows = slice(start, start + 2048)
@@ -197,7 +203,9 @@ def sized(plan: ReductionPlan, unknowns: int, signals: int) -> ReductionPlan:
 
 def _krylov(eddy: Eddy, plan: ReductionPlan, progress: Progress) -> tuple[Array, list[Probe]]:
     """An orthonormal basis (unknowns, m)."""
-    solver, probes, filled = Shifted(eddy), [], 0
+    solver = Shifted(eddy)
+    probes = []
+    filled = 0
     shape = eddy.count, len(plan.shifts) * plan.steps * eddy.signals
     basis: Array = np.empty(shape, plan.precision, order="F")
     for number, s in enumerate(plan.shifts.tolist(), 1):

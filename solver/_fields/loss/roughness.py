@@ -34,7 +34,8 @@ class Roughness(NamedTuple):
 
     def factor(self, f: Array) -> Array:
         """The impedance that is added, over the smooth metal's resistance."""
-        bulk, skin = self.bulk, self.bulk.depth(f)
+        bulk = self.bulk
+        skin = self.bulk.depth(f)
         smooth = (1 + 1j) / (bulk.sigma * skin)
         if self.model == "gradient":
             added = _gradient(bulk, self.size, f) - smooth
@@ -61,10 +62,13 @@ def bounded_tanh(x: Array) -> Array:
 def _gradient(bulk: Layer, rms: float, f: Array) -> Array:
     """Gold and Helmreich (2017): the conductivity rises with depth as the fraction of the rough
     surface that lies above. The impedance is carried out from the bulk, slice by slice."""
-    step, series = 2 * _REACH * rms / _SLICES, 2j * np.pi * f * MU0
+    step = 2 * _REACH * rms / _SLICES
+    series = 2j * np.pi * f * MU0
     impedance = np.sqrt(series * bulk.mu / bulk.sigma)
     for fraction in ndtr(_REACH * (1 - (2 * np.arange(_SLICES) + 1) / _SLICES)):
-        sigma, mu = bulk.sigma * fraction, 1 + (bulk.mu - 1) * fraction
-        own, tanh = np.sqrt(series * mu / sigma), bounded_tanh(np.sqrt(series * mu * sigma) * step)
+        sigma = bulk.sigma * fraction
+        mu = 1 + (bulk.mu - 1) * fraction
+        own = np.sqrt(series * mu / sigma)
+        tanh = bounded_tanh(np.sqrt(series * mu * sigma) * step)
         impedance = own * (impedance + own * tanh) / (own + impedance * tanh)
     return impedance

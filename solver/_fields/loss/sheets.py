@@ -23,7 +23,8 @@ from solver._mesh.refine import CORNERS
 
 _STRAIGHT = 1e-5  # radians
 _GAUSS = legendre.leggauss(10)
-_POINTS, _WEIGHTS = (_GAUSS[0] + 1) / 2, _GAUSS[1] / 2
+_POINTS = (_GAUSS[0] + 1) / 2
+_WEIGHTS = _GAUSS[1] / 2
 
 
 class _Line(NamedTuple):
@@ -42,7 +43,8 @@ class _Line(NamedTuple):
 @cache
 def _line(order: int) -> _Line:
     coefficients = np.linalg.inv(legendre.legvander(np.linspace(-1, 1, order + 1), order))
-    slopes, x = 2 * legendre.legder(coefficients), 2 * _POINTS - 1
+    slopes = 2 * legendre.legder(coefficients)
+    x = 2 * _POINTS - 1
     return _Line(legendre.legval(x, coefficients).T, legendre.legval(x, slopes).T)
 
 
@@ -76,7 +78,8 @@ class Trace:
         kinks = np.where(following >= 0, _angle(arriving, leaving[following]), 0)
         before = np.flatnonzero(kinks > _STRAIGHT)
 
-        columns, order = flat.columns.copy(), space.element.order
+        columns = flat.columns.copy()
+        order = space.element.order
         new = len(flat.front) + np.arange(len(before) * order).reshape(-1, order)
         fans = np.c_[columns[before, -1], new]
         columns[following[before], 0] = new[:, -1]
@@ -138,7 +141,8 @@ def cells(start: float, stop: float, first: float, ratio: float, layer: Layer | 
 def slabs(trace: Trace, stack: Sequence[Cell], unknowns: Array, metal: float) -> Iterator[Slab]:
     """``unknowns`` is (columns, nodes in depth), and ``metal`` the thickness of a wall."""
     order = trace.columns.shape[1] - 1
-    line, size = _line(order), (order + 1) ** 2
+    line = _line(order)
+    size = (order + 1) ** 2
 
     def product(along: Array, in_depth: Array) -> Array:
         return np.einsum("ab,sij->saibj", along, in_depth).reshape(-1, size, size)
@@ -158,8 +162,10 @@ def half_space(trace: Trace) -> Array:
     A pattern of wavenumber k along the wall dies away as exp(−k·d), and has k times its mass as
     energy. The wavenumbers are found as singular values, for their squares span too many digits.
     """
-    order, count = trace.columns.shape[1] - 1, len(trace.front)
-    line, rows = _line(order), np.arange(len(trace.lengths))[:, None, None]
+    order = trace.columns.shape[1] - 1
+    count = len(trace.front)
+    line = _line(order)
+    rows = np.arange(len(trace.lengths))[:, None, None]
     mass = np.zeros((count, count))
     entries = trace.columns[:, :, None], trace.columns[:, None]
     np.add.at(mass, entries, trace.lengths[:, None, None] * line.mass())

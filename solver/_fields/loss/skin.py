@@ -50,7 +50,8 @@ def skin_resistance(solution: Solution) -> Array:
     on_lossy = np.array([isinstance(p, Metal) and is_lossy(p) for p in coarse.parts] + [False])[
         labels
     ]
-    nodes, masses = number[space.on_sides(on_lossy)], space.side_mass(on_lossy)
+    nodes = number[space.on_sides(on_lossy)]
+    masses = space.side_mass(on_lossy)
     tied = np.arange(count)
     tied[nodes] = free + grid.net[labels[on_lossy], None]
     stiffness = assemble(space.stiffness(np.ones((len(dofs), 2))), dofs, count)

@@ -44,7 +44,8 @@ def areas_and_rims(coarse: Coarse) -> tuple[Array, Array]:
     every = np.arange(len(coarse.fill))
     identity = np.tile(np.eye(2), (len(every), 1, 1))
     mesh = Mesh(coarse.triangles, coarse.sides, every, np.zeros((len(every), 2)), identity)
-    space, size = Space(coarse, mesh, 2), coarse.scale.size
+    space = Space(coarse, mesh, 2)
+    size = coarse.scale.size
     lengths = space.side_mass(np.ones(coarse.sides.shape, bool)).sum(axis=(1, 2))
     return space.mass(every).sum(axis=(1, 2)) * size**2, lengths.reshape(-1, 3) * size
 
@@ -75,7 +76,9 @@ class Survey:
         meets_open = np.isin(first, open_points) | np.isin(last, open_points)
         bodies = {}
         for label in labels:
-            metal, inside, on = self.metals[label], drawn.fill == label, drawn.sides == label
+            metal = self.metals[label]
+            inside = drawn.fill == label
+            on = drawn.sides == label
             rim = lengths[on & ~inside[:, None]].sum()
             if not inside.any():
                 is_endless = bool(meets_open[on].any() or np.isinf(metal.thickness))
@@ -89,7 +92,8 @@ class Survey:
                         RangeWarning,
                     )
                 continue
-            area, is_endless = areas[inside].sum(), bool(is_open[inside].any())
+            area = areas[inside].sum()
+            is_endless = bool(is_open[inside].any())
             if np.isfinite(metal.thickness) and not is_endless:
                 raise InputError(
                     f"{metal} is a solid or a hole, so it cannot also have thickness=, which is "
@@ -124,7 +128,8 @@ class Survey:
                 limits.append(_STILL_DC / (MU0 * sigma * area) if sigma else top)
         floors = []
         for body in (body for body in self.endless if not body.metal.london):
-            skin_at_1_hz, mu = bulk_of(body.metal).depth(1.0), body.metal.mu
+            skin_at_1_hz = bulk_of(body.metal).depth(1.0)
+            mu = body.metal.mu
             most = (
                 min(_WIDEST * self.drawn.scale.size, _LONGEST * bulk_of(body.metal).depth(top)) / mu
             )

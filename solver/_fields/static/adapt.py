@@ -52,7 +52,8 @@ class Solution:
         """
         space = Space(coarse, self.mesh, self.order)
         eps = permittivities(coarse)[coarse.fill[self.mesh.root]]
-        system, empty = System(space, potential_unknowns(self.domain, space)), np.ones_like(eps)
+        system = System(space, potential_unknowns(self.domain, space))
+        empty = np.ones_like(eps)
         C, C1 = (
             least_potential(system, elements.matrices, scales, self.domain.signals).charges
             for elements, scales in map(Condensed(space, empty).fitted_to, (eps, empty))
@@ -77,7 +78,8 @@ def solve_to_tolerance(domain: Domain, tol: float, progress: Progress) -> Soluti
             f"this section needs over {len(mesh.root) * order**2 // 2:,} unknowns; the limit is "
             f"{most_unknowns:,}. Loosen tol or simplify it"
         )
-    flows, best_step = unit_flows(domain), 0
+    flows = unit_flows(domain)
+    best_step = 0
     best: Solution | None = None
     for step in range(_MAX_STEPS):
         space = Space(domain.coarse, mesh, order)
@@ -87,7 +89,8 @@ def solve_to_tolerance(domain: Domain, tol: float, progress: Progress) -> Soluti
         ):
             C, C1, error, brackets = _solve_once(EnergyBounds(domain, space, flows))
         if best is None or error + unseen < best.error:
-            best, best_step = Solution(domain, mesh, order, C, C1, error + unseen, space.size), step
+            best = Solution(domain, mesh, order, C, C1, error + unseen, space.size)
+            best_step = step
         if error <= goal or step > best_step + _PATIENCE:
             break
         gaps = np.hstack([bracket.gaps() for bracket in brackets])
@@ -115,7 +118,8 @@ def _least_exponents(domain: Domain) -> Array:
 
 def _solve_once(bounds: EnergyBounds) -> tuple[Array, Array, float, list[Bracket]]:
     """C/ε0, C1/ε0, the bound on their error and L's, and the bounds that gave them."""
-    coarse, root = bounds.domain.coarse, bounds.space.mesh.root
+    coarse = bounds.domain.coarse
+    root = bounds.space.mesh.root
     empty = bounds.bracket(np.ones((len(root), 2)), inverse=True)
     C1 = _maxwell(empty)
     error = max(_error(empty), _inverse_error(empty, C1))

@@ -81,7 +81,9 @@ class EnergyBounds:
     """The two problems on one mesh, ready for any permittivities."""
 
     def __init__(self, domain: Domain, space: Space, flows: Flows) -> None:
-        self.domain, self.space, mesh = domain, space, space.mesh
+        self.domain = domain
+        self.space = space
+        mesh = space.mesh
         self._isotropic = Condensed(space, np.ones((len(mesh.root), 2)))
         self._potential = System(space, potential_unknowns(domain, space))
         self._stream = System(space, _stream_unknowns(domain, space))
@@ -108,17 +110,21 @@ class EnergyBounds:
         fields = _Fields(elements, mean, driven.result().potentials, flux)
         upper, flux_energy = np.zeros((2, *flux.charges.shape))
         for _, e, d in self._at_points(fields):
-            e, d = e.reshape(-1, len(upper)), d.reshape(-1, len(upper))
+            e = e.reshape(-1, len(upper))
+            d = d.reshape(-1, len(upper))
             upper += e.T @ e
             flux_energy += d.T @ d
         lower = flux.charges.T @ np.linalg.solve(flux_energy, flux.charges)
         return Bracket(upper, (lower + lower.T) / 2, partial(self._gaps, fields, inverse))
 
     def _least_flux(self, matrices: Array, scales: Array) -> _Flux:
-        stream, crossed, flow_count = self._stream, self._crossed, self._flows.shape[2]
+        stream = self._stream
+        crossed = self._crossed
+        flow_count = self._flows.shape[2]
         # How each flow loads the stream function's unknowns.
         loads = (matrices[crossed] * scales[crossed, None, None]) @ self._flows
-        loads, rows = loads.reshape(-1, flow_count), stream.of_element[crossed].ravel()
+        loads = loads.reshape(-1, flow_count)
+        rows = stream.of_element[crossed].ravel()
         summation = sp.csc_array(
             (np.ones(len(rows)), rows, np.arange(len(rows) + 1)), shape=(stream.total, len(rows))
         )

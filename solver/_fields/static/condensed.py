@@ -35,7 +35,8 @@ class Condensed:
     """For the energy ∫ wx·(∂x u)² + wy·(∂y u)², with the ``weights`` (E, 2)."""
 
     def __init__(self, space: Space, weights: Array) -> None:
-        self._space, rim = space, space.element.rim
+        self._space = space
+        rim = space.element.rim
         self.pieces = list(_pieces(space, np.sqrt(weights)))
         self.matrices = np.empty((len(weights), len(rim), len(rim)))
         for elements, slopes in self.pieces:
@@ -50,7 +51,8 @@ class Condensed:
 
 
 def _pieces(space: Space, roots: Array) -> Iterator[Substructure]:
-    rim, inner = space.element.rim, space.element.inner
+    rim = space.element.rim
+    inner = space.element.inner
     for batch in space.batches:
         # (2, Q, B): the reference slopes, with the inner nodes last.
         reference = batch.rule.slopes[..., np.r_[rim, inner]].swapaxes(0, 1)
@@ -62,7 +64,8 @@ def _pieces(space: Space, roots: Array) -> Iterator[Substructure]:
             else:
                 slopes = np.einsum("eqab,bqn->eaqn", frames, reference)
             slopes = slopes.reshape(len(elements), -1, len(rim) + len(inner))
-            of_rim, of_inner = slopes[..., : len(rim)], slopes[..., len(rim) :]
+            of_rim = slopes[..., : len(rim)]
+            of_inner = slopes[..., len(rim) :]
             products = of_inner.mT @ slopes
             yield Substructure(elements, of_rim - of_inner @ _eliminated(products))
 
@@ -96,7 +99,8 @@ def _distinct(keys: Array, limit: int) -> tuple[Array, Array]:
         return np.unique(keys, return_inverse=True)
     packed = keys << bits | np.arange(len(keys))
     packed.sort()
-    rising, slots = packed >> bits, np.empty(len(keys), np.intp)
+    rising = packed >> bits
+    slots = np.empty(len(keys), np.intp)
     is_new = np.r_[True, rising[1:] != rising[:-1]]
     slots[packed & (2**bits - 1)] = np.cumsum(is_new) - 1
     return rising[is_new], slots
@@ -110,7 +114,8 @@ class System:
         """``unknowns`` include the inner nodes, as the last of the free ones."""
         dropped = len(space.dofs) * len(space.element.inner)
         numbers = unknowns.of_element[:, space.element.rim].astype(np.int32)
-        self.free, self.total = unknowns.free - dropped, unknowns.total - dropped
+        self.free = unknowns.free - dropped
+        self.total = unknowns.total - dropped
         self.of_element = np.where(numbers < self.free, numbers, numbers - dropped)
         self._pattern: _Pattern | None = None
         self._factors: Any = None
@@ -118,7 +123,8 @@ class System:
     def _find_pattern(self) -> _Pattern:
         nodes = self.of_element.shape[1]
         i, j = np.triu_indices(nodes)
-        first, second = self.of_element.take(i, axis=1), self.of_element.take(j, axis=1)
+        first = self.of_element.take(i, axis=1)
+        second = self.of_element.take(j, axis=1)
         keys = np.maximum(first, second) * np.int64(self.total) + np.minimum(first, second)
         keys, slots = _distinct(keys.ravel(), self.total**2)
         starts = keys.searchsorted(self.total * np.arange(self.total + 1))
@@ -156,7 +162,8 @@ def least_potential(system: System, matrices: Array, scales: Array, signals: int
     """For a system whose unknowns after the free ones are the terminals."""
     upper = system.assembled(matrices, scales)
     live = upper[:, system.free : -1].toarray(order="F")  # every terminal but the ground
-    coupling, between = live[: system.free], live[system.free : -1]
+    coupling = live[: system.free]
+    between = live[system.free : -1]
     responses = system.solved(upper, -coupling)
     energy = between + np.triu(between, 1).T + coupling.T @ responses
     voltages, charges = minimise_rest(energy, signals)  # floating metal then has no charge

@@ -41,7 +41,8 @@ class _TreeToGround:
     """
 
     def __init__(self, domain: Domain) -> None:
-        labels, opposite = domain.sides.ravel(), domain.opposite
+        labels = domain.sides.ravel()
+        opposite = domain.opposite
         self.triangles = len(domain.root)
         once_each = opposite < np.arange(len(opposite))
         self.links: list[int] = np.flatnonzero(~domain.wall[labels] & once_each).tolist()
@@ -107,7 +108,8 @@ def _as_stream_functions(domain: Domain, routes: list[Route]) -> Flows:
     # What leaves one triangle enters its neighbour.
     shared = domain.opposite[side] >= 0
     side = np.r_[side, domain.opposite[side[shared]]]
-    flow, amount = np.r_[flow, flow[shared]], np.r_[amount, -amount[shared]]
+    flow = np.r_[flow, flow[shared]]
+    amount = np.r_[amount, -amount[shared]]
 
     crossed, index = np.unique(side // 3, return_inverse=True)
     outward = np.zeros((len(crossed), 3, len(routes)))

@@ -46,7 +46,8 @@ def refinement(mesh: Mesh, gaps: Array, allowed: float, exponents: Array, order:
     totals = gaps.sum(0)
     gaps = gaps[:, totals >= min(_NEARLY_FAILING * allowed, totals.max())]
     at_corners = np.r_[exponents, 1].take(mesh.triangles, mode="clip")  # new vertices are regular
-    worst_corner, exponent = at_corners.argmin(1), at_corners.min(1)
+    worst_corner = at_corners.argmin(1)
+    exponent = at_corners.min(1)
     singular = exponent < 1
     # Both in powers of two: each element's error, and what a bisection takes off it.
     level = np.log2(np.maximum(gaps.max(1), 1e-37))

@@ -26,8 +26,11 @@ class FieldSamples:
 
 def sample(solution: Solution, reach: float = 1.5) -> FieldSamples:
     """Sample the elements within ``reach`` times the section's size of its centre."""
-    domain, mesh, space = solution.domain, solution.mesh, solution.space()
-    coarse, order = domain.coarse, solution.order
+    domain = solution.domain
+    mesh = solution.mesh
+    space = solution.space()
+    coarse = domain.coarse
+    order = solution.order
     eps = permittivities(coarse)[coarse.fill[mesh.root]]
     volts = solve_potential(domain, space, eps).potentials
     corners = mesh.corners(coarse)

@@ -25,7 +25,9 @@ from .guide import Elements, Guide
 from .modes import GuideModes, distance, follow
 
 _MOST_UNKNOWNS = 250_000
-_MOST_MESHES, _MOST_SOLVES, _MOST_NODES = 7, 30, 400
+_MOST_MESHES = 7
+_MOST_SOLVES = 30
+_MOST_NODES = 400
 _STEP = 2.5  # in frequency, from one solve to the next on the way up
 _GAIN = 3  # the least by which the error is below that of one order less
 _BYTES_AN_UNKNOWN = 6000
@@ -59,7 +61,10 @@ class SolvedGuide:
     def __init__(
         self, elements: Elements, band: WaveBand, goal: float, lossless: bool = False
     ) -> None:
-        self.elements, self.guide, self.band, self.goal = elements, elements.guide, band, goal
+        self.elements = elements
+        self.guide = elements.guide
+        self.band = band
+        self.goal = goal
         self.basis = Basis(elements.pencil(lossless))
         self.known: list[float] = []
         for f in band.ladder:
@@ -77,7 +82,8 @@ class SolvedGuide:
         """L/μ0 of the signals, and the metal's heat."""
         small = self.basis.small
         pieces = slice(small.free, small.scalars)
-        C1, heat = small.vacuum[pieces, pieces], None
+        C1 = small.vacuum[pieces, pieces]
+        heat = None
         if small.on_metal:
             heat = np.linalg.solve(C1, np.linalg.solve(C1, small.on_metal[0][pieces, pieces]).T)
         return self._series(C1, heat)
@@ -90,10 +96,8 @@ class SolvedGuide:
 
     def change(self, modes: GuideModes) -> Change:
         (C, _), (static, _) = map(self.guide.tied, (modes.line.C, modes.line.static))
-        (L, heat), (L0, heat0) = (
-            self._series(modes.line.C1, modes.line.heat),
-            self._without_dispersion,
-        )
+        L, heat = self._series(modes.line.C1, modes.line.heat)
+        L0, heat0 = self._without_dispersion
         crowding = np.eye(len(L))
         if heat is not None and heat0 is not None:
             floor = 1e-6 * np.trace(heat0) * crowding
@@ -102,11 +106,9 @@ class SolvedGuide:
 
     def miss(self, modes: GuideModes, other: Change) -> float:
         """How far another change is from that of ``modes``, as a fraction of C and of L."""
-        ours, (C, _), (L, _) = (
-            self.change(modes),
-            self.guide.tied(modes.line.C),
-            self._series(modes.line.C1, None),
-        )
+        ours = self.change(modes)
+        C, _ = self.guide.tied(modes.line.C)
+        L, _ = self._series(modes.line.C1, None)
         return max(distance(C - ours.C + other.C, C), distance(L - ours.L + other.L, L))
 
     def fields(self, modes: GuideModes, points: Array) -> Array:
@@ -158,7 +160,8 @@ class ChangeTable:
     def at(self, f: Array) -> Change:
         held = np.clip(f, self.f[0], self.f[-1])
         C, L, crowding = (CubicSpline(np.log(self.f), m)(np.log(held)) for m in self.changes)
-        fraction, one = np.minimum(f / self.f[0], 1)[:, None, None], np.eye(C.shape[-1])
+        fraction = np.minimum(f / self.f[0], 1)[:, None, None]
+        one = np.eye(C.shape[-1])
         lossy = np.where(f[:, None, None] < self.lossless_below, 0, fraction)
         C, L = (m.real * fraction**2 + 1j * m.imag * lossy for m in (C, L))
         return Change(C, L, one + (crowding - one) * fraction**2)
@@ -168,8 +171,11 @@ def converged(
     guide: Guide, band: WaveBand, tol: float, progress: Progress
 ) -> tuple[SolvedGuide, float]:
     """Refine the mesh until two orders agree. It returns the higher, and its error."""
-    goal, order = tol / 2, 4 if tol < 2e-3 else 3
-    times, ratio, corner = np.zeros(len(guide.coarse.fill), int), 4.0 if tol > 3e-5 else 3.0, tol
+    goal = tol / 2
+    order = 4 if tol < 2e-3 else 3
+    times = np.zeros(len(guide.coarse.fill), int)
+    ratio = 4.0 if tol > 3e-5 else 3.0
+    corner = tol
     best: tuple[SolvedGuide, float] | None = None
     for _ in range(_MOST_MESHES):
         mesh = guide.mesh(times, ratio, corner)
@@ -198,7 +204,8 @@ def converged(
         times = times + _bisections(
             np.bincount(mesh.root, errors, len(times)), goal / max(misses), order
         )
-        ratio, corner = max(2.0, 0.85 * ratio), corner / 3
+        ratio = max(2.0, 0.85 * ratio)
+        corner = corner / 3
     assert best is not None
     return best
 
@@ -230,7 +237,9 @@ def over_the_band(
     solved: SolvedGuide, mesh_error: float, tol: float, progress: Progress
 ) -> ChangeTable:
     """Solve in the gaps until the basis foresees the result, and then tabulate that."""
-    band, goal, left = solved.band, tol / 10, 0.0
+    band = solved.band
+    goal = tol / 10
+    left = 0.0
     gaps = list(pairwise([band.low, *solved.known] if band.low < solved.known[0] else solved.known))
     while gaps:
         low, high = gaps.pop()
@@ -258,7 +267,8 @@ def _tabulated(solved: SolvedGuide, error: float, goal: float) -> ChangeTable:
     band = solved.band
     count = max(int(2 * np.log10(band.top / band.low)), 3) + 1
     nodes = {modes.f: modes for modes in solved.modes(np.geomspace(band.low, band.top, count))}
-    waiting, left = list(pairwise(nodes)), 0.0
+    waiting = list(pairwise(nodes))
+    left = 0.0
     rough: list[Rough] = []
 
     def table(error: float) -> ChangeTable:
@@ -272,7 +282,9 @@ def _tabulated(solved: SolvedGuide, error: float, goal: float) -> ChangeTable:
 
     while waiting:
         middles = np.sqrt(np.prod(waiting, axis=1))
-        foreseen, intervals, waiting = table(error).at(middles), waiting, []
+        foreseen = table(error).at(middles)
+        intervals = waiting
+        waiting = []
         for k, ((low, high), f) in enumerate(zip(intervals, middles.tolist(), strict=True)):
             (nodes[f],) = follow(solved.basis.small, [f], nodes[low])
             miss = solved.miss(nodes[f], Change(*(m[k] for m in foreseen))) / 8  # once it is a node

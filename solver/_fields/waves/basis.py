@@ -33,14 +33,17 @@ class Basis:
     """
 
     def __init__(self, pencil: Pencil) -> None:
-        self.pencil, self.solves, count = pencil, 0, pencil.scalars
+        self.pencil = pencil
+        self.solves = 0
+        count = pencil.scalars
         # A periodic cell may have a c with no curl, so that alone is no norm. Where space is
         # stretched, the real part of a matrix still is one.
         self.norms = {
             _SCALAR: sp.csr_array(pencil.vacuum.real),
             _CURL: sp.csr_array((pencil.curl + 1e-12 * pencil.vacuum).real),
         }
-        self.columns, self.kinds = np.zeros((pencil.vacuum.shape[0], 0)), np.zeros(0, int)
+        self.columns = np.zeros((pencil.vacuum.shape[0], 0))
+        self.kinds = np.zeros(0, int)
         self.projected = [np.zeros((0, 0)) for _ in pencil.matrices]
         self.lifting = self._static(pencil.vacuum[:count, :count])
         self._append(self.lifting, np.full(pencil.pieces, _LIFTING))
@@ -49,7 +52,8 @@ class Basis:
 
     def _static(self, matrix: sparray) -> Array:
         """The fields (unknowns, pieces) of 1 V on each piece."""
-        free, pieces = self.pencil.free, self.pencil.pieces
+        free = self.pencil.free
+        pieces = self.pencil.pieces
         inside = factorise(sp.csc_array(matrix[:free, :free])).solve(
             -matrix[:free, free:].toarray()
         )
@@ -67,7 +71,8 @@ class Basis:
 
     def _append(self, new: Array, kinds: Array) -> None:
         old = len(self.kinds)
-        self.columns, self.kinds = np.hstack([self.columns, new]), np.r_[self.kinds, kinds]
+        self.columns = np.hstack([self.columns, new])
+        self.kinds = np.r_[self.kinds, kinds]
         for k, matrix in enumerate(self.pencil.matrices):
             border = self.columns.T @ (matrix @ new)
             self.projected[k] = np.r_[np.c_[self.projected[k], border[:old]], border.T]
@@ -75,7 +80,8 @@ class Basis:
 
     def _keep(self, count: int) -> None:
         """Drop all but the first columns."""
-        self.columns, self.kinds = self.columns[:, :count], self.kinds[:count]
+        self.columns = self.columns[:, :count]
+        self.kinds = self.kinds[:count]
         self.projected = [matrix[:count, :count] for matrix in self.projected]
         self.order = np.argsort(self.kinds, kind="stable")
         matrices = [matrix[np.ix_(self.order, self.order)] for matrix in self.projected]
@@ -102,7 +108,9 @@ class Basis:
         first = modes = follow(self.small, [start, f])[-1]
         if any(material.part for material in self.pencil.materials):
             modes = self._grown(modes, self._add, self._static(problem.electric) - self.lifting)
-        kept, shift, factors = len(self.kinds), np.inf, None
+        kept = len(self.kinds)
+        shift = np.inf
+        factors = None
         for _ in range(_MOST_ROUNDS):
             x = self._whole(modes, problem)
             squares = modes.squares if np.iscomplexobj(x) else modes.squares.real
@@ -112,7 +120,8 @@ class Basis:
                 factors = factorise(sp.csc_array(problem.A - shift * problem.B))
                 self.solves += 1
             change = factors.solve(problem.A @ x - problem.B @ x * squares)
-            before, modes = modes, self._grown(modes, self._take, change)
+            before = modes
+            modes = self._grown(modes, self._take, change)
             if modes.line.miss(before.line) < goal:
                 break
         x = self._whole(modes, problem)
@@ -122,7 +131,8 @@ class Basis:
 
     def _grown(self, modes: GuideModes, add: Callable[[Array], None], fields: Array) -> GuideModes:
         """The same modes, after ``add`` has taken in some fields."""
-        scalars, rest = self.small.free, len(modes.vectors) - 2 * self.small.free
+        scalars = self.small.free
+        rest = len(modes.vectors) - 2 * self.small.free
         add(fields)
         now = self.small.free
         vectors = np.zeros((now + len(self.kinds), self.small.pieces), modes.vectors.dtype)

@@ -50,10 +50,12 @@ def _rotational(order: int, points: Array) -> tuple[Array, Array]:
         np.outer(weights[k], _SLOPES[(k + 1) % 3]) - np.outer(weights[(k + 1) % 3], _SLOPES[k])
         for k in range(3)
     ]
-    vectors, curls = [*whitney], [np.full(len(x), 2.0)] * 3
+    vectors = [*whitney]
+    curls = [np.full(len(x), 2.0)] * 3
     for k in range(2):
         for a, b in ((i, j) for i in range(order - 1) for j in range(order - 1 - i)):
-            across, power = weights[(k + 2) % 3], x**a * y**b
+            across = weights[(k + 2) % 3]
+            power = x**a * y**b
             slope = np.c_[a * x ** max(a - 1, 0) * y**b, b * x**a * y ** max(b - 1, 0)]
             slope = across[:, None] * slope + np.outer(power, _SLOPES[(k + 2) % 3])
             vectors.append((across * power)[:, None] * whitney[k])
@@ -88,7 +90,8 @@ def cotree(coarse: Coarse, mesh: Mesh, node: Array, is_metal: Array) -> Array:
     first, last = (node[end] for end in side_ends(mesh.triangles))
     by_length = np.argsort(side_lengths(coarse, mesh), kind="stable")
     by_length = by_length[(first != last)[by_length]]
-    low, high = np.minimum(first, last)[by_length], np.maximum(first, last)[by_length]
+    low = np.minimum(first, last)[by_length]
+    high = np.maximum(first, last)[by_length]
     _, ranks = np.unique(low.astype(np.int64) << 32 | high, return_index=True)
     ends = np.array([low[ranks], high[ranks]], np.int32)  # SciPy 1.16 takes no wider ones
     graph = sp.csr_array((ranks + 1.0, tuple(ends)), shape=(node.max() + 1,) * 2)
@@ -113,7 +116,8 @@ class Integrals:
 
     def __init__(self, coarse: Coarse, mesh: Mesh, order: int, elements: Array, bent: bool) -> None:
         points, self.weights = quadrature(order)
-        self.map, self.bent = Geometry(coarse, mesh, elements, points if bent else None), bent
+        self.map = Geometry(coarse, mesh, elements, points if bent else None)
+        self.bent = bent
         self.shapes = shapes(order, points)
 
     def _summed(self, factors: Array, left: Array, right: Array) -> Any:

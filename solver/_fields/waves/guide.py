@@ -37,7 +37,8 @@ def with_vias(drawn: Coarse, mesh: Coarse) -> Coarse:
     Planes that nothing joins carry a wave between them at every frequency, and the line's mode
     mixes with it. On a board, vias join them.
     """
-    sides, opposite = mesh.sides.ravel().copy(), opposite_sides(mesh.triangles)
+    sides = mesh.sides.ravel().copy()
+    opposite = opposite_sides(mesh.triangles)
     for stretch, ground in channels(drawn):
         sides[np.r_[stretch, opposite[stretch][opposite[stretch] >= 0]]] = ground
     return replace(mesh, sides=sides.reshape(-1, 3))
@@ -56,7 +57,8 @@ class Guide:
             drawn, extended(drawn, reach, 3.0, reach if absorbs else 30)
         )
         self.domain = domain = electric_domain(coarse)
-        self.absorbs, self.live = absorbs, live_triangles(domain)
+        self.absorbs = absorbs
+        self.live = live_triangles(domain)
         self.nets = nets(coarse).besides_ground
         # The far boundary is metal if some reaches it, and else a magnetic wall.
         self.is_metal = (domain.terminal != FREE) & (domain.terminal < self.nets)
@@ -64,12 +66,15 @@ class Guide:
         self._find_pieces()
 
     def _find_pieces(self) -> None:
-        domain, count = self.domain, self.domain.triangles.max() + 1
+        domain = self.domain
+        count = self.domain.triangles.max() + 1
         on = (self.is_metal[domain.sides] & self.live[:, None]).ravel()
         first, last = (end[on] for end in side_ends(domain.triangles))
-        rim, net = components(count, first, last), domain.terminal[domain.sides.ravel()[on]]
+        rim = components(count, first, last)
+        net = domain.terminal[domain.sides.ravel()[on]]
         rims, one = np.unique(rim[first], return_index=True)
-        region, net = domain.regions()[first[one]], np.minimum(net[one], self.nets)
+        region = domain.regions()[first[one]]
+        net = np.minimum(net[one], self.nets)
         # In each region the reference is the longest ground, so that the others' fields die away.
         # Its current is not one of the line's: with the displacement current, they differ.
         corners = self.coarse.points[self.coarse.triangles[domain.root]]
@@ -86,7 +91,8 @@ class Guide:
     def tied(self, matrix: Array) -> tuple[Array, Array]:
         """A C or an inverse L of the pieces as that of the signals, with no charge or current on
         floating metal. Also the pieces' voltages (pieces, n) for 1 V on each signal."""
-        n, by_net = self.domain.signals, self.incidence.T @ matrix @ self.incidence
+        n = self.domain.signals
+        by_net = self.incidence.T @ matrix @ self.incidence
         floating = -np.linalg.pinv(by_net[n:, n:]) @ by_net[n:, :n]
         volts = self.incidence @ np.r_[np.eye(n), floating]
         return volts.T @ matrix @ volts, volts
@@ -94,7 +100,8 @@ class Guide:
     @cached_property
     def stretched(self) -> Coarse:
         """With complex distances in open space, if that ``absorbs``."""
-        drawn, points = self.drawn, self.coarse.points.astype(complex)
+        drawn = self.drawn
+        points = self.coarse.points.astype(complex)
         first, last = side_ends(drawn.triangles)
         is_open = drawn.sides.ravel() == drawn.label(Boundary.OPEN)
         if not (self.absorbs and is_open.any()):
@@ -111,7 +118,8 @@ class Guide:
 
     def mesh(self, times: Array | int, ratio: float, error: float) -> Mesh:
         """With each coarse triangle bisected ``times``, and corners graded to that ``error``."""
-        domain, coarse = self.domain, self.coarse
+        domain = self.domain
+        coarse = self.coarse
         corners = coarse.points[coarse.triangles[domain.root]]
         sizes = np.full(len(self._singular), np.inf)
         np.minimum.at(
@@ -123,7 +131,8 @@ class Guide:
         fractions = (error / (_CORNER_ERROR * (1 - exponent) ** 2)) ** (0.5 / exponent)
         live = (a[self.live] for a in (domain.root, domain.triangles, domain.sides))
         mesh = Mesh.start(coarse, *live)
-        sizes, times = sizes[: mesh.vertices], np.broadcast_to(times, len(coarse.fill))[mesh.root]
+        sizes = sizes[: mesh.vertices]
+        times = np.broadcast_to(times, len(coarse.fill))[mesh.root]
         smallest = np.where(is_near & (fractions < 1), fractions, np.inf)[: mesh.vertices] * sizes
         return slices.towards_corners(coarse, mesh.refined(times), smallest, ratio)
 
@@ -147,8 +156,10 @@ class Elements:
     @cached_property
     def _numbers(self) -> tuple[Array, Array, int, int]:
         """The elements' unknowns and signs (E, B); how many scalars are free; how many in all."""
-        guide, mesh = self.guide, self.mesh
-        space, is_metal = Space(guide.coarse, mesh, self.order), guide.is_metal[mesh.sides]
+        guide = self.guide
+        mesh = self.mesh
+        space = Space(guide.coarse, mesh, self.order)
+        is_metal = guide.is_metal[mesh.sides]
         on_metal = space.on_sides(is_metal)
         rim = components(space.size, on_metal[:, :-1].ravel(), on_metal[:, 1:].ravel())
         piece = np.full(space.size, FREE)
@@ -156,12 +167,14 @@ class Elements:
         piece[rim[first]] = guide.piece[first]
         piece = piece[rim]
         is_free = (piece == FREE) & np.isin(np.arange(space.size), space.dofs)
-        free, pieces = int(is_free.sum()), len(guide.incidence)
+        free = int(is_free.sum())
+        pieces = len(guide.incidence)
         scalars = np.select([is_free, piece >= 0], [np.cumsum(is_free) - 1, free + piece], -1)
 
         has_unknown = edges.cotree(guide.coarse, mesh, rim[: mesh.vertices], is_metal)
         whitney = np.where(has_unknown, free + pieces + np.cumsum(has_unknown) - 1, -1)
-        start, inner = free + pieces + has_unknown.sum(), self.order * (self.order + 1) // 2 - 1
+        start = free + pieces + has_unknown.sum()
+        inner = self.order * (self.order + 1) // 2 - 1
         bubbles = start + np.arange(len(mesh.root) * inner).reshape(-1, inner)
         unknowns = np.c_[scalars[space.dofs], whitney[mesh.edges], bubbles]
         rising = np.where(mesh.triangles < mesh.triangles[:, [1, 2, 0]], 1, -1)
@@ -176,16 +189,23 @@ class Elements:
         return assemble(matrices, unknowns[elements, functions], total + 1)[:-1, :-1].tocsr()
 
     def pencil(self, lossless: bool = False) -> Pencil:
-        guide, mesh, nodes = self.guide, self.mesh, (self.order + 1) * (self.order + 2) // 2
-        fill, is_bent = guide.coarse.fill[mesh.root], guide.coarse.curved[mesh.root]
+        guide = self.guide
+        mesh = self.mesh
+        nodes = (self.order + 1) * (self.order + 2) // 2
+        fill = guide.coarse.fill[mesh.root]
+        is_bent = guide.coarse.curved[mesh.root]
         parts: dict[int, Any] = {label: guide.coarse.parts[label] for label in np.unique(fill)}
         lossy = [k for k, part in parts.items() if (part.tand or part.sigma) and not lossless]
-        eps, owner = permittivities(guide.coarse)[fill], np.where(np.isin(fill, lossy), fill, -1)
-        materials, vacuum, curl = [], 0, 0
+        eps = permittivities(guide.coarse)[fill]
+        owner = np.where(np.isin(fill, lossy), fill, -1)
+        materials = []
+        vacuum = 0
+        curl = 0
         for label, bent in sorted(set(zip(owner.tolist(), is_bent.tolist(), strict=True))):
             chosen = np.flatnonzero((owner == label) & (is_bent == bent))
             integrals = edges.Integrals(guide.stretched, mesh, self.order, chosen, bent)
-            masses, part = integrals.scalars(nodes), parts.get(label)
+            masses = integrals.scalars(nodes)
+            part = parts.get(label)
             plain = self._assembled(integrals.vectors(np.ones((len(chosen), 2))), chosen)
             transverse = self._assembled(integrals.vectors(eps[chosen]), chosen)
             axial = self._assembled(masses * eps[chosen, :1, None], chosen, slice(nodes))
@@ -203,7 +223,8 @@ class Elements:
         )
 
     def _on_metal(self) -> tuple[Any, Any] | None:
-        guide, mesh = self.guide, self.mesh
+        guide = self.guide
+        mesh = self.mesh
         ohms = np.zeros(len(guide.is_metal))
         ohms[: len(guide.coarse.parts)] = [ohms_per_square(part) for part in guide.coarse.parts]
         if not ohms[mesh.sides].any():
@@ -211,12 +232,11 @@ class Elements:
         (t,), weights = get_quadrature_line(2 * self.order)
         transverse = axial = 0
         for k in range(3):
-            chosen, step = np.flatnonzero(ohms[mesh.sides[:, k]]), CORNERS[(k + 1) % 3] - CORNERS[k]
+            chosen = np.flatnonzero(ohms[mesh.sides[:, k]])
+            step = CORNERS[(k + 1) % 3] - CORNERS[k]
             points = CORNERS[k] + t[:, None] * step
-            shapes, position = (
-                edges.shapes(self.order, points),
-                edges.Geometry(guide.coarse, mesh, chosen, points),
-            )
+            shapes = edges.shapes(self.order, points)
+            position = edges.Geometry(guide.coarse, mesh, chosen, points)
             roots = np.sqrt(
                 ohms[mesh.sides[chosen, k], None] * weights * norm(position.jacobians @ step)
             )
@@ -231,7 +251,8 @@ class Elements:
         """For the ``values`` (unknowns, K) of some fields, at reference ``points``."""
         unknowns, signs, _, _ = self._numbers
         local = np.r_[values, 0 * values[:1]][unknowns] * signs[..., None]
-        every, shapes = np.arange(len(local)), edges.shapes(self.order, points)
+        every = np.arange(len(local))
+        shapes = edges.shapes(self.order, points)
         position = edges.Geometry(self.guide.stretched, self.mesh, every, points)
         vectors = position.inverses @ (shapes.vectors @ local[:, None])
         return Fields(shapes.scalars @ local, vectors, np.abs(position.areas))

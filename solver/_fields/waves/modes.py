@@ -71,17 +71,21 @@ def _change(modes: GuideModes, last: GuideModes) -> float:
 
 def next_modes(small: Pencil, f: float, last: GuideModes | None) -> tuple[GuideModes, float]:
     """The modes most like the ``last``, and the least of their overlaps with those."""
-    problem, count = small.at(f), small.pieces
+    problem = small.at(f)
+    count = small.pieces
     static = _condensed(problem.electric, small.free)
     C1 = small.vacuum[small.free : small.scalars, small.free : small.scalars]
     near = np.linalg.eigvals(np.linalg.solve(C1, static)) if last is None else last.squares
     shift = 1.37 * np.abs(near).max()
     inverted, vectors = np.linalg.eig(np.linalg.solve(problem.A - shift * problem.B, problem.B))
     is_finite = np.abs(inverted) * shift > 1e-7
-    squares, vectors = shift + 1 / inverted[is_finite], vectors[:, is_finite]
+    squares = shift + 1 / inverted[is_finite]
+    vectors = vectors[:, is_finite]
     is_a_wave = np.abs(squares) > 1e-5 * shift  # a u with no field at all has n = 0
-    squares, vectors = squares[is_a_wave], vectors[:, is_a_wave]
-    weighted, currents = problem.B @ vectors, problem.currents @ vectors
+    squares = squares[is_a_wave]
+    vectors = vectors[:, is_a_wave]
+    weighted = problem.B @ vectors
+    currents = problem.currents @ vectors
     powers = (vectors * weighted).sum(0) + 1e-300
 
     # Without dispersion, a line's mode has a fraction 1 of the current, and every other has none.
@@ -93,12 +97,16 @@ def next_modes(small: Pencil, f: float, last: GuideModes | None) -> tuple[GuideM
         overlaps = np.abs((mixed * np.linalg.solve(own, mixed)).sum(0) / powers)
     overlaps = np.minimum(overlaps, 1 / (overlaps + 1e-300))  # B is not definite
     chosen = np.argsort(-overlaps)[:count]
-    overlap, is_mixed = float(overlaps[chosen].min()), False
+    overlap = float(overlaps[chosen].min())
+    is_mixed = False
     faint = chosen[fractions[chosen].argmin()]
     rivals = np.setdiff1d(np.flatnonzero(np.abs(squares / squares[faint] - 1) < 0.3), chosen)
     if len(rivals) and fractions[faint] < min(_FAINT, fractions[rivals].max() / 1.5):
-        chosen[chosen == faint], is_mixed = rivals[fractions[rivals].argmax()], True
-    squares, vectors, currents = squares[chosen], vectors[:, chosen], currents[:, chosen]
+        chosen[chosen == faint] = rivals[fractions[rivals].argmax()]
+        is_mixed = True
+    squares = squares[chosen]
+    vectors = vectors[:, chosen]
+    currents = currents[:, chosen]
     line = _equivalent(small, f, problem, squares, vectors, static)
     return GuideModes(f, squares, vectors, currents, line, is_mixed), overlap
 
@@ -115,9 +123,11 @@ def _equivalent(
     Z = TV·Γ·inv(TI) and Y = TI·Γ·inv(TV) are symmetric, and come to what is below."""
     currents = problem.currents @ vectors
     volts = np.linalg.solve(vectors.T @ problem.B @ vectors, currents.T)
-    C, heat = currents * squares @ volts, None
+    C = currents * squares @ volts
+    heat = None
     if small.on_metal:
-        magnetic, per_ampere = vectors[small.positions[1]], np.linalg.inv(currents)
+        magnetic = vectors[small.positions[1]]
+        per_ampere = np.linalg.inv(currents)
         transverse = small.scales(f)[:, None] * magnetic @ per_ampere
         axial = magnetic / np.sqrt(squares + 0j) @ per_ampere
         heat = transverse.T @ small.on_metal[0] @ transverse + axial.T @ small.on_metal[1] @ axial

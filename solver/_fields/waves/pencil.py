@@ -93,20 +93,23 @@ class Pencil:
         return np.where(np.arange(self.vacuum.shape[0]) < self.scalars, 1, self.wavenumber(f))
 
     def at(self, f: float) -> Problem:
-        k, count = self.wavenumber(f), self.vacuum.shape[0]
+        k = self.wavenumber(f)
+        count = self.vacuum.shape[0]
         transverse: Any = sum(m.factor(f) * m.transverse for m in self.materials)
         axial: Any = sum(m.factor(f) * m.axial for m in self.materials)
         if sp.issparse(self.vacuum):
-            one, scales = (
-                sp.eye_array(self.free + count, format="csr"),
-                sp.diags_array(self.scales(f)),
-            )
+            one = sp.eye_array(self.free + count, format="csr")
+            scales = sp.diags_array(self.scales(f))
         else:
-            one, scales = np.eye(self.free + count), np.diag(self.scales(f))
+            one = np.eye(self.free + count)
+            scales = np.diag(self.scales(f))
         electric, magnetic = (one[positions] for positions in self.positions)
-        ez, curled = electric - magnetic, magnetic.T @ self.curl @ magnetic
-        electric, magnetic = scales @ electric, scales @ magnetic
-        flux, charge = self.vacuum @ magnetic, k**2 * (axial @ ez)
+        ez = electric - magnetic
+        curled = magnetic.T @ self.curl @ magnetic
+        electric = scales @ electric
+        magnetic = scales @ magnetic
+        flux = self.vacuum @ magnetic
+        charge = k**2 * (axial @ ez)
         return Problem(
             electric.T @ transverse @ electric - curled,
             magnetic.T @ flux - ez.T @ charge,

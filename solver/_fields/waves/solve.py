@@ -62,7 +62,8 @@ def full_wave(
         return max((stack.square(f) for stack in layers), default=0.0)
 
     absorbs = escaping(top) > squares.min()
-    guide, progress = Guide(drawn, 3 / tol**0.5, absorbs), Progress("full wave")
+    guide = Guide(drawn, 3 / tol**0.5, absorbs)
+    progress = Progress("full wave")
     solved, error = converged(guide, WaveBand(low, smooth, top), tol, progress)
     table = over_the_band(solved, error, tol, progress)
 
@@ -83,7 +84,8 @@ def full_wave(
 def bound_up_to(drawn: Coarse, square: float, most: float) -> float:
     """The frequency up to which no wave in the layers is slower than a mode of this n². It is
     ``most`` if that is less, or if such a wave is there from the start."""
-    layers, f = list(stacks(with_vias(drawn, drawn))), most * np.geomspace(1e-2, 1, 81)
+    layers = list(stacks(with_vias(drawn, drawn)))
+    f = most * np.geomspace(1e-2, 1, 81)
     escapes = [any(stack.square(x) > square for stack in layers) for x in f]
     return float(f[escapes.index(True) - 1]) if escapes[-1] and not escapes[0] else most
 
@@ -99,7 +101,8 @@ def two_percent(drawn: Coarse, guess: float, most: float) -> float:
 
     Quadratic elements on the coarse mesh give that change to a few percent of itself.
     """
-    guide, f = Guide(drawn, 30, absorbs=False), min(guess, most)
+    guide = Guide(drawn, 30, absorbs=False)
+    f = min(guess, most)
     elements = Elements(guide, guide.mesh(0, 6, 1e-2), 2)
     solved = SolvedGuide(elements, WaveBand(f / 2, f / 2, f / 2), 1e-1, lossless=True)
     start = f / 100
@@ -124,6 +127,7 @@ def cutoff_between_vias(drawn: Coarse) -> float:
     found = channels(drawn)
     if len(found) < 2:
         return np.inf
-    sides, (starts, _) = np.concatenate([sides for sides, _ in found]), side_ends(drawn.triangles)
+    sides = np.concatenate([sides for sides, _ in found])
+    starts, _ = side_ends(drawn.triangles)
     width = np.ptp(drawn.points[starts[sides]], axis=0).max() * drawn.scale.size
     return float(LIGHT / (2 * width * permittivities(drawn)[drawn.fill[sides // 3]].max() ** 0.5))

@@ -32,7 +32,8 @@ class Stack(NamedTuple):
         for end, direction in ((0, -1), (-1, 1)):
             if np.isinf(self.thicknesses[end]):
                 steps[end] = np.geomspace(1e-3, _FAR, _CELLS)[::direction]
-        h, (along, across) = np.concatenate(steps), np.repeat(self.eps, _CELLS, axis=0).T
+        h = np.concatenate(steps)
+        along, across = np.repeat(self.eps, _CELLS, axis=0).T
         te = _largest(h, np.ones_like(h), along, np.ones_like(h), self.on_metal)
         is_wall = tuple(
             not m and np.isfinite(t)

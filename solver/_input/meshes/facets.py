@@ -25,8 +25,10 @@ def given_bulges(blocks: list[Block], points: Array, triangles: Array) -> Array:
     for block in blocks:
         if block.corners == 2 or block.order == 1:
             continue
-        corners, within = block.nodes[:, : block.corners], block.order - 1
-        a, b = corners.ravel(), np.roll(corners, -1, axis=1).ravel()
+        corners = block.nodes[:, : block.corners]
+        within = block.order - 1
+        a = corners.ravel()
+        b = np.roll(corners, -1, axis=1).ravel()
         nodes = block.nodes[:, block.corners : block.corners * block.order].reshape(-1, within)
         t = np.arange(1, block.order)[:, None] / block.order
         offset = points[nodes] - points[a, None] * (1 - t) - points[b, None] * t
@@ -47,7 +49,8 @@ def unfolded(mesh: Coarse) -> tuple[Coarse, Coarse | None]:
     If any was, this also returns a mesh that is flattened as much again, or to straight sides.
     The step to it shows what flattening does to the result.
     """
-    opposite, fraction = opposite_sides(mesh.triangles), np.ones(mesh.triangles.size)
+    opposite = opposite_sides(mesh.triangles)
+    fraction = np.ones(mesh.triangles.size)
 
     def scaled(factors: Array) -> Coarse:
         return replace(mesh, bulges=mesh.bulges * factors.reshape(-1, 3, 1, 1))
@@ -79,7 +82,8 @@ def rounded(mesh: Coarse) -> Coarse:
         sagitta = -_curvature(mesh.points, first[sides], last[sides]) * length**2 / 8
 
     bent = np.abs(sagitta) > _STRAIGHT * length
-    arcs, other = _arcs(chord[bent], sagitta[bent]), opposite[sides[bent]]
+    arcs = _arcs(chord[bent], sagitta[bent])
+    other = opposite[sides[bent]]
     bulges[sides[bent]] = coarse.bulge(arcs)
     bulges[other[other >= 0]] = coarse.bulge(arcs[other >= 0, ::-1])
     return replace(mesh, bulges=bulges.reshape(mesh.bulges.shape))
@@ -88,9 +92,11 @@ def rounded(mesh: Coarse) -> Coarse:
 def _curvature(points: Array, a: Array, b: Array) -> Array:
     """Of the curve that the straight sides from ``a`` to ``b`` seem to stand for, or 0."""
     length = norm(points[b] - points[a])
-    direction, ends = (points[b] - points[a]) / length[:, None], np.r_[a, b]
+    direction = (points[b] - points[a]) / length[:, None]
+    ends = np.r_[a, b]
     # At a point of two sides, their unit vectors away from it add up to the bend.
-    bend, span = np.zeros_like(points), np.bincount(ends, np.r_[length, length])
+    bend = np.zeros_like(points)
+    span = np.bincount(ends, np.r_[length, length])
     np.add.at(bend, ends, np.r_[direction, -direction])
     gentle = (np.bincount(ends, minlength=len(points)) == 2) & (norm(bend) < _FACET_TURN)
     at_a, at_b = (2 * cross(direction, bend[end]) / span[end] for end in (a, b))

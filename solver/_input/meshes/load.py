@@ -42,7 +42,8 @@ class MeshFile(NamedTuple):
 
 
 def load(path: Path, timeout: float) -> MeshFile:
-    suffix, data = path.suffix.lower(), read_bytes(path)
+    suffix = path.suffix.lower()
+    data = read_bytes(path)
     is_fluent = data.lstrip()[:1] == b"("  # which also uses .msh
     if suffix not in (".msh", ".unv") or is_fluent:
         return _by_meshio(path, own_format=False)
@@ -135,7 +136,8 @@ def _order(corners: int, nodes: int) -> int:
 
 def _meshio_groups(data: Mesh, block: int) -> dict[Group, Array]:
     """Formats give groups as a whole number on each cell, or as named sets of cells."""
-    dim, groups = data.cells[block].dim, {}
+    dim = data.cells[block].dim
+    groups = {}
     names = {(int(v[1]), int(v[0])): k for k, v in data.field_data.items() if np.size(v) == 2}
     whole = [key for key, blocks in data.cell_data.items() if blocks[0].dtype.kind in "iu"]
     keys = [key for key in whole if "physical" in key] or [k for k in whole if "geometr" not in k]

@@ -72,7 +72,9 @@ def _coarse(file: MeshFile, unit: float, roles: Roles, source: str) -> tuple[Coa
     for triangle, group in surface_groups(members, assigned, roles, source, "triangle").items():
         fill[triangle] = labels[group]
     triangles = anticlockwise(points, triangles)
-    bare, triangles, fill = triangles[fill == NONE], triangles[fill != NONE], fill[fill != NONE]
+    bare = triangles[fill == NONE]
+    triangles = triangles[fill != NONE]
+    fill = fill[fill != NONE]
     if not len(triangles):
         raise InputError(f"the cell at {scale.position(points[bare[0]].mean(0))} has no material")
     _check_cells(points, triangles, scale)

@@ -84,7 +84,8 @@ class Copies:
 
     def _with_loads(self, script: Script, path: Path) -> Script:
         """Point each Include and Merge at a copy."""
-        result, k = Script(), 0
+        result = Script()
+        k = 0
         while k < len(script):
             token = script[k]
             if token.text not in guard.LOADS or not script.is_command(k):
@@ -109,7 +110,8 @@ class Copies:
 
     def _load(self, command: Token, path: Path, target: Path) -> list[Token] | None:
         """What replaces a command up to its semicolon; None if it cannot be made safe."""
-        suffix, line = target.suffix.lower(), command.line
+        suffix = target.suffix.lower()
+        line = command.line
         is_script = command.text == "Include" or suffix in SCRIPTS
         if not is_script and suffix not in CAD:
             if suffix in _VIEWS and not self.trust:

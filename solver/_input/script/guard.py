@@ -85,18 +85,22 @@ def disarmed(script: Script, stand_ins: set[str]) -> Script:
     fields: set[int] = set()  # the closing bracket of each Field[...]
     k = 0
     while k < len(script):
-        token, taken = script[k], 1
-        text, bracketed = token.text, script.text(k + 1) in ("(", "[")
+        token = script[k]
+        taken = 1
+        text = token.text
+        bracketed = script.text(k + 1) in ("(", "[")
         if token.kind == "string":
             text = _inert_string(text)
         elif text == "]" and k in fields and _is_member(script, k + 1):
-            text, taken = f"].{script.text(k + 2)}", 3
+            text = f"].{script.text(k + 2)}"
+            taken = 3
         elif token.kind != "word":
             pass
         elif option := _option(script, k, stand_ins):
             text, taken = option
         elif text in ("StringToName", "S2N") and bracketed:
-            text, taken = f'StringToName[ StrCat("{PREFIX}",', 2
+            text = f'StringToName[ StrCat("{PREFIX}",'
+            taken = 2
             closers[script.closing(k + 1)] += " )"
         elif text in ("NameToString", "N2S", "NameStruct") and bracketed:
             text = f"StrReplace( {text}"
@@ -107,7 +111,8 @@ def disarmed(script: Script, stand_ins: set[str]) -> Script:
             text += f"{_PADDING} StrReplace( NameToString["
             closers[_end_of_name(script, k + 1)] += f'], "{PREFIX}", "")'
         elif _is_fixed_phrase(script, k):
-            text, taken = f"{text} {script.text(k + 1)} {script.text(k + 2)}", 3
+            text = f"{text} {script.text(k + 1)} {script.text(k + 2)}"
+            taken = 3
         elif text == "Printf":
             text = "Warning"  # which prints the same, and has no form that writes to a file
         elif text in FLOW:
@@ -151,12 +156,14 @@ def _option(script: Script, k: int, stand_ins: set[str]) -> tuple[str, int] | No
 
     An option that is kept becomes one token, so that no part of it can begin a statement.
     """
-    kind, dot = script.text(k), k + 1
+    kind = script.text(k)
+    dot = k + 1
     if kind == "View" and script.text(dot) == "[":
         dot = script.closing(dot) + 1
     if kind not in (*KEPT_OPTIONS, *OTHER_OPTIONS) or not _is_member(script, dot):
         return None
-    name, end = script.text(dot + 1), dot + 2
+    name = script.text(dot + 1)
+    end = dot + 2
     if name in ("Color", "ColorTable"):  # only for display, and its value may be any colour's name
         while script.text(end) not in (";", "") and script[end].line == script[k].line:
             end += 1
@@ -177,7 +184,8 @@ def _inert_string(text: str) -> str:
 
     A loop resumes at the start of a line, and an old gmsh finds the end of a branch in a string.
     """
-    quote, lines = text[0], []
+    quote = text[0]
+    lines = []
     for line in text[1:-1].split("\n"):
         cuts = [match.end() - 1 for match in _FLOW_IN_TEXT.finditer(line)]
         pieces = [quote + line[a:b] + quote for a, b in zip([0, *cuts], [*cuts, None], strict=True)]

@@ -37,7 +37,8 @@ def check_log(model: dict[str, Any], path: Path, copies: Copies) -> None:
         raise InputError(f"{path}{separator}{first.replace(PREFIX, '')}")
 
     index = min(int(placed["line"]), len(copy.lines)) - 1
-    line, text = copy.lines[index], placed["text"]
+    line = copy.lines[index]
+    text = placed["text"]
     if command := re.match(rf"Unknown command '{PREFIX}(\w+)", text):
         raise refusal(
             copy.original, line, command[1], "run as a command, and is not known to be harmless"

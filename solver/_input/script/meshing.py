@@ -30,18 +30,25 @@ def without_meshing(script: Script, trust: bool) -> Script:
     without ``trust``. One before anything is drawn could only clobber a file, so it stays, for the
     guard to refuse."""
     drawing = [k for k, token in enumerate(script) if token.text in _DRAWING] or [-1]
-    first_drawn, last_drawn = drawing[0], drawing[-1]
+    first_drawn = drawing[0]
+    last_drawn = drawing[-1]
     writers = ("Save", "Print") if trust else ("Save", "Print", "CreateDir")
-    result, meshed, k = Script(), False, 0
+    result = Script()
+    meshed = False
+    k = 0
     while k < len(script):
-        token, following = script[k], script.text(k + 1)
-        replacement, taken = [token], 1
+        token = script[k]
+        following = script.text(k + 1)
+        replacement = [token]
+        taken = 1
         if token.kind != "word" or not script.starts_statement(k):
             pass
         elif token.text in _WITH_ARGUMENT and _has_argument(script, k):
-            replacement, meshed = assignment(token), True
+            replacement = assignment(token)
+            meshed = True
         elif token.text in _WITHOUT_ARGUMENT and following == ";":
-            replacement, taken = [], 2
+            replacement = []
+            taken = 2
         elif token.text in writers and script.is_command(k):
             if meshed or k > (last_drawn if trust else first_drawn):
                 replacement = assignment(token)
@@ -53,7 +60,8 @@ def without_meshing(script: Script, trust: bool) -> Script:
         elif (token.text, following, script.text(k + 2)) == ("Background", "Mesh", "View") or (
             (token.text, following) == ("Plugin", "(") and meshed and k > last_drawn and not trust
         ):
-            replacement, taken = [], script.end_of_expression(k) + 1 - k
+            replacement = []
+            taken = script.end_of_expression(k) + 1 - k
         elif token.text == "Exit":
             replacement = [_exit(token, closing=k > last_drawn)]
             taken = script.end_of_expression(k) - k

@@ -13,9 +13,11 @@ def with_own_position(script: Script, path: Path, main: Path) -> Script:
     """Write in what the script asks about where it is. ``main`` is the file that the user gave."""
     folder = f"{path.parent.as_posix().rstrip('/')}/"
     known = {"CurrentDirectory": folder, "CurrentDir": folder, "CurrentFileName": path.name}
-    result, k = Script(), 0
+    result = Script()
+    k = 0
     while k < len(script):
-        token, ahead = script[k], [script.text(k + j) for j in range(4)]
+        token = script[k]
+        ahead = [script.text(k + j) for j in range(4)]
         if token.kind == "word" and token.text in known:
             result += quoted(known[token.text], token.line)
         elif ahead[:3] == ["General", ".", "FileName"] and ahead[3] != "=":
@@ -29,7 +31,8 @@ def with_own_position(script: Script, path: Path, main: Path) -> Script:
 
 def anchored(script: Script, folder: Path, depth: int = 0) -> Script:
     """Put ``folder`` before each relative path that the script reads or writes."""
-    result, k = Script(), 0
+    result = Script()
+    k = 0
     while k < len(script):
         start = _path_argument(script, k) if depth < _DEEPEST else None
         end = k if start is None else script.end_of_expression(start)

@@ -19,7 +19,8 @@ _TOKEN = re.compile(
 )
 MACRO = ("Macro", "Function")
 ASSIGNMENTS = ("=", "+=", "-=", "*=", "/=", "++", "--")
-_OPENING, _CLOSING = ("(", "[", "{"), (")", "]", "}")
+_OPENING = ("(", "[", "{")
+_CLOSING = (")", "]", "}")
 _BEFORE_STATEMENT = {";", "}", ")", "Else", "EndIf", "EndFor", "Return"}
 
 
@@ -37,11 +38,14 @@ class Script(list[Token]):
 
     @classmethod
     def read(cls, path: Path) -> "Script":
-        text, tokens = read_text(path, MAX_SCRIPT_BYTES), cls()
-        line, seen = 1, 0
+        text = read_text(path, MAX_SCRIPT_BYTES)
+        tokens = cls()
+        line = 1
+        seen = 0
         for match in _TOKEN.finditer(text):
             line += text.count("\n", seen, match.start())
-            seen, kind = match.start(), str(match.lastgroup)
+            seen = match.start()
+            kind = str(match.lastgroup)
             if kind == "unclosed":
                 raise InputError(f"{path}, line {line}: syntax error: {match[0]} is never closed")
             if kind == "string" and len(match[0].encode()) > _MAX_STRING:

@@ -84,7 +84,8 @@ def _from_positions(words: list[Word]) -> Arguments:
     if not words[0].numeric:
         raise words[0].error("this is not an RLGC file: not JSON, HSPICE or CSV with our header")
     n = words[0].whole("the number of conductors", _MOST)
-    values, size = [word.number() for word in words[1:]], n * (n + 1) // 2
+    values = [word.number() for word in words[1:]]
+    size = n * (n + 1) // 2
     if len(values) % size or not 2 <= len(values) // size <= len(KEYS):
         raise words[-1].error(
             f"{n} conductors need 2 to 6 matrices of {size} values, but there are {len(values)}"
@@ -136,7 +137,8 @@ def _from_models(found: list[list[Word]]) -> Arguments:
         ):
             raise words[0].error("a continuation line must begin with +")
     _refuse_a_field_solver(lines[0])
-    start, settings = lines[0][0], _settings(lines[0])
+    start = lines[0][0]
+    settings = _settings(lines[0])
     n = _one(settings, "n", start).whole("N", _MOST)
     kind = _one(settings, "modeltype", start)
     if kind.text not in ("rlgc", "table"):
@@ -229,7 +231,8 @@ def _tables(settings: Settings, n: int, start: Word, models: dict[str, list[Word
 
 
 def _curve(words: list[Word], n: int) -> _Curve:
-    start, settings = words[0], _settings(words)
+    start = words[0]
+    settings = _settings(words)
     size = n * (n + 1) // 2
 
     def choice(key: str, default: str, allowed: tuple[str, ...]) -> str:
@@ -256,7 +259,8 @@ def _curve(words: list[Word], n: int) -> _Curve:
     if "data" not in settings:
         raise start.error("DATA is missing")
     head, *data = settings.pop("data")
-    count, listed = head.whole("the number of frequencies", 10**7), spacing in ("nonuniform", "poi")
+    count = head.whole("the number of frequencies", 10**7)
+    listed = spacing in ("nonuniform", "poi")
     per_row = size + 1 if listed else size
     if len(data) != count * per_row:
         raise [head, *data][-1].error(
@@ -275,7 +279,8 @@ def _curve(words: list[Word], n: int) -> _Curve:
     values = table[:, -size:].tolist()
     if "dc" in settings:
         above_dc = values[1:] if f[0] == 0 else values
-        f, values = np.r_[0, f[f > 0]], [triangle("dc"), *above_dc]
+        f = np.r_[0, f[f > 0]]
+        values = [triangle("dc"), *above_dc]
     if "infinity" in settings:
         triangle("infinity")  # checked; it lies beyond the table, where every use is warned of
     _refuse_the_rest(settings, {})

@@ -22,7 +22,8 @@ def dumps_positional(rlgc: Contents, name: str) -> str:
 
 
 def dumps_model(rlgc: Contents, name: str) -> str:
-    name, lines = for_spice(name), _heading(rlgc)
+    name = for_spice(name)
+    lines = _heading(rlgc)
     if rlgc.f is None:
         lines.append(f".MODEL {name} W MODELTYPE=RLGC N={rlgc.n}")
         for key, label in KEYS.items():
