@@ -60,21 +60,21 @@ class Row:
 
     @classmethod
     def of(
-        cls, board: NamedLayers, layer: str, signal: SignalLayer, target: Target, found: Found | str
+        cls, board: NamedLayers, layer: str, cut: SignalLayer, target: Target, found: Found | str
     ) -> "Row":
-        names = [signal.layers[position].name for position in signal.signals]
+        names = [cut.layers[position].name for position in cut.signals]
         in_kicad = tuple(kicad_name(board.copper.index(name), len(board.copper)) for name in names)
         if isinstance(found, str):
-            return cls(layer, str(target), signal.reference, found, _kicad_layers=in_kicad)
+            return cls(layer, str(target), cut.reference, found, _kicad_layers=in_kicad)
         values = found._asdict()
         return cls(
             layer,
             str(target),
-            signal.reference,
-            section=signal.section(found.width, found.gap),
+            cut.reference,
+            section=cut.section(found.width, found.gap),
             _warnings=values.pop("warnings"),
             _kicad_layers=in_kicad,
-            coplanar=signal.options.coplanar,
+            coplanar=cut.options.coplanar,
             broadside=names[1] if names[1:] else None,
             **values,
         )

@@ -29,9 +29,9 @@ def wrong_scale(drawing: Drawing, has_unit: bool) -> Iterator[str]:
     ]
     size, widest = max(signals, key=lambda pair: pair[0])
     least = min((box.min() for box in boxes[: len(drawing.areas)]), default=size)
-    is_lossy = any(isinstance(shape.part, Metal) and is_lossy(shape.part) for shape in shapes)
+    has_loss = any(isinstance(shape.part, Metal) and is_lossy(shape.part) for shape in shapes)
     is_round = (curves.sagitta(drawing.pieces[widest.pieces]) > 1e-6 * size).all()
-    if not has_unit and is_lossy and size > (_WIDEST if is_round else _WIDEST / 3):
+    if not has_unit and has_loss and size > (_WIDEST if is_round else _WIDEST / 3):
         yield (
             f"{widest.part} is {size:.3g} m across, since the file names no unit. If it is in "
             f"millimetres, {advice('give --unit mm', 'choose mm as its unit')} "

@@ -141,8 +141,8 @@ def magnetic_domain(coarse: Coarse, solids: Collection[int]) -> tuple[Domain, Ar
     triangles, opposite = cut_open(triangles[root], sides != NONE)
     net, count = nets(coarse)
     net[net == GROUND] = count
-    is_lossy = [isinstance(part, Metal) and is_lossy(part) for part in coarse.parts]
-    terminal = np.r_[np.where(is_lossy, FREE, net), FREE]
+    has_loss = [isinstance(part, Metal) and is_lossy(part) for part in coarse.parts]
+    terminal = np.r_[np.where(has_loss, FREE, net), FREE]
     wall = coarse.which(Boundary)
     return Domain(coarse, root, triangles, sides, opposite, terminal, wall, count), net
 
