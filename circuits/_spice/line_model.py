@@ -12,6 +12,7 @@ import numpy as np
 from solver import RLGC
 from solver._common.names import counted
 from solver._common.progress import Progress
+from solver._common.threads import one_blas_thread
 from solver._common.types import Array
 
 from .characteristics import LineWaves, Lumps, ModalLine, scattering
@@ -68,6 +69,7 @@ def _delayed(f: Array, delays: Array) -> Array:
     return np.exp(-2j * np.pi * f[:, None] * delays)
 
 
+@one_blas_thread()
 def fit_line(rlgc: RLGC, length: float, top: float) -> FittedLine:
     """From DC to ``top``. The line is cut into pieces for as long as that is needed and helps."""
     whole = ModalLine.of(rlgc, length, top)

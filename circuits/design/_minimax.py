@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from solver._common.threads import one_blas_thread
 from solver._common.types import Array
 
 _STEP = 1e-6  # of each variable's range, for its slopes
@@ -33,6 +34,7 @@ class Minimax:
     most_steps: int = 50
     tol: float = 1e-4
 
+    @one_blas_thread()
     def descend(self, start: Array, low: Array, high: Array) -> None:
         from scipy.optimize import minimize
 

@@ -114,7 +114,7 @@ def warn(message: str, category: type[Warning] | None = None) -> None:
         return
     level = 1
     frame = sys._getframe()
-    ours = ("solver", "geometries", "circuits", "quasitem", "functools")
+    ours = ("solver", "geometries", "circuits", "quasitem", "functools", "contextlib")
     while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ours:
         level += 1
         frame = frame.f_back

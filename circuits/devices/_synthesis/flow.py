@@ -7,6 +7,7 @@ import numpy as np
 from geometries._layout.clearances import violations
 from solver._common.errors import Note, collecting, warn
 from solver._common.progress import in_silence
+from solver._common.threads import one_blas_thread
 from solver._common.units import engineering
 
 from .._filters import DesignWarning
@@ -21,6 +22,7 @@ _HOPELESS = 1.05  # a fraction that fresh solves will not bring below 1
 _VERDICT_POINTS = 10  # for each that is tuned
 
 
+@one_blas_thread()
 def designed(plans: Iterable[Plan]) -> Design:
     """``plans`` come in order of size, and are made only as they are needed."""
     with collecting(), in_silence():

@@ -8,6 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from solver._common.constants import MU0
+from solver._common.threads import one_blas_thread
 from solver._common.types import Array
 from solver._fields.elements import Space, assemble, factorise
 from solver._fields.static.adapt import Solution
@@ -34,6 +35,7 @@ def perfect(stiffness: sparray, tied: Array, phi: Array, signals: int) -> Driven
     return Driven(fields[number[tied]], energy)
 
 
+@one_blas_thread()
 def skin_resistance(solution: Solution) -> Array:
     """Rs, the limit of R/√f for smooth, bare metal: perfect metal's currents, squared.
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from solver._common.constants import EPS0, LIGHT
 from solver._common.progress import Progress
+from solver._common.threads import one_blas_thread
 from solver._common.types import Array
 from solver._fields.domain import Domain, permittivities
 from solver._fields.validity import live_triangles
@@ -47,6 +48,7 @@ class FullWave:
     vias: list[str]  # where endless planes were joined
 
 
+@one_blas_thread()
 def full_wave(
     drawn: Coarse, domain: Domain, f: Array, smooth: float, tol: float, squares: Array
 ) -> FullWave:
@@ -96,6 +98,7 @@ def _line_squares(guide: Guide, modes: GuideModes) -> Array:
     return np.sort(np.linalg.eigvals(np.linalg.solve(C1, C)).real)
 
 
+@one_blas_thread()
 def two_percent(drawn: Coarse, guess: float, most: float) -> float:
     """The frequency at which some mode's εeff is 2% off its static value, or else ``most``.
 
