@@ -7,6 +7,7 @@ from solver._common.files import PathLike, check_output, write_text
 from solver._common.tables import Document, Shown
 
 from .exports import SUFFIXES, WRITERS
+from .named_layers import NamedLayers
 from .rows import Row, TableSheet
 from .rules import write_rules
 
@@ -26,7 +27,12 @@ class ImpedanceTable(Shown):
     f: list[float]
     unit: str
     notes: list[str]
-    _sheet: TableSheet
+    _board: NamedLayers
+    _step: float
+
+    @property
+    def _sheet(self) -> TableSheet:
+        return TableSheet(self.rows, self.f, self.unit, self.notes, self._board, self._step)
 
     def write(self, path: PathLike, *, ground_net: str | Sequence[str] = "GND") -> None:
         """Write .csv, .json, .html for the fab, or .kicad_dru with KiCad's custom rules.

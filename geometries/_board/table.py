@@ -17,7 +17,7 @@ from solver._common.workers import cores, in_parallel
 
 from .impedance_table import ImpedanceTable
 from .named_layers import NamedLayers
-from .rows import Row, TableSheet
+from .rows import Row
 from .search import Family, Tolerances, meet_all
 from .targets import HELD, Target, Targets, parsed_targets
 
@@ -136,7 +136,7 @@ def impedance_table(
         warn(caution)
     if missed := [f"{row.target} on {row.layer}" for row in rows if not row.reached]:
         warn(Note(f"out of reach: {', '.join(missed)}", "rows", ToleranceWarning))
-    return ImpedanceTable(rows, f, unit, assumed, TableSheet(rows, f, unit, assumed, board, step))
+    return ImpedanceTable(rows, f, unit, assumed, board, step)
 
 
 def _assumptions(
