@@ -161,7 +161,7 @@ class Family:
             """Between the steps, and beyond the limits, it goes on with the usual slope."""
             size = rounded(log)
             off = miss(size, tol) + slope * (log - math.log(size))
-            return 0.0 if abs(off) < (_NEAR if tol > TOL else TOL / 3) else off
+            return 0.0 if abs(off) < _NEAR and tol > TOL else off
 
         known = sorted(self.solved, key=lambda key: abs(miss(*key)))
         log = math.log(known[0][0] if known else self._first_size)
@@ -171,7 +171,7 @@ class Family:
                     partial(at, tol=tol),
                     x0=log,
                     x1=log - off / slope,
-                    tol=TOL / 2,
+                    tol=tol / 20,
                     maxiter=_MOST_SOLVES,
                     disp=False,
                 )
