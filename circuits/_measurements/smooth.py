@@ -16,6 +16,7 @@ from circuits._network.elements import Line
 from solver import RLGC
 from solver._common.errors import InputError, collecting
 from solver._common.progress import Progress
+from solver._common.threads import one_blas_thread
 from solver._common.types import Array
 from solver._rlgc.law import FrequencyLaw, Immittances
 from solver._rlgc.rlgc import law_of, unchecked
@@ -27,6 +28,7 @@ from .reproduction import Miss, worst_miss
 from .shapes import CausalTerms
 
 _MOST_ROWS = 240
+_CLEARLY_BETTER = 0.9
 _CLOSE = 2e-3  # in α. Rows that fit more closely get no more weight, at the cost of the others.
 _STEP = 1e-7  # of finite differences
 
@@ -258,6 +260,7 @@ def _minimised(weighted: _Weighted, x: Array, rounds: int) -> Array:
     return x
 
 
+@one_blas_thread()
 def fit_smooth(lines: Lines, found: Estimate, is_causal: bool = True) -> Smooth:
     """γ is fitted first, for it has no false minima. Then S is, with the fixtures. Each kind of
     miss is weighted by its own size, so fixtures that the model lacks do not spoil γ."""
@@ -273,8 +276,10 @@ def fit_smooth(lines: Lines, found: Estimate, is_causal: bool = True) -> Smooth:
     with progress.step("to its propagation"):
         x = _minimised(_Weighted(problem, weights, by_s=False), x, 25)
     with progress.step("to its S-parameters"):
-        trials = [_refined(own, start, (15, 25)) for own, start in _with_fixtures(problem, x)]
-        best = min(trials, key=lambda trial: trial.residual)
+        best, *others = (_refined(*start, (15, 25)) for start in _with_fixtures(problem, x))
+        for other in others:  # a later start has more lumps, and must earn them
+            if other.residual < _CLEARLY_BETTER * best.residual:
+                best = other
         problem, x, residual = _refined(best.problem, best.x, (80,))
     series, shunt = problem.matrices(x)
     return Smooth(problem.shapes, series, shunt, problem.launches, x[-VALUES:], residual)

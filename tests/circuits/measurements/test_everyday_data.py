@@ -196,8 +196,13 @@ def test_a_launchs_own_delay_is_not_the_lines(farads, henries):
     assert found.eps_eff.item() == pytest.approx(3.3, rel=0.01)
 
 
+def cable_gamma(f):
+    """The skin effect adds as much to β as to α."""
+    return (1 + 1j) * (f / 1e9) ** 0.5 * 0.16 + 2j * np.pi * f * 1.47**0.5 / LIGHT
+
+
 def reflections(f, length, noise):
-    gamma = (f / 1e9) ** 0.5 * 0.16 + 2j * np.pi * f * 1.47**0.5 / LIGHT
+    gamma = cable_gamma(f)
     rng = np.random.default_rng(0)
     for z in 75 / np.tanh(gamma * length), 75 * np.tanh(gamma * length):
         yield network(f, (z - 50) / (z + 50) + noise * rng.normal(size=(len(f), 2)) @ [1, 1j])
@@ -207,7 +212,9 @@ def test_an_echo_that_sinks_into_the_noise():
     with pytest.warns(AccuracyWarning, match="echo is lost in the noise"):
         rlgc = rlgc_from_s([*reflections(np.linspace(1e6, 1e9, 1601), 30, 1e-3)], 30)
     assert 1e8 < rlgc.f[-1] < 4e8
-    assert Line(rlgc, 1).modes(rlgc.f[20:]).eps_eff == pytest.approx(1.47, rel=0.01)
+    f = rlgc.f[20:]
+    eps_eff = (cable_gamma(f).imag * LIGHT / (2 * np.pi * f)) ** 2
+    assert Line(rlgc, 1).modes(f).eps_eff[:, 0] == pytest.approx(eps_eff, rel=0.01)
 
 
 def test_an_open_and_a_short_in_long_steps():
