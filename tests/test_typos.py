@@ -67,7 +67,7 @@ def test_a_slip_is_named(slip, message):
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")
         slip()
-    assert said[0].category is AccuracyWarning
+    assert issubclass(said[0].category, AccuracyWarning)
     assert re.search(message, str(said[0].message))
 
 

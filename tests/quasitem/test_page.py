@@ -236,7 +236,7 @@ def test_an_address_of_format_1_opens(page):
 
 def test_a_board_s_address_of_1f197a4_opens(page):
     stored = Path(__file__).parents[1] / "release/1f197a4/address.txt"
-    page.goto(page.url.partition("#")[0] + stored.read_text().strip())
+    page.goto(page.url.partition("?")[0] + stored.read_text().strip())
     wait(page, "#impedances")
     width = float(page.get_attribute("[data-width]", "data-width"))
     bare = microstrip(width=width, height="0.5mm", eps=4.2, thickness="35um")
