@@ -87,7 +87,9 @@ class Chain:
     n: int
     count: int
     cost: int = 0  # of its lines
-    is_smooth: bool = True  # whether its ABCD matrix is an entire function of √f
+    is_smooth: bool = (
+        True  # whether its ABCD matrix is an entire function of √f, between tables' rows
+    )
     lines: list[tuple[RLGC, float]] = field(default_factory=list)
     lumped_rate: float = 0.0  # radians per Hz, that its inductors and capacitors stand for
 
@@ -177,7 +179,6 @@ class Program:
         chain.cost = chain.cost + cost
         chain.lines.append((rlgc, length))
         law = law_of(rlgc)
-        chain.is_smooth &= law.f is None
         self.watch(rlgc)
         if law.f is None:
             self._add(LINE, self.address(law.stack), length_at)

@@ -4,6 +4,8 @@ S has poles, but the ABCD matrix of lines, resistors, series inductors and shunt
 entire function of √f. So over a piece of the band that holds a few radians of phase, a polynomial
 through Chebyshev points gives it to rounding, however sharply the network then resonates.
 
+A table is a polynomial only from one of its rows to the next, so no piece holds a row.
+
 The phase sets the pieces, and the polynomial's last two Chebyshev coefficients check each. A piece
 that fails, or that holds too few frequencies to repay its samples, is left to the exact path.
 """
@@ -72,8 +74,12 @@ def _plan(f: Array, chain: Chain) -> tuple[int, Array, Array] | None:
     top = float(f[-1])
     bottom = max(float(f[0]), _LOWEST * top)
 
+    breaks = _breaks(f, chain)
+
     def cost(count: int) -> float:
         samples = count * (rate * (top - bottom) / _PIECES[count][1] + 2)
+        if len(breaks):
+            samples += np.minimum(BLOCK * np.diff(breaks), count).sum()
         return samples * chain.cost + len(f) * _cost_a_point(chain, count)
 
     count = min(_PIECES, key=cost)
@@ -81,11 +87,24 @@ def _plan(f: Array, chain: Chain) -> tuple[int, Array, Array] | None:
         return None
     edges = f[::BLOCK].searchsorted(_edges(bottom, top, rate, count))
     edges[-1] = math.ceil(len(f) / BLOCK)
+    if len(breaks):
+        edges = np.union1d(edges, breaks)
     starts = edges[:-1]
     stops = edges[1:]
     least = 1.2 * count * chain.cost / (BLOCK * (chain.cost - _cost_a_point(chain, count)))
     is_used = stops - starts > least
     return (count, starts[is_used], stops[is_used]) if is_used.any() else None
+
+
+def _breaks(f: Array, chain: Chain) -> Array:
+    """The blocks that a table's row falls in, and those after them. Each of the former is then a
+    piece of its own, which is too short to be used."""
+    tables = {id(law): law.f for line, _ in chain.lines if (law := law_of(line)).f is not None}
+    if not tables:
+        return f[:0]
+    rows = np.concatenate(list(tables.values()))
+    blocks = f.searchsorted(rows[(rows > f[0]) & (rows <= f[-1])]) // BLOCK
+    return np.union1d(blocks, blocks + 1)
 
 
 def _edges(bottom: float, top: float, rate: float, count: int) -> list[float]:

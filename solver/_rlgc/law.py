@@ -64,8 +64,8 @@ class FrequencyLaw:
 
     @cached_property
     def slowness(self) -> float:
-        """Of the coefficients' slowest mode without loss, in s/m."""
-        L, C, *_ = self.stack
+        """Of the slowest mode without loss, in s/m. A table's is that of one of its upper rows."""
+        L, C, *_ = self.stack if self.f is None else self.stack[3 * len(self.f) // 4]
         return float(np.abs(np.linalg.eigvals(L @ C)).max() ** 0.5)
 
     def immittances(self, f: Array) -> Immittances:

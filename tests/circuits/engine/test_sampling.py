@@ -81,3 +81,12 @@ def test_what_is_not_smooth_is_not_interpolated():
     for odd in Line(spike, 0.1), notch, Series(0, lambda f: 9.0 * (np.abs(f - 1.5e9) < 2e4)):
         chain = Cascade([Line.single(50, 0.01)] * 12 + [odd])
         assert compared(chain, f)[0] < 1e-13 and np.abs(chain.sweep(f)[0, 0]).max() > 0.01
+
+
+@pytest.mark.parametrize("between", ["spline", "linear"])
+def test_tables_are_interpolated_between_their_rows(between):
+    rows, f = np.geomspace(1e6, 1e11, 81), np.linspace(1e7, 2e10, 20_000)
+    R = 2 + 4e-4 * rows**0.5 * (1 + 0.1 * np.cos(np.arange(81)))
+    table = RLGC.table(rows, L=3e-7, C=1e-10, R=R, interpolation=between)
+    miss, share = compared(Cascade([Line(table, 0.01), Series(0, 3)] * 12), f)
+    assert miss < 1e-12 and share > 0.8
