@@ -1,4 +1,4 @@
-"""Run a program with numpy alone. This is the slow path, for when the kernel cannot be had.
+"""Run a program with numpy alone. This is the slow path, for as long as there is no kernel.
 
 Every step works on scattering matrices (F, ports, ports) for `REFERENCE`, which stay bounded
 however lossy a line is. program.py lists the rows' fields.
@@ -12,21 +12,20 @@ import numpy as np
 from solver._common.types import Array
 
 from . import program as rows
+from .batched import inverse, product
 from .program import FIELDS, HUGE, REFERENCE, Matrix, Program
 
-_TERMS = 18  # of the exponential's series, which is then exact to rounding for a norm of 1
-_ENTRIES_AT_ONCE = 2_000_000
+_LONGEST = 2.0  # radians and nepers, of a piece of line
+_TERMS = 11  # of its series, which are then exact to rounding
+_MOST_GAIN = 1e6  # of a loop whose plain inverse can be trusted
 
 
-def run(program: Program, result: Matrix, out: Array) -> None:
-    step = max(_ENTRIES_AT_ONCE // program.space, 1)
-    for first in range(0, len(program.f), step):
-        machine = _Machine(program, slice(first, first + step))
-        with np.errstate(all="ignore"):  # the caller looks for poles
-            machine.run(np.reshape(program.rows, (-1, FIELDS)).tolist())
-        out[first : first + step] = machine.work[result.position][:, result.order][
-            :, :, result.order
-        ]
+def run(program: Program, result: Matrix, chosen: slice) -> Array:
+    """S at some of the program's frequencies."""
+    machine = _Machine(program, chosen)
+    with np.errstate(all="ignore"):  # the caller looks for poles
+        machine.run(np.reshape(program.rows, (-1, FIELDS)).tolist())
+    return machine.work[result.position][:, result.order][:, :, result.order]
 
 
 def _at(address: int, count: int, kind: Any = ctypes.c_double) -> Array:
@@ -122,39 +121,64 @@ def _wires(count: int, n: int) -> Array:
 
 
 def _line(z: Array, y: Array) -> Array:
-    """A piece so short that a series gives its transfer matrix, joined to itself until whole."""
+    """From a piece so short that a series gives its ABCD matrix, joined to itself until whole."""
     n = z.shape[-1]
-    plus = (z + y) / 2
-    minus = (z - y) / 2
-    rate = np.block([[plus, -minus], [minus, -plus]])  # of the two waves, towards the near end
-    doublings = max(int(np.ceil(np.log2(np.abs(rate).sum(2).max() + 1e-300))), 0)
-    t = one = np.eye(2 * n)
+    zy = product(z, y)
+    size = max(np.abs(zy).sum(2).max() ** 0.5, np.abs(z).max() / 1e3, np.abs(y).max() / 1e3)
+    doublings = max(int(np.ceil(np.log2(size / _LONGEST + 1e-300))), 0)
+    zy = zy / 4.0**doublings
+    # sinh(x)/x and cosh(x), for x² = zy.
+    one = np.eye(n)
+    sinhc = one + 0 * zy
+    cosh = sinhc
     for k in range(_TERMS, 0, -1):
-        t = one + rate @ t / (k * 2.0**doublings)
-    through = np.linalg.inv(t[:, :n, :n])
-    reflected = t[:, n:, :n] @ through
-    s = np.block([[reflected, through], [through, reflected]])
+        sinhc = one + product(zy, sinhc) / (2 * k * (2 * k + 1))
+        cosh = one + product(zy, cosh) / (2 * k * (2 * k - 1))
+    b = product(sinhc, z) / 2.0**doublings
+    c = product(y, sinhc) / 2.0**doublings
+    through = 2 * inverse(cosh + b + c + cosh.mT)
+    reflected = product(cosh + b - c - cosh.mT, through) / 2
     for _ in range(doublings):
-        s = _cascaded(s, s)
-    return s
+        onward = product(through, inverse(one - product(reflected, reflected)))
+        reflected = reflected + product(onward, product(reflected, through))
+        through = product(onward, through)
+    return np.block([[reflected, through], [through, reflected]])
 
 
 def _cascaded(first: Array, second: Array) -> Array:
+    """Redheffer's star product."""
     n = first.shape[-1] // 2
-    near, far, middle, beyond = np.arange(4 * n).reshape(4, n)
-    s = np.zeros((len(first), 4 * n, 4 * n), complex)
-    for ports, part in ((np.r_[near, middle], first), (np.r_[beyond, far], second)):
-        s[:, ports[:, None], ports] = part
-    return _ended(s, np.roll(np.eye(2 * n), n, 0))
+    a11, a12, a21, a22 = _quarters(first)
+    b11, b12, b21, b22 = _quarters(second)
+    loop = _loop_gain(np.eye(n) - product(a22, b11))
+    # The waves that enter the second, from each outer end.
+    from_near = product(loop, a21)
+    from_far = product(loop, product(a22, b12))
+    s11 = a11 + product(a12, product(b11, from_near))
+    s12 = product(a12, b12 + product(b11, from_far))
+    return np.block([[s11, s12], [product(b21, from_near), b22 + product(b21, from_far)]])
+
+
+def _quarters(s: Array) -> tuple[Array, Array, Array, Array]:
+    n = s.shape[-1] // 2
+    return s[:, :n, :n], s[:, :n, n:], s[:, n:, :n], s[:, n:, n:]
 
 
 def _ended(s: Array, load: Array) -> Array:
     """With its last ports ended in a network whose scattering matrix is ``load``."""
     k = s.shape[-1] - load.shape[-1]
-    loop = np.eye(load.shape[-1]) - s[:, k:, k:] @ load
-    # A node that floats makes the loop singular. No wave reaches it, so it is left out.
-    inner = np.linalg.pinv(np.nan_to_num(loop), 1e-15) @ s[:, k:, :k]
-    return s[:, :k, :k] + s[:, :k, k:] @ load @ inner
+    loop = np.eye(load.shape[-1]) - product(s[:, k:, k:], load)
+    inner = product(_loop_gain(loop), s[:, k:, :k])
+    return s[:, :k, :k] + product(product(s[:, :k, k:], load), inner)
+
+
+def _loop_gain(loop: Array) -> Array:
+    """A node that floats makes the loop singular. No wave reaches it, so it is left out."""
+    gain = inverse(loop)
+    is_singular = ~(np.abs(gain).max(axis=(1, 2)) < _MOST_GAIN)
+    if is_singular.any():
+        gain[is_singular] = np.linalg.pinv(np.nan_to_num(loop[is_singular]), 1e-15)
+    return gain
 
 
 def _merged(s: Array) -> Array:

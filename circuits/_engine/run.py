@@ -6,20 +6,20 @@ that is safe from any thread and after a fork.
 
 import math
 import os
-import threading
 from array import array
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
-from functools import cache
-from typing import Any
+from functools import cache, partial
 
 import numpy as np
 
-from solver._common.errors import InputError, warn
+from solver._common.errors import InputError
 from solver._common.memory import require_memory
 from solver._common.types import Array
 from solver._common.units import engineering
 
+from . import choice
+from .choice import Engine, chooser
 from .program import COMPLEX_BYTES, FIELDS, MAX_S, KernelJob, Matrix, Program
 from .sampling import sample_chains
 
@@ -27,41 +27,15 @@ from .sampling import sample_chains
 _WORTH_A_THREAD = 400_000
 _BATCH = 60_000  # the least that a thread takes at a time
 _SLAB = 1_000_000_000  # between chances for Ctrl-C
+_PLAIN_SLAB = 2_000_000  # for numpy, between looks for the kernel
 _ALIGNMENT = 64  # bytes: a cache line, and the widest vector
 
-_lock = threading.Lock()
 alone = ContextVar("alone", default=False)  # set by workers that already share the cores
 
 
 @cache
-def _kernel() -> tuple[Any, int, int]:
-    """The compiled kernel or None, its number of lanes, and the number of threads to use."""
-    try:
-        from .load import kernel
-        from .target import host
-
-        with _lock:  # threads that arrive together wait for one compile, which `kernel` remembers
-            return kernel(), host().width, _threads()
-    except Exception as error:  # another numba or LLVM may fail in any way
-        reason = f"{type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
-        warn(
-            f"the sweep kernel cannot be built or loaded ({reason}), so sweeps take a much slower "
-            "path. Their results are the same. Another version of numba may mend it",
-            RuntimeWarning,
-        )
-        return None, 1, 1
-
-
-def _threads() -> int:
-    asked = os.environ.get("NUMBA_NUM_THREADS", "").strip()
-    if asked.isdecimal():
-        return max(int(asked), 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@cache
 def _pool() -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(max(_threads() - 1, 1), "quasitem")
+    return ThreadPoolExecutor(max(choice.threads() - 1, 1), "quasitem")
 
 
 if hasattr(os, "register_at_fork"):
@@ -70,23 +44,29 @@ if hasattr(os, "register_at_fork"):
 
 def run(program: Program, result: Matrix) -> Array:
     """The scattering matrix ``result`` at each of the program's frequencies."""
-    if _kernel()[0] is not None:
-        sample_chains(program, _run)
-    return _run(program, result)
+    engine = chooser.engine()
+    if engine.kernel is None:
+        if (s := _without_kernel(program, result)) is not None:
+            return s
+        engine = chooser.engine()
+    sample_chains(program, partial(_run, engine))
+    return _run(engine, program, result)
 
 
-def _run(program: Program, result: Matrix) -> Array:
-    kernel, width, cores = _kernel()
+def _allocated(f: Array, ports: int, workspace: int) -> Array:
+    if (size := COMPLEX_BYTES * (len(f) * ports * ports + workspace)) > 1e8:
+        require_memory(size, f"{len(f):,} frequencies of {ports} ports", "sweep fewer at a time")
+    return np.empty((len(f), ports, ports), complex)
+
+
+def _run(engine: Engine, program: Program, result: Matrix) -> Array:
+    kernel, width, cores = engine
+    assert kernel is not None
     if alone.get():
         cores = 1
     f = program.f
     ports = len(result.order)
-    workspace = cores * width * (program.space + program.scratch)
-    if (size := COMPLEX_BYTES * (len(f) * ports * ports + workspace)) > 1e8:
-        require_memory(size, f"{len(f):,} frequencies of {ports} ports", "sweep fewer at a time")
-    out = np.empty((len(f), ports, ports), complex)
-    if kernel is None:
-        return _without_kernel(program, result, out)
+    out = _allocated(f, ports, cores * width * (program.space + program.scratch))
     length = len(program.rows) // FIELDS
     cost = program.cost + ports * ports
     least_batch = max(_BATCH // (cost * width), 1)
@@ -126,12 +106,20 @@ def _run(program: Program, result: Matrix) -> Array:
     return out
 
 
-def _without_kernel(program: Program, result: Matrix, out: Array) -> Array:
+def _without_kernel(program: Program, result: Matrix) -> Array | None:
+    """None if the kernel comes meanwhile, for that does it all sooner than numpy does the rest."""
     from . import plain
 
-    plain.run(program, result, out)
-    if not np.abs(out).max() < MAX_S:
-        raise _not_finite(program.f, out)
+    f = program.f
+    out = _allocated(f, len(result.order), program.space + program.scratch)
+    step = max(_PLAIN_SLAB // (program.cost + program.space), 1)
+    for first in range(0, len(f), step):
+        if first and chooser.engine().kernel is not None:
+            return None
+        chosen = slice(first, first + step)
+        out[chosen] = plain.run(program, result, chosen)
+        if not np.abs(out[chosen]).max() < MAX_S:
+            raise _not_finite(f[chosen], out[chosen])
     return out
 
 

@@ -4,7 +4,9 @@ import math
 import os
 import re
 import shutil
+import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ from cases import ROOT, command, lossy_pair
 from llvmlite import binding
 
 from circuits import RLGC, Bridge, Capacitor, Cascade, Inductor, Line, Resistor, Series, Shunt
-from circuits._engine import build, load, run
+from circuits._engine import build, choice, load, plain, run, store
 from circuits._engine.target import Processor, host
 
 # Five of each frequency, so that a vector is full, mixed and partly empty.
@@ -57,13 +59,14 @@ def test_avx512_is_vectorised_and_its_eight_lanes_are_right(monkeypatch):
     source = translated(AVX512.features)
     check_vectors(source, AVX512, r"vfn?m(?:add|sub)\d+pd.*zmm", r"v(?:mul|fn?m(?:add|sub)\d+)sd")
     kernel = load.link(host().machine().emit_object(build.optimise(source, host())))
-    monkeypatch.setattr(run, "_kernel", lambda: (kernel, 8, 2))
+    monkeypatch.setattr(choice.chooser, "settled", choice.Engine(kernel, 8, 2))
     exec(SWEEP, {})
 
 
 @pytest.fixture
 def sweep_in_read_only_copy(tmp_path):
-    """Runs a script there. It returns whether that compiled, and whether it imported numba."""
+    """Runs a script there. It returns whether that had the kernel, and whether it imported
+    numba."""
     for package in ("solver", "circuits"):
         ignore = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / package, tmp_path / package, ignore=ignore)
@@ -72,20 +75,50 @@ def sweep_in_read_only_copy(tmp_path):
     def sweep(start="", **env):
         env |= {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT / "tests")])}
         env = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "NUMBA_CACHE_DIR": ""} | env
-        script = f"import sys; {start}{SWEEP}print('numba' in sys.modules)"
+        script = f"import sys; {start}{SWEEP}from circuits._engine.choice import chooser\n"
+        script += "print(chooser.settled is not None, 'numba' in sys.modules)"
         done = command("-c", script, cwd=tmp_path, env=env)
         assert done.returncode == 0, done.stderr
-        return "compiling" in done.stderr, done.stdout.strip() == "True"
+        return tuple(word == "True" for word in done.stdout.split())
 
     return sweep
 
 
-def test_processes_fill_the_cache_at_once(sweep_in_read_only_copy):
+def test_short_scripts_do_not_wait_and_leave_one_kernel(sweep_in_read_only_copy, tmp_path):
     """For another processor too: a generic one, on x86-64 without fused multiply-add or AVX."""
     env = {"NUMBA_CPU_NAME": "generic", "NUMBA_DISABLE_JIT": "1"}
     with ThreadPoolExecutor(2) as pool:
         runs = list(pool.map(lambda _: sweep_in_read_only_copy(**env), range(2)))
-    assert [*runs, sweep_in_read_only_copy(**env)] == [(True, False), (True, False), (False, False)]
+    assert runs == [(False, False)] * 2
+    deadline = time.monotonic() + 300
+    while not (files := list(tmp_path.glob("cache/quasitem/[!.]*.kernel"))):
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
+    built = files[0].stat().st_mtime_ns
+    assert sweep_in_read_only_copy(**env) == (True, False)
+    assert [file.stat().st_mtime_ns for file in tmp_path.glob("cache/quasitem/*.kernel")] == [built]
+
+
+def test_a_long_sweep_changes_over_to_the_kernel(monkeypatch):
+    net, f = Line(lossy_pair(), 0.1), np.linspace(1e6, 1e9, 5000)
+    expected, ready, slabs, slow = net.sweep(f).s, choice.chooser.engine(), [], plain.run
+    monkeypatch.setattr(run, "_PLAIN_SLAB", 10_000)
+    monkeypatch.setattr(plain, "run", lambda *given: slabs.append(1) or slow(*given))
+    monkeypatch.setattr(
+        choice.chooser, "engine", lambda: ready if len(slabs) > 2 else choice.WITHOUT_KERNEL
+    )
+    assert np.array_equal(net.sweep(f).s, expected) and len(slabs) == 3
+
+
+@pytest.fixture
+def builds(monkeypatch):
+    """Loading gives the machine code itself, and each build is a word in this list."""
+    builds = []
+    failed = SimpleNamespace(code=lambda: None)
+    monkeypatch.setattr(load, "Builder", lambda is_kept: failed)
+    monkeypatch.setattr(load, "build", lambda: builds.append("built") or b"machine code")
+    monkeypatch.setattr(load, "link", lambda code: code)
+    return builds
 
 
 def test_no_folder_for_a_cache_and_no_python_to_start(sweep_in_read_only_copy, tmp_path):
@@ -98,16 +131,14 @@ def test_no_folder_for_a_cache_and_no_python_to_start(sweep_in_read_only_copy, t
     assert not (tmp_path / "started").exists()
 
 
-def test_a_cached_kernel_is_used_only_if_whole_and_current(tmp_path, monkeypatch):
-    builds, sources = [], tmp_path / "sources"
+def test_a_cached_kernel_is_used_only_if_whole_and_current(tmp_path, monkeypatch, builds):
+    sources = tmp_path / "sources"
     sources.mkdir()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(load, "_HERE", sources)
-    monkeypatch.setattr(load, "_built_apart", lambda: builds.append(1) or b"machine code")
-    monkeypatch.setattr(load, "link", lambda code: code)
+    monkeypatch.setattr(store, "_HERE", sources)
 
     def builds_after_loading():
-        assert load.kernel.__wrapped__() == b"machine code"
+        assert load.Loader().kernel() == b"machine code"
         return len(builds)
 
     assert builds_after_loading() == builds_after_loading() == 1
@@ -116,7 +147,7 @@ def test_a_cached_kernel_is_used_only_if_whole_and_current(tmp_path, monkeypatch
     assert builds_after_loading() == builds_after_loading() == 2
     (sources / "lines.py").write_text("# an upgrade")
     assert builds_after_loading() == builds_after_loading() == 3
-    monkeypatch.setattr(load, "host", lambda: host()._replace(cpu="another"))
+    monkeypatch.setattr(store, "host", lambda: host()._replace(cpu="another"))
     assert builds_after_loading() == builds_after_loading() == 4
     for file in tmp_path.glob("quasitem/*"):  # now something that cannot be replaced is in the way
         file.unlink()
@@ -126,16 +157,16 @@ def test_a_cached_kernel_is_used_only_if_whole_and_current(tmp_path, monkeypatch
 
 @pytest.mark.skipif(os.name != "posix", reason="it sets POSIX modes")
 @pytest.mark.parametrize("shared", ["file", "folder", "parent"])
-def test_a_kernel_that_others_could_have_written_is_not_loaded(tmp_path, monkeypatch, shared):
+def test_a_kernel_that_others_could_have_written_is_not_loaded(
+    tmp_path, monkeypatch, builds, shared
+):
     file = tmp_path / "cache/quasitem/a.kernel"
     file.parent.mkdir(parents=True)
-    file.write_bytes(load._sealed(b"planted"))
-    monkeypatch.setattr(load, "_cache_files", lambda: [file])
-    monkeypatch.setattr(load, "_built_apart", lambda: b"built")
-    monkeypatch.setattr(load, "link", lambda code: code)
-    assert load.kernel.__wrapped__() == b"planted"
+    file.write_bytes(store.sealed(b"planted"))
+    monkeypatch.setattr(store, "_cache_files", lambda: [file])
+    assert load.Loader().kernel() == b"planted"
     {"file": file, "folder": file.parent, "parent": file.parents[1]}[shared].chmod(0o777)
-    assert load.kernel.__wrapped__() == b"built"
+    assert load.Loader().kernel() == b"machine code"
 
 
 def test_without_a_kernel_sweeps_warn_and_are_the_same():
@@ -155,5 +186,5 @@ def test_the_slow_path_takes_every_kind_of_step(monkeypatch):
     net = Cascade([*parts, parts[0]]).connect(data, [(2, 0)]).connect(Line(table, 1), [(1, 0)])
     net, z0 = net.terminate({1: math.inf}), [30 + 5j, 50, lambda f: 40 + f / 1e8]
     quick = net.sweep(f, z0).s
-    monkeypatch.setattr(run, "_kernel", lambda: (None, 1, 1))
+    monkeypatch.setattr(choice.chooser, "settled", choice.WITHOUT_KERNEL)
     assert net.sweep(f, z0).s == pytest.approx(quick, abs=1e-10)

@@ -21,7 +21,7 @@ from circuits import (
     lumped_ladder,
     netlist,
 )
-from circuits._engine import run
+from circuits._engine import choice
 from circuits._engine.program import Program
 from circuits._network.part import emit
 
@@ -48,7 +48,7 @@ def nodal(parts, ports):
 @pytest.mark.parametrize("seed", range(12))
 def test_random_graphs(seed, monkeypatch):
     if seed % 3 == 0:
-        monkeypatch.setattr(run, "_kernel", lambda: (None, 1, 1))
+        monkeypatch.setattr(choice.chooser, "settled", choice.WITHOUT_KERNEL)
     random, nodes = np.random.default_rng(seed), [f"n{k}" for k in range(7)]
     parts = [
         (Inductor(random.uniform(1e-9, 9e-9)) + 5, [a, b])
