@@ -31,7 +31,8 @@ from ._measurements.fit_section import fit_section
 from ._measurements.fixtures import extend_ports, remove_2x_thru, time_gate
 from ._measurements.from_s import rlgc_from_s
 from ._measurements.propagation import Propagation, propagation_from_s
-from ._network.elements import Bridge, Cascade, Line, Series, Shunt
+from ._network.cascade import Cascade
+from ._network.elements import Bridge, Line, Series, Shunt
 from ._network.ladder import lumped_ladder
 from ._network.netlist import netlist
 from ._network.network import Network

@@ -1,21 +1,18 @@
-"""Lines and lumped parts, and cascades of them."""
+"""Lines and lumped parts."""
 
 from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable
 from dataclasses import KW_ONLY, InitVar, dataclass
 from functools import cached_property
-from itertools import groupby
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from circuits._analysis.impedances import Impedance, checked
-from circuits._analysis.port_order import as_paths
-from circuits._analysis.ports import distinct, line_ports
+from circuits._analysis.ports import line_ports
 from circuits._engine.program import BRIDGE, SERIES, SHUNT, Matrix, Program
 from solver import RLGC
 from solver._common.checks import as_length, positive, real, whole
@@ -25,17 +22,15 @@ from solver._common.files import PathLike
 from solver._common.types import Array, Quantity
 from solver._rlgc.rlgc import LineSource, line_of
 
-from .blocks import Matched, Measured
+from .blocks import Matched
 from .modes import Modes, modes
-from .network import Composed, Network, as_network
-from .part import port_count
+from .network import Composed, Network
 from .values import normalised
 
 if TYPE_CHECKING:
-    from circuits._network.network import Block
+    pass
 
-_LONGEST = 24  # elements in one ABCD product, so that a long chain's loss does not spoil it
-_WIDEST = 2048  # conductors: the kernel needs gigabytes of workspace for so many
+WIDEST = 2048  # conductors: the kernel needs gigabytes of workspace for so many
 _STIFF = 1e5  # a normalised constant this large is sure to spoil an ABCD product
 
 
@@ -186,7 +181,7 @@ class Line(Network):
             raise InputError("give f_max for a broadband model, or f and pieces for one frequency")
 
     def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:
-        return _chain(program, self.rlgc.n, [self])
+        return chained(program, self.rlgc.n, [self])
 
     def __repr__(self) -> str:
         return f"<Line of {self.length:g} m: {', '.join(self.rlgc.names)}>"
@@ -205,7 +200,7 @@ def _with_loss(L: Array | float, C: Array | float, tand: float) -> RLGC:
     return RLGC(L, C, Gd=2 * np.pi * positive("tand", tand, zero=True) * C if tand else None)
 
 
-class _Lump(Network):
+class Lump(Network):
     """A part of no length. It fits a cascade of any width; alone, it is as narrow as can be."""
 
     _kind: ClassVar[int]
@@ -214,7 +209,7 @@ class _Lump(Network):
 
     def __post_init__(self) -> None:
         kind = type(self).__name__
-        i = whole(f"{kind}'s i", self.i, most=_WIDEST - 1)
+        i = whole(f"{kind}'s i", self.i, most=WIDEST - 1)
         vars(self).update(i=i, z=checked(f"{kind}'s impedance", self.z))
 
     @property
@@ -226,11 +221,11 @@ class _Lump(Network):
         return line_ports(map(str, range(1, max(self._conductors) + 2)))
 
     def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:
-        return _chain(program, max(self._conductors) + 1, [self])
+        return chained(program, max(self._conductors) + 1, [self])
 
 
 @dataclass(frozen=True)
-class Series(_Lump):
+class Series(Lump):
     """An impedance in conductor ``i``.
 
     Args:
@@ -243,7 +238,7 @@ class Series(_Lump):
 
 
 @dataclass(frozen=True)
-class Shunt(_Lump):
+class Shunt(Lump):
     """An impedance from conductor ``i`` to ground.
 
     Args:
@@ -256,7 +251,7 @@ class Shunt(_Lump):
 
 
 @dataclass(frozen=True)
-class Bridge(_Lump):
+class Bridge(Lump):
     """An impedance from conductor ``i`` to conductor ``j``.
 
     Args:
@@ -270,7 +265,7 @@ class Bridge(_Lump):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        vars(self)["j"] = whole("Bridge's j", self.j, most=_WIDEST - 1)
+        vars(self)["j"] = whole("Bridge's j", self.j, most=WIDEST - 1)
         if self.i == self.j:
             raise InputError(f"a Bridge needs two conductors, but i and j are both {self.i}")
 
@@ -279,113 +274,7 @@ class Bridge(_Lump):
         return self.i, self.j
 
 
-@dataclass(frozen=True, init=False, repr=False)
-class Cascade(Network):
-    """Elements in a row, from the near end to the far end.
-
-    An element is a lumped part or any network of 2n ports, a scikit-rf Network included. The
-    number of conductors ``n`` is needed only if there is nothing but lumped parts.
-
-    Args:
-        elements: From the near end.
-        n: How many conductors.
-    """
-
-    elements: tuple[Network, ...]
-    n: int
-
-    def __init__(self, elements: Iterable[Block], n: int | None = None) -> None:
-        if isinstance(elements, Network) or not isinstance(elements, Iterable):
-            raise InputError("Cascade needs a list of elements, such as Cascade([line, part])")
-        given = [as_network(element) for element in elements]
-        if len(given) > 1:
-            _question_port_orders(given)
-        flat: list[Network] = []
-        width = None if n is None else whole("n", n, 1, _WIDEST)
-        widest = (0, -1)
-        for k, element in enumerate(given):
-            if isinstance(element, _Lump):
-                flat.append(element)
-                widest = max(widest, (max(element._conductors), k))
-                continue
-            inner = element.elements if isinstance(element, Cascade) else (element,)
-            flat += inner
-            if all(isinstance(part, _Lump) for part in inner):
-                widest = max(widest, (port_count(element) // 2 - 1, k))
-                continue
-            size = 2 * element.rlgc.n if isinstance(element, Line) else port_count(element)
-            if size % 2 or (width := width or size // 2) != size // 2:
-                need = f"{2 * width}" if width else "an even number"
-                raise InputError(f"element {k} of the cascade has {size} ports, but needs {need}")
-        if not given and width is None:
-            raise InputError("the cascade is empty")
-        if widest[0] >= (width := width or widest[0] + 1):
-            raise InputError(
-                f"element {widest[1]} of the cascade, {given[widest[1]]!r}, uses conductor "
-                f"{widest[0]}, but the conductors are 0 to {width - 1}"
-            )
-        vars(self).update(elements=tuple(flat), n=width)
-
-    @property
-    def _size(self) -> int:
-        return 2 * self.n
-
-    @cached_property
-    def ports(self) -> tuple[str, ...]:
-        wide = [part.ports for part in self.elements if not isinstance(part, _Lump)]
-        if not wide:
-            return line_ports(map(str, range(1, self.n + 1)))
-        return distinct(wide[0][: self.n] + wide[-1][self.n :])
-
-    @cached_property
-    def _scales(self) -> tuple[float, ...] | None:
-        if not any(part._scales for part in self._inputs):
-            return None
-        wide = [p._scales or (1,) * self._size for p in self.elements if not isinstance(p, _Lump)]
-        return wide[0][: self.n] + wide[-1][self.n :]
-
-    @cached_property
-    def _inputs(self) -> list[Network]:
-        return [part for part in self.elements if not isinstance(part, Line | _Lump)]
-
-    def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:
-        """Runs of lines and lumped parts are multiplied as ABCD; the rest is joined as S."""
-        n = self.n
-        matrices = []
-        blocks = iter(inputs)
-        for chained, group in groupby(self.elements, lambda part: isinstance(part, Line | _Lump)):
-            run = list(group)
-            if chained:
-                starts = range(0, len(run), _LONGEST)
-                matrices += [_chain(program, n, run[k : k + _LONGEST]) for k in starts]
-            else:
-                matrices += [next(blocks) for _ in run]
-        result, *rest = matrices or [_chain(program, n, [])]
-        for matrix in rest:
-            result = program.joined([result, matrix], [(n + k, 2 * n + k) for k in range(n)])
-        return result
-
-    def __repr__(self) -> str:
-        return f"Cascade({list(self.elements)!r})"
-
-
-def _question_port_orders(elements: list[Network]) -> None:
-    """Most analysers number a pair 1→2 and 3→4, but a cascade takes the near ends first."""
-    for k, element in enumerate(elements):
-        is_wrapped = isinstance(element, Cascade) and len(element.elements) == 1
-        block = (
-            element.elements[0] if isinstance(element, Cascade) and is_wrapped else element
-        )._core
-        if isinstance(block, Measured) and (order := block.other_order):
-            paths = as_paths(order).replace("-", "→").replace(",", " and ")
-            warn(
-                f"element {k} of the cascade passes {paths}, but a cascade takes all the near "
-                f"ends first. Give Cascade([block]).reorder({order}) in its place",
-                InputWarning,
-            )
-
-
-def _chain(program: Program, n: int, elements: list[Any]) -> Matrix:
+def chained(program: Program, n: int, elements: list[Any]) -> Matrix:
     values = [
         None if isinstance(part, Line) else normalised(program, part.z, part._kind != SERIES)
         for part in elements

@@ -16,7 +16,8 @@ from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.types import Array
 from solver._common.units import engineering
 
-from .elements import Bridge, Cascade, Line, Shunt
+from .cascade import Cascade
+from .elements import Bridge, Line, Shunt
 from .network import Network
 from .windings import MutualInductors
 

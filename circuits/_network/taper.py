@@ -17,7 +17,8 @@ from solver._common.types import Array
 from solver._rlgc.law import FrequencyLaw
 from solver._rlgc.rlgc import law_of, unchecked
 
-from .elements import Cascade, Line, as_rlgc
+from .cascade import Cascade
+from .elements import Line, as_rlgc
 from .network import Network
 from .part import emit, s_parameters
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from circuits._engine.program import REFERENCE
-from circuits._network.elements import Cascade, Line
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Line
 from circuits._network.network import Network
 from circuits._network.part import port_count, s_parameters
 from solver._common.errors import InputError

@@ -8,7 +8,8 @@ import numpy as np
 from circuits._analysis.impedances import reciprocal
 from circuits._analysis.ports import impedance_table, port_index
 from circuits._engine.program import REFERENCE, Program
-from circuits._network.elements import Cascade, Line
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Line
 from circuits._network.network import Network, as_network
 from circuits._network.part import emit, port_count
 from circuits._network.taper import Taper

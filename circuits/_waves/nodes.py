@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from circuits._engine.program import REFERENCE
-from circuits._network.elements import Cascade, Line, Shunt, _Lump
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Line, Lump, Shunt
 from circuits._network.joins import Joined, Merged, Terminated, _Derived
 from circuits._network.part import Part, port_count
 from circuits._network.taper import Taper
@@ -38,7 +39,7 @@ def leaves(network: Part, f: float) -> list[Leaf]:
         part, nodes = leaf = waiting.pop()
         if isinstance(part, Taper):
             waiting.append(Leaf(part._resolved(np.array([f])), nodes))
-        elif isinstance(part, Cascade) and not all(isinstance(e, _Lump) for e in part.elements):
+        elif isinstance(part, Cascade) and not all(isinstance(e, Lump) for e in part.elements):
             waiting += reversed(list(_in_a_row(part, nodes, new_node)))
         elif isinstance(part, _Derived):
             waiting += reversed(list(_joined(part, nodes, new_node)))
@@ -54,7 +55,7 @@ def _in_a_row(cascade: Cascade, nodes: list[int], new_node: Callable[[], int]) -
     near = nodes[: cascade.n]
     for k, element in enumerate(cascade.elements, 1):
         far = nodes[n:] if k == len(cascade.elements) else [new_node() for _ in range(n)]
-        yield Leaf(Cascade([element], n) if isinstance(element, _Lump) else element, near + far)
+        yield Leaf(Cascade([element], n) if isinstance(element, Lump) else element, near + far)
         near = far
 
 

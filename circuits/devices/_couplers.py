@@ -10,7 +10,8 @@ import numpy as np
 
 from circuits._analysis.impedances import Impedance
 from circuits._analysis.ports import PortImpedances
-from circuits._network.elements import Cascade, Line
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Line
 from circuits._network.network import Network
 from circuits._network.taper import Taper
 from solver._common.arrays import across

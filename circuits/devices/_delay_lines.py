@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from circuits._analysis.impedances import Capacitor, Impedance, Inductor, Resistor
-from circuits._network.elements import Bridge, Cascade, Shunt
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Bridge, Shunt
 from circuits._network.network import Network
 from solver._common.arrays import frequencies
 from solver._common.checks import positive, real

@@ -9,7 +9,8 @@ import numpy as np
 
 from circuits._analysis.impedances import Impedance
 from circuits._analysis.ports import PortImpedances
-from circuits._network.elements import Bridge, Cascade, Line
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Bridge, Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
 from geometries._board.signal_layer import signal_layer

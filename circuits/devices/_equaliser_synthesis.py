@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from circuits._analysis.impedances import Capacitor, Inductor
-from circuits._network.elements import Cascade
+from circuits._network.cascade import Cascade
 from circuits._network.network import Network
 from solver._common.arrays import frequencies, numbers
 from solver._common.checks import positive, whole

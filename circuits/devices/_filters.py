@@ -7,7 +7,8 @@ import numpy as np
 
 from circuits._analysis.impedances import Capacitor, Impedance, Inductor, Lumped, Reactive, Resistor
 from circuits._engine.program import Matrix, Program
-from circuits._network.elements import Cascade, Line, Series, Shunt
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Line, Series, Shunt
 from circuits._network.network import Network
 from circuits._network.taper import Taper
 from solver._common.checks import one_of, positive, whole

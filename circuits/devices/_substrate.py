@@ -12,7 +12,7 @@ from circuits._network.elements import Line
 from circuits._network.network import Network
 from geometries._board.layers import F_REF, Copper, Ply
 from geometries._board.options import LayerOptions
-from geometries._board.signal_layer import Housing, Layered, SignalLayer, signal_layer
+from geometries._board.signal_layer import Etchable, Housing, SignalLayer, signal_layer
 from solver import RLGC
 from solver._common.checks import as_frequency, as_length, positive
 from solver._common.errors import InputError, InputWarning, unit_advice, warn
@@ -41,7 +41,7 @@ class Stage(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Substrate(Layered):
+class Substrate(Etchable):
     """A grounded substrate, open or in a box, on which lines are made from their sizes.
 
     Lengths are in metres, or are texts such as "20mil". Solved sections are remembered.

@@ -10,7 +10,7 @@ import numpy as np
 
 from circuits._engine.program import REFERENCE, Matrix, Program
 from circuits._network.network import Network
-from geometries._board.signal_layer import Layered, SignalLayer, signal_layer
+from geometries._board.signal_layer import Etchable, SignalLayer, signal_layer
 from solver._common.checks import as_length
 from solver._common.constants import LIGHT, MU0
 from solver._common.errors import BandLimited, InputError, Note, RangeWarning, unit_advice, warn
@@ -20,7 +20,7 @@ from solver._common.units import engineering
 ETA = MU0 * LIGHT  # the impedance of free space
 
 
-def microstrip_layer(substrate: Layered) -> SignalLayer:
+def microstrip_layer(substrate: Etchable) -> SignalLayer:
     layer = signal_layer(substrate)
     if layer.eps < 1:
         raise InputError(f"eps must be at least 1, but is {layer.eps:g}")

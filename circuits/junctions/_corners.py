@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from circuits._engine.program import REFERENCE
-from geometries._board.signal_layer import Layered, SignalLayer
+from geometries._board.signal_layer import Etchable, SignalLayer
 from solver._common.constants import LIGHT, MU0
 from solver._common.types import Array
 
@@ -20,7 +20,7 @@ _BEND_C_IN_AIR = (0.0096, 0.0418, 0.0331, -0.1344)
 _BEND_L = (0.0132, 0.0547, 0.0904, 0.0727, -0.3406)
 
 
-def bend(substrate: Layered, width: float | str) -> Junction:
+def bend(substrate: Etchable, width: float | str) -> Junction:
     """A right angle whose corner square is cut along its diagonal. The ports are that square's
     two sides.
 
@@ -43,7 +43,7 @@ def bend(substrate: Layered, width: float | str) -> Junction:
 
 
 def tee(
-    substrate: Layered,
+    substrate: Etchable,
     width: float | str,
     branch: float | str,
     width2: float | str | None = None,
@@ -125,7 +125,7 @@ def star(
     return through_node + shorted[:, :, None] * np.eye(len(z))
 
 
-def via(substrate: Layered, diameter: float | str) -> Junction:
+def via(substrate: Etchable, diameter: float | str) -> Junction:
     """A one-port: a round hole to ground, plated with the substrate's metal. It has no pad.
 
     From Goldfarb and Pucel, IEEE Microwave and Guided Wave Letters 1 (1991), for a diameter of 0.2

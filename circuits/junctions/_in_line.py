@@ -2,7 +2,7 @@
 
 import math
 
-from geometries._board.signal_layer import Layered, SignalLayer
+from geometries._board.signal_layer import Etchable, SignalLayer
 from solver._common.constants import MU0
 
 from ._base import (
@@ -20,7 +20,7 @@ from ._base import (
 _STATIC_UP_TO = 12e6
 
 
-def open_end(substrate: Layered, width: float | str) -> Junction:
+def open_end(substrate: Etchable, width: float | str) -> Junction:
     """A one-port at the end of a strip: the capacitance of its fringing field.
 
     From Kirschning, Jansen and Koster, Electronics Letters 17 (1981), for a width of 0.01 to 100
@@ -49,7 +49,7 @@ def _end_capacitance(layer: SignalLayer, width: float) -> float:
 
 
 def gap(
-    substrate: Layered, width: float | str, gap: float | str, width2: float | str | None = None
+    substrate: Etchable, width: float | str, gap: float | str, width2: float | str | None = None
 ) -> Junction:
     """A two-port between the ends of two strips. The second has ``width2``, if that differs.
 
@@ -83,7 +83,7 @@ def gap(
     return Junction("gap", ("1", "2"), values, _STATIC_UP_TO / h, pi_circuit(*values.values()))
 
 
-def step(substrate: Layered, width: float | str, width2: float | str) -> Junction:
+def step(substrate: Etchable, width: float | str, width2: float | str) -> Junction:
     """A two-port where a strip changes from ``width`` to ``width2``. Both ports are at the step.
 
     Its C and L are fitted to a static method of moments, for widths of 0.1 to 16 heights in a

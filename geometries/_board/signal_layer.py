@@ -22,6 +22,7 @@ from solver._common.units import engineering
 from .layers import USUAL_MASK, Copper, Layer, Ply, SolderMask
 from .library import FINISHES, LAMINATES, find, finish_named
 from .options import MASK_KEYS, LayerOptions
+from .positions import is_outer, reference_planes, stands_on_the_one_below
 
 _WIDEST = 0.05  # metres
 
@@ -34,61 +35,16 @@ class _Slab(NamedTuple):
     y1: float
 
 
-def stands_on_the_one_below(layers: Sequence[Layer], position: int) -> bool:
-    """Whether a copper layer's wide face is down. It is etched on its core or, if that does not
-    decide, on the side towards the middle of the board."""
-    rank = {"core": 3, "dielectric": 2, "prepreg": 1}
-    above, below = (
-        rank.get(layers[k].kind, 0) if 0 <= k < len(layers) else 0
-        for k in (position - 1, position + 1)
-    )
-    if above != below:
-        return below > above
-    return sum(one.thickness for one in layers[:position]) <= sum(
-        one.thickness for one in layers[position + 1 :]
-    )
-
-
-def _is_outer(layers: Sequence[Layer], position: int, direction: int) -> bool:
-    """Whether no laminate lies above it (``direction`` −1) or below it (1)."""
-    beyond = layers[position + 1 :] if direction > 0 else layers[:position]
-    return not any(isinstance(one, Ply) for one in beyond)
-
-
-def _usual_planes(layers: Sequence[Layer], signals: list[int]) -> list[int]:
-    """The layers that are marked as planes or, if no other one is, all the copper."""
-    roles = {k: one.role for k, one in enumerate(layers) if isinstance(one, Copper)}
-    beyond = {k: role for k, role in roles.items() if not min(signals) <= k <= max(signals)}
-    if "plane" in beyond.values():
-        return [k for k, role in beyond.items() if role != "signal"]
-    return list(beyond)
-
-
-def _planes(
-    layers: Sequence[Layer], signals: list[int], chosen: tuple[int, ...] | None
-) -> list[Any]:
-    """The place of the plane above and of that below, or None."""
-    positions = _usual_planes(layers, signals) if chosen is None else chosen
-    above = [k for k in positions if k < min(signals)]
-    below = [k for k in positions if k > max(signals)]
-    if chosen is not None and (
-        max(len(above), len(below)) > 1 or len(above + below) != len(chosen)
-    ):
-        names = " and ".join(layers[k].name for k in signals)
-        raise InputError(f"the reference may be one layer above {names}, and one below")
-    return [max(above, default=None), min(below, default=None)]
-
-
-class Layered:
+class Etchable:
     """What traces can be etched on."""
 
     def _signal_layer(self, layer: str | None = None, **options: object) -> "SignalLayer":
         raise NotImplementedError
 
 
-def signal_layer(substrate: Layered, layer: str | None = None, **options: object) -> "SignalLayer":
+def signal_layer(substrate: Etchable, layer: str | None = None, **options: object) -> "SignalLayer":
     """By default the first that has traces. ``options`` are those of `Stackup.section`."""
-    if not isinstance(substrate, Layered):
+    if not isinstance(substrate, Etchable):
         raise InputError(
             f"substrate must be a devices.Substrate or a geometries.Stackup, not {substrate!r:.60}"
         )
@@ -105,7 +61,7 @@ class Housing(NamedTuple):
 _OPEN = Housing()
 
 
-class SignalLayer(Layered):
+class SignalLayer(Etchable):
     """It is drawn with its plane at y = 0 and a surface trace on top, so a layer and its mirror
     image give the same section.
 
@@ -137,9 +93,9 @@ class SignalLayer(Layered):
         self.signals = [position] if options.partner is None else [position, options.partner]
         if len(set(self.signals)) < len(self.signals):
             raise InputError("broadside must name another layer")
-        above, below = _planes(layers, self.signals, options.references)
+        above, below = reference_planes(layers, self.signals, options.references)
         on_top, at_bottom = (
-            any(_is_outer(layers, k, direction) for k in self.signals) for direction in (-1, 1)
+            any(is_outer(layers, k, direction) for k in self.signals) for direction in (-1, 1)
         )
         if on_top and at_bottom:
             raise InputError("a broadside pair cannot be on both outer layers")
@@ -274,12 +230,12 @@ class SignalLayer(Layered):
         y = 0.0
         for k in positions[start:stop]:
             layer = self.layers[k]
-            is_outer = _is_outer(self.layers, k, -1) or _is_outer(self.layers, k, 1)
+            is_outside = is_outer(self.layers, k, -1) or is_outer(self.layers, k, 1)
             if isinstance(layer, SolderMask) and (
                 self.options.mask is False or (self.is_surface and y)
             ):
                 continue  # or it is put on later, over the traces
-            if not (isinstance(layer, Copper) and is_outer and k not in self.signals):
+            if not (isinstance(layer, Copper) and is_outside and k not in self.signals):
                 slabs.append(_Slab(k, y, y := y + layer.thickness))
         return slabs
 
@@ -289,7 +245,7 @@ class SignalLayer(Layered):
         fill = self.options.fill
         if not isinstance(layer, Copper):
             return _dielectric(layer)
-        if _is_outer(self.layers, position, -1) or _is_outer(self.layers, position, 1):
+        if is_outer(self.layers, position, -1) or is_outer(self.layers, position, 1):
             return None
         side = "above" if stands_on_the_one_below(self.layers, position) else "below"
         side = fill if isinstance(fill, str) else side

@@ -19,7 +19,7 @@ from .library import finish_named
 from .mending import mended
 from .named_layers import NamedLayers
 from .readers import native
-from .signal_layer import Layered, SignalLayer
+from .signal_layer import Etchable, SignalLayer
 from .stated import StatedStack
 from .targets import Targets
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from .impedance_table import ImpedanceTable
 
 
-class Stackup(Shown, Layered):
+class Stackup(Shown, Etchable):
     """A board's layers, from the top down. `read` gives one from a file.
 
     Args:

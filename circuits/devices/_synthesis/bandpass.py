@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Unpack
 
-from geometries._board.signal_layer import Layered
+from geometries._board.signal_layer import Etchable
 from solver._common.checks import one_of, positive, whole
 from solver._common.errors import InputError
 from solver._common.types import Band
@@ -22,7 +22,7 @@ _WIDEST, _NARROWEST = 0.7, 0.002  # bands, as shares of their centres
 
 
 def bandpass(
-    substrate: Layered,
+    substrate: Etchable,
     band: Band,
     *,
     stop: object = (),

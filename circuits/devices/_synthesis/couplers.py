@@ -9,10 +9,11 @@ import numpy as np
 
 from circuits._analysis.ports import PortImpedances
 from circuits._analysis.power_waves import decibels
-from circuits._network.elements import Cascade, Line
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
-from geometries._board.signal_layer import Layered
+from geometries._board.signal_layer import Etchable
 from geometries._layout.sketch import Sketch
 from solver._common.checks import positive, whole
 from solver._common.errors import InputError
@@ -106,7 +107,7 @@ def coupling_miss(k: float, z0: float, odd: Sequence[float], line: Static) -> li
 
 
 def coupled_line_coupler(
-    substrate: Layered,
+    substrate: Etchable,
     band: Band,
     coupling: float,
     *,

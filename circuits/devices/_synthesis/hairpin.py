@@ -5,7 +5,8 @@ from functools import partial
 from itertools import accumulate
 from typing import Any
 
-from circuits._network.elements import Cascade, Line
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
 from geometries._layout.sketch import Sketch

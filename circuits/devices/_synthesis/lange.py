@@ -5,10 +5,11 @@ from functools import partial
 from typing import Any, Unpack
 
 from circuits._analysis.impedances import Inductor
-from circuits._network.elements import Cascade, Line
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
-from geometries._board.signal_layer import Layered
+from geometries._board.signal_layer import Etchable
 from geometries._layout.sketch import Sketch
 from solver._common.checks import as_length
 from solver._common.constants import MU0
@@ -28,7 +29,7 @@ _THIN_FILM: SynthesisOptions = {"min_line": 20e-6, "min_gap": 20e-6}
 
 
 def lange(
-    substrate: Layered,
+    substrate: Etchable,
     band: Band,
     coupling: float = 3.0,
     *,

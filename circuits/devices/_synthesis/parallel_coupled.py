@@ -4,7 +4,8 @@ import math
 from functools import partial
 from typing import Any
 
-from circuits._network.elements import Cascade, Line
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Line
 from circuits._network.network import Network
 from geometries._layout.sketch import Sketch
 

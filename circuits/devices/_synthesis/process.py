@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from circuits.junctions._on_layer import junction_notes, junctions_on
-from geometries._board.signal_layer import Layered, signal_layer
+from geometries._board.signal_layer import Etchable, signal_layer
 from solver._common.arrays import across
 from solver._common.checks import as_frequency, as_length, positive
 from solver._common.constants import LIGHT
@@ -57,7 +57,7 @@ class Process:
 
     def __init__(
         self,
-        substrate: Layered,
+        substrate: Etchable,
         band: tuple[float, float],
         *,
         layer: str | None = None,

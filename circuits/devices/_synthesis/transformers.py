@@ -7,9 +7,10 @@ from typing import Unpack
 
 import numpy as np
 
-from circuits._network.elements import Cascade, Line
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Line
 from circuits._network.network import Network
-from geometries._board.signal_layer import Layered
+from geometries._board.signal_layer import Etchable
 from geometries._layout.sketch import Sketch
 from solver import RLGC
 from solver._common.checks import one_of, positive, whole
@@ -32,7 +33,7 @@ _PIECE = 0.1  # radians at the top frequency, of each uniform piece that stands 
 
 
 def matching_transformer(
-    substrate: Layered,
+    substrate: Etchable,
     band: Band,
     load: float,
     *,

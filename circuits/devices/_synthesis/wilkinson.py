@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import NamedTuple, Unpack
 
-from circuits._network.elements import Cascade, Line
+from circuits._network.cascade import Cascade
+from circuits._network.elements import Line
 from circuits._network.netlist import netlist
 from circuits._network.network import Network
-from geometries._board.signal_layer import Layered
+from geometries._board.signal_layer import Etchable
 from geometries._layout.sketch import Sketch
 from solver import RLGC
 from solver._common.checks import as_length, one_of, positive, whole
@@ -53,7 +54,7 @@ class _Wanted(NamedTuple):
 
 
 def wilkinson(
-    substrate: Layered,
+    substrate: Etchable,
     band: Band,
     *,
     return_loss: float = 20.0,

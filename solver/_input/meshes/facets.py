@@ -11,7 +11,7 @@ from solver._mesh import coarse
 from solver._mesh.coarse import BULGE_TERMS, Coarse
 from solver._mesh.sides import find_sides, opposite_sides, side_ends
 
-from .load import Block
+from .load import CellBlock
 
 _FACET_TURN = np.radians(40)  # sharper turns are taken for corners
 _STRAIGHT = 1e-7  # a side's bow over its length, below which it is rounding
@@ -19,7 +19,7 @@ _FLATTENING = 0.7  # of a folding bulge, at each step
 _MOST_STEPS = 20  # after which it is made straight
 
 
-def given_bulges(blocks: list[Block], points: Array, triangles: Array) -> Array:
+def given_bulges(blocks: list[CellBlock], points: Array, triangles: Array) -> Array:
     """(T, 3, BULGE_TERMS, 2): the curved sides of high-order cells."""
     bulges = np.zeros((triangles.size, BULGE_TERMS, 2))
     for block in blocks:

@@ -27,7 +27,7 @@ _CORNERS = {"line": 2, "triangle": 3, "quad": 4}
 _MSH_HEADERS = (b"$MeshFormat", b"$Comments", b"$NOD")
 
 
-class Block(NamedTuple):
+class CellBlock(NamedTuple):
     """Cells of one kind. A cell lists its corners, and then the nodes within each side in turn."""
 
     corners: int  # 2 for a line, 3 for a triangle, 4 for a quadrilateral
@@ -38,7 +38,7 @@ class Block(NamedTuple):
 
 class MeshFile(NamedTuple):
     points: Array  # (N, 2) or (N, 3)
-    blocks: list[Block]
+    blocks: list[CellBlock]
 
 
 def load(path: Path, timeout: float) -> MeshFile:
@@ -97,7 +97,7 @@ def _by_gmsh(path: Path, timeout: float) -> MeshFile:
             before_setting = rf"_(?=(?:{'|'.join(SETTINGS)})=)"
             groups = [(number, re.sub(before_setting, " ", name)) for number, name in groups]
         every = np.arange(len(nodes))
-        blocks.append(Block(corners, order, nodes, {Group(dim, *g): every for g in groups}))
+        blocks.append(CellBlock(corners, order, nodes, {Group(dim, *g): every for g in groups}))
     return MeshFile(points, blocks)
 
 
@@ -121,7 +121,7 @@ def _by_meshio(path: Path, own_format: bool) -> MeshFile:
             raise _not_flat(cells.type)
         corners = _CORNERS[kind[1]]
         order = _order(corners, cells.data.shape[1])
-        blocks.append(Block(corners, order, cells.data, _meshio_groups(data, index)))
+        blocks.append(CellBlock(corners, order, cells.data, _meshio_groups(data, index)))
     return MeshFile(np.asarray(data.points, float), blocks)
 
 

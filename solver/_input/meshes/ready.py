@@ -17,7 +17,7 @@ from solver._mesh.coarse import NONE, Coarse
 from solver._mesh.sides import anticlockwise, find_sides, opposite_sides, side_ends
 
 from .facets import given_bulges, rounded, unfolded
-from .load import Block, MeshFile, load
+from .load import CellBlock, MeshFile, load
 
 _TRIANGLES_OF = {3: [(0, 1, 2)], 4: [(0, 1, 2), (0, 2, 3)]}  # by a cell's number of corners
 
@@ -94,7 +94,7 @@ def _coarse(file: MeshFile, unit: float, roles: Roles, source: str) -> tuple[Coa
     return mesh, notes
 
 
-def _joined(file: MeshFile, unit: float) -> tuple[Array, Scale, list[Block]]:
+def _joined(file: MeshFile, unit: float) -> tuple[Array, Scale, list[CellBlock]]:
     """The distinct points, scaled, and the blocks in terms of them."""
     surfaces = [block.nodes.ravel() for block in file.blocks if block.corners > 2]
     if not surfaces:
@@ -117,7 +117,7 @@ def _joined(file: MeshFile, unit: float) -> tuple[Array, Scale, list[Block]]:
     return points[first], scale, [b._replace(nodes=same.ravel()[b.nodes]) for b in file.blocks]
 
 
-def _cells(blocks: list[Block]) -> _Cells:
+def _cells(blocks: list[CellBlock]) -> _Cells:
     listed = {1: [np.zeros((0, 2), int)], 2: [np.zeros((0, 3), int)]}  # by dimension
     positions: dict[Group, list[Array]] = {}
     for block in blocks:
