@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from solver._common.bounds import minimise_rest
 from solver._common.types import Array
 
 from .domain import FREE, Domain
@@ -60,13 +61,3 @@ def solve_potential(domain: Domain, space: Space, eps: Array) -> Driven:
     unknowns = potential_unknowns(domain, space)
     matrix = assemble(space.stiffness(eps), unknowns.of_element, unknowns.total)
     return drive(matrix, unknowns.free, domain.signals)
-
-
-def minimise_rest(energy: Array, given: int) -> tuple[Array, Array]:
-    """Set each of the first ``given`` amplitudes to 1 in turn, and let the rest minimise a form.
-
-    Returns all the amplitudes (m, given), and the form that is left (given, given).
-    """
-    rest = np.linalg.solve(energy[given:, given:], -energy[given:, :given])
-    amplitudes = np.r_[np.eye(given), rest]
-    return amplitudes, amplitudes.T @ energy @ amplitudes

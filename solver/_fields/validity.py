@@ -1,7 +1,5 @@
 """The frequencies at which a section's size ends the models of it."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
 
@@ -12,20 +10,9 @@ from solver._geometry.curves import chord_distances
 from .corners import exponents
 from .domain import FREE, Domain, permittivities
 from .elements import Space, assemble, factorise
+from .size_limits import SizeLimits
 
 _DRAWN = 0.51  # the drawing lies within ±0.5 of the mesh's coordinates, and open space beyond
-
-
-class SizeLimits(NamedTuple):
-    """In Hz, or infinite where one does not apply."""
-
-    cutoff: float  # of a closed section's first waveguide mode
-    across: float  # half a wave fits across a conductor and down to ground
-    to_ground: float  # a quarter wave fits between a conductor's farthest point and ground
-
-    @property
-    def is_closed(self) -> bool:
-        return bool(np.isfinite(self.cutoff))
 
 
 def size_limits(domain: Domain, velocity: float, geometric: bool) -> SizeLimits:

@@ -12,7 +12,7 @@ from solver._geometry.curves import norm
 from solver._geometry.materials import Layer, bulk_of
 
 from .eddy import Eddy, Sheet
-from .reduced import Shifted
+from .krylov import Shifted
 
 
 class Density(NamedTuple):

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from solver._common.constants import MU0
 from solver._common.types import Array
@@ -62,6 +61,8 @@ def bounded_tanh(x: Array) -> Array:
 def _gradient(bulk: Layer, rms: float, f: Array) -> Array:
     """Gold and Helmreich (2017): the conductivity rises with depth as the fraction of the rough
     surface that lies above. The impedance is carried out from the bulk, slice by slice."""
+    from scipy.special import ndtr
+
     step = 2 * _REACH * rms / _SLICES
     series = 2j * np.pi * f * MU0
     impedance = np.sqrt(series * bulk.mu / bulk.sigma)

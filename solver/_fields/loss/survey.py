@@ -1,7 +1,6 @@
-"""The lossy metal of a section: how large each part is, and what follows from that alone."""
+"""Measure the lossy metal of a mesh."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,32 +10,14 @@ from solver._common.errors import InputError, RangeWarning, warn
 from solver._common.types import Array
 from solver._fields.domain import GROUND, nets
 from solver._fields.elements import Space
-from solver._geometry.materials import Boundary, Dielectric, Metal, bulk_of, is_lossy, role_of
+from solver._geometry.materials import Boundary, Dielectric, Metal, is_lossy, role_of
 from solver._mesh.coarse import Coarse
 from solver._mesh.refine import Mesh
 from solver._mesh.sides import opposite_sides, side_ends
 
+from .bodies import Bodies, Body
 from .eddy import Eddy
 from .grid import Fineness, Grid, magnetic_domain
-
-_STILL_DC = 0.003  # f·μ·σ·area, below which the current is that of DC to 1e-5
-_WIDEST = 1e6  # sizes of the section: how far the current in endless metal may spread
-_LONGEST = 1e9  # skin depths: the same, for elements that rounding does not yet spoil
-
-
-class Body(NamedTuple):
-    """A lossy part, in metres. Of an endless one, only what is drawn is measured."""
-
-    metal: Metal
-    is_solid: bool
-    is_endless: bool
-    area: float
-    depth: float  # of metal behind each unit of its surface
-
-    def spread(self, f: float) -> float:
-        """How far along endless metal its current reaches: δ²/t in a foil, δ in thick metal."""
-        skin = bulk_of(self.metal).depth(f)
-        return skin * max(1, skin / self.depth) * self.metal.mu
 
 
 def areas_and_rims(coarse: Coarse) -> tuple[Array, Array]:
@@ -50,7 +31,7 @@ def areas_and_rims(coarse: Coarse) -> tuple[Array, Array]:
     return space.mass(every).sum(axis=(1, 2)) * size**2, lengths.reshape(-1, 3) * size
 
 
-class Survey:
+class Survey(Bodies):
     """``drawn`` is the mesh without the rings of open space."""
 
     def __init__(self, drawn: Coarse) -> None:
@@ -63,9 +44,8 @@ class Survey:
         }
         lossy = [label for label, metal in self.metals.items() if is_lossy(metal)]
         self._refuse_strips(lossy)
-        self.bodies = self._measured(lossy) if lossy else {}
+        super().__init__(self._measured(lossy) if lossy else {}, drawn.scale.size)
         self.solids = [label for label, body in self.bodies.items() if body.is_solid]
-        self.endless = [body for body in self.bodies.values() if body.is_endless]
 
     def _measured(self, labels: list[int]) -> dict[int, Body]:
         drawn = self.drawn
@@ -116,34 +96,8 @@ class Survey:
                 "impedance. Give it a thickness"
             )
 
-    def lowest(self, top: float) -> float:
-        """The frequency below which nothing is solved: the current is then that of DC or, in
-        endless metal, has spread further than a mesh for frequencies up to ``top`` can reach."""
-        limits = []
-        for body in self.bodies.values():
-            bulk = bulk_of(body.metal)
-            if not body.is_endless or bulk.london:
-                area = min(body.area, self.drawn.scale.size**2)
-                sigma = max([bulk.sigma * bulk.mu, *(p.sigma * p.mu for p in body.metal.plating)])
-                limits.append(_STILL_DC / (MU0 * sigma * area) if sigma else top)
-        floors = []
-        for body in (body for body in self.endless if not body.metal.london):
-            skin_at_1_hz = bulk_of(body.metal).depth(1.0)
-            mu = body.metal.mu
-            most = (
-                min(_WIDEST * self.drawn.scale.size, _LONGEST * bulk_of(body.metal).depth(top)) / mu
-            )
-            floors.append(skin_at_1_hz**2 / (most * min(most, body.depth)))
-        return max(floors) if floors else min(limits)
-
-    @property
-    def has_no_dc_limit(self) -> bool:
-        """In endless metal the current spreads for ever as f falls, and L rises with it."""
-        return any(not body.metal.london for body in self.endless)
-
     @cached_property
     def direct_resistance(self) -> Array:
-        """R at 0 Hz. A net's parts are in parallel, and every signal returns through ground."""
         net, count = nets(self.drawn)
         net[net == GROUND] = count
         domain, _ = magnetic_domain(self.drawn, self.solids)

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from solver._common.bounds import error_between, inverse_error, maxwell
 from solver._common.constants import MAX_CONDUCTORS
 from solver._common.errors import InputError
 from solver._common.progress import Progress
+from solver._common.threads import one_blas_thread
 from solver._common.types import Array
 from solver._fields.corners import exponents
 from solver._fields.domain import Domain, permittivities
@@ -61,6 +63,7 @@ class Solution:
         return C, C1
 
 
+@one_blas_thread()
 def solve_to_tolerance(domain: Domain, tol: float, progress: Progress) -> Solution:
     """The best solution found; its error is above ``tol`` only if a limit was reached."""
     if domain.signals > MAX_CONDUCTORS:
@@ -121,12 +124,19 @@ def _solve_once(bounds: EnergyBounds) -> tuple[Array, Array, float, list[Bracket
     coarse = bounds.domain.coarse
     root = bounds.space.mesh.root
     empty = bounds.bracket(np.ones((len(root), 2)), inverse=True)
-    C1 = _maxwell(empty)
-    error = max(_error(empty), _inverse_error(empty, C1))
+    C1 = maxwell(empty.upper, empty.lower)
+    error = max(
+        error_between(empty.upper, empty.lower), inverse_error(empty.upper, empty.lower, C1)
+    )
     if eps := _uniform_permittivity(bounds.domain):
         return eps * C1, C1, error, [empty]
     filled = bounds.bracket(permittivities(coarse)[coarse.fill[root]], inverse=False)
-    return _maxwell(filled), C1, max(error, _error(filled)), [empty, filled]
+    return (
+        maxwell(filled.upper, filled.lower),
+        C1,
+        max(error, error_between(filled.upper, filled.lower)),
+        [empty, filled],
+    )
 
 
 def _unseen(domain: Domain) -> float:
@@ -138,24 +148,3 @@ def _unseen(domain: Domain) -> float:
     jacobians = domain.coarse.jacobians(bent)[:, 0]
     heights = np.abs(determinant(jacobians)) / np.abs(jacobians).max(axis=(1, 2))
     return max(_CURVE_FIT, _ARC_FIT / float(heights.min()))
-
-
-def _maxwell(bracket: Bracket) -> Array:
-    """The middle of the bounds. A mutual term cannot be positive, so clipping only helps."""
-    middle = bracket.middle
-    return np.where(np.eye(len(middle), dtype=bool), middle, np.minimum(middle, 0))
-
-
-def _error(bracket: Bracket) -> float:
-    """Between the bounds, |ΔCij| ≤ √(Dii·Djj)/2 for their difference D."""
-    lower = np.diag(bracket.lower)
-    return float(np.abs((np.diag(bracket.upper) - lower) / lower).max() / 2)
-
-
-def _inverse_error(bracket: Bracket, value: Array) -> float:
-    """The same for inv(value), since inversion only swaps the bounds."""
-    least, most, given = map(np.linalg.inv, (bracket.upper, bracket.lower, value))
-    half = np.sqrt(np.abs(np.diag(most - least)) / 2)
-    scale = np.sqrt(np.diag(least))
-    miss = np.abs(given - (least + most) / 2) + np.outer(half, half)
-    return float((miss / np.outer(scale, scale)).max())

@@ -17,10 +17,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from solver._common.bounds import minimise_rest
 from solver._common.types import Array
 from solver._fields.domain import Domain
 from solver._fields.elements import Space
-from solver._fields.terminals import Unknowns, minimise_rest, potential_unknowns
+from solver._fields.terminals import Unknowns, potential_unknowns
 from solver._geometry.drawing import components
 
 from .condensed import Condensed, System, least_potential
@@ -36,10 +37,6 @@ class Bracket:
     # (E, cases): each element's share of the relative gap, for each excitation. The last solve
     # never needs them.
     gaps: Callable[[], Array]
-
-    @property
-    def middle(self) -> Array:
-        return (self.upper + self.lower) / 2
 
 
 class _Flux(NamedTuple):

@@ -16,9 +16,10 @@ import numpy as np
 import qdldl
 import scipy.sparse as sp
 
+from solver._common.bounds import minimise_rest
 from solver._common.types import Array
 from solver._fields.elements import Space
-from solver._fields.terminals import Driven, Unknowns, minimise_rest
+from solver._fields.terminals import Driven, Unknowns
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
