@@ -16,6 +16,7 @@ from solver._common.pictures import as_svg, save
 from solver._common.types import Array, Quantity
 from solver._geometry import curves
 from solver._geometry.drawing import Drawing, Shape
+from solver._geometry.layered import Layered, layered
 from solver._geometry.materials import (
     Boundary,
     Conductor,
@@ -384,3 +385,8 @@ def _path(points: Iterable[Span], closed: bool) -> Path:
         if (straddles & straddles.T).any() or not side.any():
             raise InputError("the polygon crosses itself or has no area")
     return Path(tuple(kept), closed)
+
+
+def as_layers(section: Section) -> Layered:
+    """Raises `NotLayered` unless the quick path can take it."""
+    return layered(section._shapes, section._walls(), section.x, section.y)
