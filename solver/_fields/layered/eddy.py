@@ -1,0 +1,215 @@
+"""The current in the metal, on a grid: the problem of `loss.eddy`, with banded matrices.
+
+Walls are rows or columns of metal, with open space behind them.
+"""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from solver._common.constants import MU0
+from solver._common.types import Array
+from solver._fields.loss.reduced import Probe, Reduced, ReductionPlan, diagonalised, orthonormal
+from solver._geometry.layered import Block, Layered, NotLayered
+from solver._geometry.materials import Conductor, Metal, bulk_of
+
+from .banded import Banded, Factors, energy
+from .elements import GridCells, element
+from .grid import BlockGrid, Skin, graded_grid
+from .static import corner_sizes, gradings
+
+_DEEP = 5  # skin depths, at the lowest frequency, that stand for an endless thickness
+_MOST_SLENDER = 1e10  # a cell's aspect ratio, beyond which rounding would show
+_NO_METAL = -1
+
+
+class SkinFineness(NamedTuple):
+    order: int
+    ratio: float
+    skin: float  # the first layer, in skin depths
+    outside: float  # the cells in the air at a corner, over that layer
+    corner: float  # as in `static.StaticFineness`
+    reach: float
+    far_ratio: float
+    error: float  # in R, that its layers leave in a plane skin at the worst frequency
+
+
+class EddyGrid(NamedTuple):
+    grid: BlockGrid
+    pieces: list[Block]  # all of metal, each with a span
+    nets: list[int]  # each one's signal, or their count for ground
+    signals: int
+    size: float
+
+
+def eddy_grid(
+    section: Layered, band: tuple[float, float], spread: float, fineness: SkinFineness
+) -> EddyGrid:
+    """``spread`` is how far the current reaches in endless metal, in metres."""
+    low, high = band
+
+    def skin(block: Block) -> float:
+        return fineness.skin * bulk_of(_metal(block)).depth(high)
+
+    walls = [_with_thickness(wall, section, low) for wall in section.walls]
+    corners = corner_sizes(section, fineness.corner)
+    sizes = [(block, min(size, fineness.outside * skin(block))) for block, size in corners]
+    reach = max(fineness.reach * section.size, 30 * spread)
+    across, up = gradings(section, sizes, fineness.ratio, reach, fineness.far_ratio)
+    sides = [Skin(sum(b.left) / 2, sum(b.right) / 2, skin(b)) for b in section.metals]
+    faces = [Skin(b.y0, b.y1, skin(b)) for b in section.metals]
+    faces += [Skin(wall.y0, wall.y1, skin(wall)) for wall in section.walls]
+    pieces = section.metals + walls
+    # No field passes a wall that is many skin depths thick, so the grid ends with it.
+    ends = [-math.inf, math.inf]
+    for wall, drawn in zip(section.walls, walls, strict=True):
+        if _metal(wall).thickness > _DEEP * bulk_of(_metal(wall)).depth(low):
+            is_below = math.isinf(wall.y0)
+            ends[not is_below] = drawn.y0 if is_below else drawn.y1
+    extent = (-math.inf, math.inf), (ends[0], ends[1])
+    grid = graded_grid(
+        pieces, extent, section.size, across._replace(skins=sides), up._replace(skins=faces)
+    )
+    if grid.aspect > _MOST_SLENDER:
+        raise NotLayered
+    n = len(section.names)
+    nets = [
+        section.names.index(b.part.name) if isinstance(b.part, Conductor) else n for b in pieces
+    ]
+    return EddyGrid(grid, pieces, nets, n, section.size)
+
+
+def _metal(block: Block) -> Metal:
+    assert isinstance(block.part, Metal)
+    return block.part
+
+
+def _with_thickness(wall: Block, section: Layered, f: float) -> Block:
+    """Of a plane below or above; side walls are left to the general path."""
+    metal = _metal(wall)
+    thickness = min(metal.thickness, _DEEP * bulk_of(metal).depth(f))
+    if wall.y1 == section.y[0]:
+        return wall._replace(y0=wall.y1 - thickness)
+    return wall._replace(y1=wall.y0 + thickness)
+
+
+class Potentials(NamedTuple):
+    """m solutions: A at the grid's unknowns, and φ of each net. The ground's φ is 0."""
+
+    A: Array  # (size, m)
+    phi: Array  # (n, m)
+
+
+class GridEddy:
+    """K and M of K + s·M."""
+
+    def __init__(self, mesh: EddyGrid, order: int) -> None:
+        grid = mesh.grid
+        self.mesh = mesh
+        self.kind = kind = element(order)
+        columns, rows = grid.shape
+        cells = GridCells.of(grid, *np.indices(grid.shape).reshape(2, -1))
+        i = cells.i[:, None] * order + kind.across
+        j = cells.j[:, None] * order + kind.up
+        height = rows * order + 1
+        self.banded = Banded(i * height + j, (columns * order + 1) * height)
+        self.stiffness = cells.stiffness(kind)
+
+        piece = np.full(grid.shape, _NO_METAL)
+        for k, span in enumerate(grid.spans):
+            piece[span.cells] = k
+        self.in_metal = np.flatnonzero(piece.ravel() != _NO_METAL)
+        self.piece = piece.ravel()[self.in_metal]
+        sigma = np.array([_metal(block).sigma for block in mesh.pieces])[self.piece]
+        metal = GridCells(*(column[self.in_metal] for column in cells))
+        self.mass = metal.mass(kind) * (MU0 * mesh.size**2 * sigma)[:, None, None]
+        self.on_metal = Banded(
+            self.banded.dofs[self.in_metal], self.banded.size, self.banded.height
+        )
+        # (metal cells, n): whether each is of that signal
+        self.of_net = 1.0 * (np.array(mesh.nets)[self.piece, None] == np.arange(mesh.signals))
+        self._K = self.banded.assembled(self.banded.entries(self.stiffness))
+        self._M = self.on_metal.assembled(self.on_metal.entries(self.mass))
+        by_cell = self.mass @ kind.ones
+        self._coupling = self.on_metal.summed(by_cell[..., None] * self.of_net[:, None])
+        self._own = (by_cell @ kind.ones) @ self.of_net
+
+    def factorise(self, s: float) -> None:
+        """The nets' φ are dense, so they are eliminated after the band."""
+        self._s = s
+        self._factors = Factors(self._K + s * self._M)
+        self._responses = self._factors.solve(s * self._coupling)
+        self._schur = s * (np.diag(self._own) - self._coupling @ self._responses)
+
+    def solve(self, loads: Array | None, currents: Array) -> Potentials:
+        """For loads (m, size) on A, and (n, m) on φ."""
+        if loads is None:
+            phi = np.linalg.solve(self._schur, currents)
+            return Potentials(self._responses @ phi, phi)
+        A = self._factors.solve(loads)
+        phi = np.linalg.solve(self._schur, currents + self._s * self._coupling @ A)
+        return Potentials(A + self._responses @ phi, phi)
+
+    def in_the_metal(self, fields: Potentials) -> Array:
+        """(metal cells, B, m): A − φ."""
+        levels = self.of_net @ fields.phi
+        return fields.A[self.on_metal.dofs] - self.kind.ones[:, None] * levels[:, None]
+
+    def stored(self, fields: Potentials) -> Array:
+        """∫|∇A|². K does not see a constant, but its rounding does, so each cell's is taken off."""
+        local = fields.A[self.banded.dofs]
+        local[:, :4] -= local[:, :1].copy()
+        return energy(self.stiffness, local)
+
+    def probe(self, fields: Potentials) -> Probe:
+        heat = energy(self.mass, self.in_the_metal(fields))
+        return Probe(self._s**2 * MU0 * heat, MU0 * self.stored(fields))
+
+    def for_unit_currents(self, s: float) -> Potentials:
+        self.factorise(s)
+        return self.solve(None, np.eye(self.mesh.signals))
+
+    def next_in_series(self, fields: Potentials) -> Potentials:
+        """inv(K + s·M)·M times the fields."""
+        loads = self.mass @ self.in_the_metal(fields)
+        return self.solve(self.on_metal.summed(loads), -self.of_net.T @ (self.kind.ones @ loads))
+
+    def perfect_inductance(self) -> Array:
+        """On this grid, with A = φ in the metal."""
+        is_free = np.ones(self.banded.size, bool)
+        is_free[self.on_metal.dofs] = False
+        lifts = np.zeros((self.banded.size, self.mesh.signals))
+        lifts[self.on_metal.dofs[:, :4]] = self.of_net[:, None]
+        factors = Factors(self.banded.assembled(self.banded.entries(self.stiffness, is_free)))
+        A = lifts - factors.solve(self.banded.summed(self.stiffness @ lifts[self.banded.dofs]))
+        return MU0 * np.linalg.inv(self.stored(Potentials(A, lifts[:0])))
+
+
+def reduce(
+    eddy: GridEddy, plan: ReductionPlan, groups: Mapping[Hashable, Sequence[int]]
+) -> tuple[Reduced, list[Probe]]:
+    """As `loss.reduced.reduce`. A group lists pieces of metal."""
+    size = eddy.banded.size
+    basis = np.zeros((size + eddy.mesh.signals, 0))
+    probes = []
+    for s in plan.shifts.tolist():
+        fields = eddy.for_unit_currents(s)
+        probes.append(eddy.probe(fields))
+        for step in range(plan.steps):
+            if step:
+                fields = eddy.next_in_series(fields)
+            new = orthonormal(np.concatenate(fields), basis)
+            basis = np.concatenate([basis, new], axis=1)
+            if new.shape[1]:
+                fields = Potentials(new[:size], new[size:])
+    fields = Potentials(basis[:size], basis[size:])
+    inside = eddy.in_the_metal(fields)
+    by_piece = [
+        energy(eddy.mass[eddy.piece == k], inside[eddy.piece == k])
+        for k in range(len(eddy.mesh.pieces))
+    ]
+    fractions = {group: np.sum([by_piece[k] for k in own], 0) for group, own in groups.items()}
+    M = np.sum(by_piece, 0)
+    return diagonalised(eddy.stored(fields), M, fields.phi.T, fractions, plan.shifts), probes
