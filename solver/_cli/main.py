@@ -51,7 +51,8 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
 def solve_and_report(geometry: Geometry, arguments: argparse.Namespace) -> int:
     """Carry out the flags of `add_output_flags` and `add_section_flags`."""
     options = command.section_options(arguments)
-    client.start()
+    if isinstance(geometry, str | Path):
+        client.start()
     from solver._result.extraction import model_of
     from solver._result.report import as_json
     from solver._solve.source import Source

@@ -7,11 +7,14 @@ import numpy as np
 
 from solver._common.errors import Note, RangeWarning, advice
 from solver._common.units import engineering
-from solver._mesh.coarse import Coarse
+from solver._fields.size_limits import SizeLimits
+
+from .meshed import OnDemand
 
 if TYPE_CHECKING:
+    from solver._fields.layered.static import GridSolution
     from solver._fields.static.adapt import Solution
-    from solver._fields.validity import SizeLimits
+    from solver._mesh.coarse import Coarse
 
 
 class FrequencyLimit(NamedTuple):
@@ -32,28 +35,54 @@ def _for_dispersion(f: float, words: str, lead: str) -> FrequencyLimit:
 class Limits:
     """``velocity`` is that of the slowest mode."""
 
-    def __init__(self, solution: "Solution", drawn: Coarse, velocity: float) -> None:
-        self.solution = solution
-        self.drawn = drawn
+    def __init__(self, mesh: OnDemand, grid: "GridSolution | None", velocity: float) -> None:
+        self.mesh = mesh
+        self.grid = grid
         self.velocity = velocity
+
+    @property
+    def solution(self) -> "Solution":
+        return self.mesh.meshed.solution
+
+    @property
+    def drawn(self) -> "Coarse":
+        return self.mesh.meshed.drawn
 
     @cached_property
     def is_homogeneous(self) -> bool:
+        if self.grid:
+            return self.grid.system.is_homogeneous
         from solver._fields.waves.solve import is_homogeneous
 
         return is_homogeneous(self.solution.domain)
 
     @cached_property
-    def sizes(self) -> "SizeLimits":
+    def sizes(self) -> SizeLimits:
+        if self.grid and not self.grid.section.is_closed:
+            from solver._fields.layered import validity
+
+            return validity.size_limits(self.grid.section, self.velocity)
         from solver._fields.validity import size_limits
 
         return size_limits(self.solution.domain, self.velocity, not self.is_homogeneous)
 
+    def _two_percent(self, most: float) -> float:
+        if self.grid and not self.grid.section.is_closed:
+            from solver._fields.layered import validity
+
+            return validity.two_percent(self.grid, most)
+        from solver._fields.waves.solve import two_percent
+
+        return two_percent(self.drawn, self.sizes.to_ground / 6, most)
+
     @cached_property
     def eddy(self) -> FrequencyLimit:
-        from solver._fields.loss.dielectric import eddy_limit
+        f = np.inf
+        part = None
+        if not (self.grid or self.is_homogeneous):  # no dielectric on a grid conducts
+            from solver._fields.loss.dielectric_on_mesh import eddy_limit
 
-        f, part = (np.inf, None) if self.is_homogeneous else eddy_limit(self.solution)
+            f, part = eddy_limit(self.solution)
         above = engineering(f, "Hz", 2)
         return _for_dispersion(f, f"above {above} eddy currents in the {part} matter", "they need")
 
@@ -63,9 +92,7 @@ class Limits:
         words = "the line's quasi-TEM model is trustworthy only up to {}"
         limits = [_beyond(size, words.format(engineering(size, "Hz", 3))), self.eddy]
         if not self.is_homogeneous:
-            from solver._fields.waves.solve import two_percent
-
-            f = two_percent(self.drawn, self.sizes.to_ground / 6, size)
+            f = self._two_percent(size)
             if f < 0.999 * size:
                 reason = words.format(engineering(f, "Hz", 3)) + ", where dispersion is 2%"
                 limits.append(_for_dispersion(f, reason, "beyond that it needs"))

@@ -27,7 +27,7 @@ def plot_current(
     result: SectionModel, f: float, path: PathLike | None, currents: ArrayLike | None
 ) -> Any:
     n = len(result.names)
-    metal = result.metal_loss
+    metal = result.metal_on_mesh
     domain = result.solution.domain
     if not metal.is_lossy:
         raise InputError("all the metal is perfect, so no current flows in it; give it a sigma")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -16,8 +16,8 @@ from solver._common.constants import LIGHT
 from solver._common.errors import InputError, RangeWarning, collecting, warn
 from solver._common.modes import impedance_matrix, lossless_modes
 from solver._common.types import Array, Quantity
+from solver._geometry.layered import NotLayered
 from solver._geometry.materials import Metal, is_lossy, is_rough
-from solver._mesh.coarse import Coarse
 from solver._rlgc.checks import stacked
 from solver._rlgc.contents import TABULATED
 from solver._rlgc.figures import figures
@@ -27,13 +27,17 @@ from solver._rlgc.rlgc import RLGC, WideBand, law_of, unchecked
 from .inputs import Inputs
 from .limits import Limits
 from .losses import Losses, split
+from .meshed import OnDemand
 from .shortfall import shortfall
 
 if TYPE_CHECKING:
+    from solver._fields.layered.static import GridSolution
     from solver._fields.loss.dielectric import DielectricLoss
     from solver._fields.loss.metal import MetalLoss, Model
+    from solver._fields.loss.metal_on_mesh import MeshMetalLoss
     from solver._fields.static.adapt import Solution
     from solver._fields.waves.solve import FullWave
+    from solver._mesh.coarse import Coarse
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,14 +78,21 @@ class SectionModel(StaticMatrices):
     """All that is known of a solved section. `Extraction` is what users see of it."""
 
     title: str
-    solution: Solution = field(repr=False)
-    drawn: Coarse = field(repr=False)  # the mesh without the rings of open space
+    mesh: OnDemand
+    grid: GridSolution | None  # if it was solved by the quick path
     inputs: Inputs = field(default_factory=Inputs)
 
     @property
+    def solution(self) -> Solution:
+        return self.mesh.meshed.solution
+
+    @property
+    def drawn(self) -> Coarse:
+        return self.mesh.meshed.drawn
+
+    @property
     def unknowns(self) -> int:
-        """The size of the final finite-element problem."""
-        return self.solution.unknowns
+        return self.grid.system.banded.size if self.grid else self.solution.unknowns
 
     @cached_property
     def f_max(self) -> float:
@@ -233,13 +244,13 @@ class SectionModel(StaticMatrices):
 
     @cached_property
     def coefficients(self) -> RLGC:
-        from solver._fields.loss.skin import skin_resistance
-
         L = self.L
         R0 = None
         Rs = None
         metal = self.metal_loss
         if metal.is_lossy:
+            from solver._fields.loss.skin import skin_resistance
+
             R0 = metal.survey.direct_resistance
             Rs = skin_resistance(self.solution)
             if all(body.metal.london for body in metal.survey.bodies.values()):
@@ -254,11 +265,14 @@ class SectionModel(StaticMatrices):
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits(self.solution, self.drawn, float(self.velocities[0]))
+        return Limits(self.mesh, self.grid, float(self.velocities[0]))
 
     @property
     def metals(self) -> list[Metal]:
         """The metal that the field reaches."""
+        if self.grid:
+            blocks = self.grid.section.walls + self.grid.section.metals
+            return list(dict.fromkeys(b.part for b in blocks if isinstance(b.part, Metal)))
         domain = self.solution.domain
         labels = set(domain.sides.ravel().tolist())
         return [
@@ -267,12 +281,26 @@ class SectionModel(StaticMatrices):
 
     @cached_property
     def metal_loss(self) -> MetalLoss:
-        from solver._fields.loss.metal import MetalLoss
+        if self.grid:
+            from solver._fields.layered.loss import GridMetalLoss
 
-        return MetalLoss(self.solution, self.drawn, self.L, self.tol)
+            with suppress(NotLayered):
+                general = partial(getattr, self, "metal_on_mesh")
+                return GridMetalLoss(self.grid.section, self.L, self.tol, general)
+        return self.metal_on_mesh
+
+    @cached_property
+    def metal_on_mesh(self) -> MeshMetalLoss:
+        from solver._fields.loss.metal_on_mesh import MeshMetalLoss
+
+        return MeshMetalLoss(self.solution, self.drawn, self.L, self.tol)
 
     @cached_property
     def dielectric_loss(self) -> DielectricLoss:
-        from solver._fields.loss.dielectric import DielectricLoss
+        if self.grid:
+            from solver._fields.layered.loss import GridDielectricLoss
 
-        return DielectricLoss(self.solution)
+            return GridDielectricLoss(self.grid)
+        from solver._fields.loss.dielectric_on_mesh import MeshDielectricLoss
+
+        return MeshDielectricLoss(self.solution)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Unpack
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
@@ -15,12 +15,14 @@ from solver._common.search_box import Bounds
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array, Quantity
 from solver._common.units import OHMS, engineering, quantity
-from solver._mesh.layout import Triangulation
 from solver._result.extraction import Extraction, model_of
 
 from .extract import Options, solve_to_any_error, warn_if_missed
 from .sensitivity import chosen, differentiate
 from .source import Geometry, Parameters, Source
+
+if TYPE_CHECKING:
+    from solver._mesh.layout import Triangulation
 
 _MOST_SOLVES = 30
 _RATIOS = ("k", "kL", "kC")  # missed by their difference; all others by their ratio

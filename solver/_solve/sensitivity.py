@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Unpack
+from functools import partial
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from solver._common.errors import InputError
+from solver._common.errors import InputError, collecting
 from solver._common.modes import impedance_matrix
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
+from solver._geometry.layered import NotLayered
 from solver._input.section import Section
-from solver._mesh.layout import Triangulation
 from solver._result.extraction import Extraction, model_of
 from solver._rlgc.figures import figures
 
-from .extract import Options, finished, in_si, solve
+from .extract import Options, solve
+from .solved import LineMatrices
 from .source import Geometry, Parameters, Source
+
+if TYPE_CHECKING:
+    from solver._mesh.layout import Triangulation
 
 _STEP = 1e-5  # of a parameter's value
 _MOVE = 1e-6  # of the section's size, for a parameter whose value is 0
@@ -96,13 +102,35 @@ def chosen(source: Source, names: Iterable[str]) -> dict[str, float]:
 def differentiate(
     source: Source, values: Mapping[str, float], result: Extraction, layout: Triangulation | None
 ) -> Sensitivities:
+    model = model_of(result)
+    if model.grid and all(values.values()):
+        from .quick import on_the_same_grid
+
+        with suppress(NotLayered):
+            return _differences(source, values, result, partial(on_the_same_grid, model.grid), None)
+
+    from .general import on_the_same_mesh, solve_on_a_mesh
+
+    if model.grid:
+        with collecting():
+            meshed, layout = solve_on_a_mesh(source, result.tol, lambda _: None)
+        model = model_of(meshed)
     assert layout is not None  # a ready mesh has no parameters
+    return _differences(source, values, result, partial(on_the_same_mesh, model, layout), layout)
+
+
+def _differences(
+    source: Source,
+    values: Mapping[str, float],
+    result: Extraction,
+    solved: Callable[[Source], LineMatrices],
+    layout: Triangulation | None,
+) -> Sensitivities:
+    """``layout`` is needed only for a parameter that is 0."""
     slopes: dict[str, dict] = {key: {} for key in ("C", "C1", "L", "Zc", "figures")}
 
     def at(name: str, value: float) -> tuple:
-        drawing = source.at({name: value}).read().drawing
-        mesh = finished(layout.moved(drawing).mesh(), result.tol)
-        C, C1, L = in_si(*model_of(result).solution.on(mesh))
+        C, C1, L = solved(source.at({name: value}))
         return C, C1, L, impedance_matrix(L, C), figures(L, C)
 
     for name, value in values.items():
@@ -124,8 +152,9 @@ def differentiate(
     return Sensitivities(result, dict(values), **slopes)
 
 
-def _step_from_zero(source: Source, name: str, layout: Triangulation) -> float:
+def _step_from_zero(source: Source, name: str, layout: Triangulation | None) -> float:
     """A step that moves the drawing by a small fraction of its size, whatever the unit."""
+    assert layout is not None
     trial = 1e-4 * layout.scale.size
     drawing = source.at({name: trial}).read().drawing
     pieces = drawing.pieces

@@ -44,6 +44,13 @@ def numeric(values: Parameters) -> dict[str, Any]:
     return {name: number(name, v) if isinstance(v, str) else v for name, v in values.items()}
 
 
+class Built(NamedTuple):
+    section: Section
+    notes: list[str]
+    inputs: Inputs
+    warnings: list[str]
+
+
 class Reading(NamedTuple):
     drawing: Drawing
     notes: list[str]
@@ -155,21 +162,27 @@ class Source:
             section = section.changed(part, **settings)
         return section
 
+    @property
+    def _typed(self) -> dict[str, str]:
+        return {name: text for name, text in self.parameters.items() if isinstance(text, str)}
+
+    def built(self) -> Built:
+        """Of a geometry that is not a file."""
+        values = self.values()
+        unit_of = getattr(self.geometry, "_unit_of", lambda _: "")
+        inputs = Inputs(values, {name: unit_of(name) for name in values}, self._typed)
+        with collecting() as warnings:
+            section = self.section()._as_solved()
+        return Built(section, [*section._notes], inputs, [*warnings])
+
     def read(self) -> Reading:
-        typed = {name: text for name, text in self.parameters.items() if isinstance(text, str)}
         if self.path is None:
-            values = self.values()
-            unit_of = getattr(self.geometry, "_unit_of", lambda _: "")
-            inputs = Inputs(values, {name: unit_of(name) for name in values}, typed)
-            with collecting() as warnings:
-                section = self.section()._as_solved()
+            section, _, inputs, warnings = self.built()
+            with collecting() as more:
                 drawing = section._drawing()
-            return Reading(
-                drawing,
-                [*section._notes],
-                inputs,
-                [*(warnings or wrong_scale(drawing, has_unit=True))],
-            )
+            warnings = [*warnings, *more] or [*wrong_scale(drawing, has_unit=True)]
+            return Reading(drawing, [*section._notes], inputs, warnings)
+        typed = self._typed
         model = geo.run(self.path, self.numbers(self.parameters), self.trust, self.timeout)
         metres = self.metres or model["unit"]
         has_unit = bool(self.metres or model["has_unit"])

@@ -13,7 +13,7 @@ from solver._geometry.materials import Conductor, Dielectric, Ground, Metal, is_
 from solver._mesh.coarse import NONE, Coarse
 from solver._mesh.sides import opposite_sides, side_ends
 
-_WIDEST = 0.3  # metres: no signal conductor is wider, not even a bus bar
+WIDEST = 0.3  # metres: no signal conductor is wider, not even a bus bar
 _THINNEST = 5e-3  # metres: and beside one so wide, nothing is this small
 _IN_LINE = 0.99  # the cosine between a wall and the face that it carries on
 _FACING_AWAY = 0.9  # the cosine between its outward normal and the way from ground to signal
@@ -31,13 +31,13 @@ def wrong_scale(drawing: Drawing, has_unit: bool) -> Iterator[str]:
     least = min((box.min() for box in boxes[: len(drawing.areas)]), default=size)
     has_loss = any(isinstance(shape.part, Metal) and is_lossy(shape.part) for shape in shapes)
     is_round = (curves.sagitta(drawing.pieces[widest.pieces]) > 1e-6 * size).all()
-    if not has_unit and has_loss and size > (_WIDEST if is_round else _WIDEST / 3):
+    if not has_unit and has_loss and size > (WIDEST if is_round else WIDEST / 3):
         yield (
             f"{widest.part} is {size:.3g} m across, since the file names no unit. If it is in "
             f"millimetres, {advice('give --unit mm', 'choose mm as its unit')} "
             "or put LengthUnit = 1e-3; in it"
         )
-    elif size > _WIDEST and least < min(_THINNEST, size / 500):
+    elif size > WIDEST and least < min(_THINNEST, size / 500):
         yield (
             f"{widest.part} is {size:.3g} m across, beside a part of {least:.3g} m. Lengths are "
             "in metres; is a unit missing?"

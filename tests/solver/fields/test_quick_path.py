@@ -1,0 +1,138 @@
+"""The grid of the quick path, held to the adaptive mesh and to closed forms."""
+
+import math
+import pickle
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from cases import command
+from scipy.special import ellipk
+
+from geometries import (
+    bus,
+    coax,
+    edge_coupled_pair,
+    edge_coupled_stripline,
+    grounded_coplanar,
+    microstrip,
+    stripline,
+)
+from solver import Conductor, Dielectric, Ground, Section, extract, sensitivities
+from solver._common.arrays import matrix_error
+from solver._result.extraction import model_of
+from solver._solve.general import solve_on_a_mesh
+from solver._solve.source import Source
+
+MM = 1e-3
+
+
+def on_a_mesh(section, tol):
+    return solve_on_a_mesh(Source(section), tol, lambda _: None).result
+
+
+def random_section(seed, sigma=math.inf):
+    """One to three traces in or on a few layers. Every third seed has slivers and tiny gaps."""
+    rng = np.random.default_rng(seed)
+
+    def size(low, high):
+        is_extreme = seed % 3 == 0 and rng.uniform() < 0.4
+        return MM * np.exp(rng.uniform(np.log(low), np.log(high))) / (30 if is_extreme else 1)
+
+    is_lossy = math.isfinite(sigma)
+    levels = np.cumsum([0, *(size(0.05, 0.5) for _ in range(rng.integers(1, 4)))])
+    y = levels[-1]
+    thickness = size(0.012, 0.07) if is_lossy or rng.uniform() < 0.8 else 0
+    etch = rng.choice([0, 0.3]) * thickness
+    lid = rng.choice([math.inf, y + thickness + size(0.1, 1)])
+    plane = Ground(sigma=sigma, thickness=rng.choice([18e-6, math.inf]) if is_lossy else math.inf)
+    walls = {} if is_lossy or rng.uniform() < 0.7 else {"x": (-2 * MM, 9 * MM)}
+    section = Section(y=(0, lid), bottom=plane, top=plane, **walls)
+    for low, high in pairwise(levels):
+        material = Dielectric(rng.uniform(2, 10), 0.02 * is_lossy, f_ref=1e9)
+        section = section.layer(low, high, material)
+    parts = [Conductor(f"line{k}", sigma=sigma) for k in range(rng.integers(1, 4))]
+    if rng.uniform() < 0.4:
+        parts = [Ground("side", sigma=sigma), *parts]
+    x = 0
+    for part in parts:
+        width = size(0.08, 1) + 3 * etch
+        if thickness:
+            section = section.trapezoid(x, x + width, y, y + thickness, part, etch=etch)
+        else:
+            section = section.strip(x, x + width, y, part)
+        x += width + size(0.08, 0.6)
+    if math.isinf(lid) and rng.uniform() < 0.5:
+        section = section.mask(y, size(0.01, 0.03), Dielectric(3.8))
+    return section
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_bound_holds(seed):
+    section = random_section(seed)
+    truth = on_a_mesh(section, 3e-5)
+    for tol in 1e-2, 2e-4:
+        result = extract(section, tol)
+        off = max(matrix_error(getattr(result, k), getattr(truth, k)) for k in ("C", "C1", "L"))
+        assert off <= result.error + truth.error and result.error <= tol
+        assert off < 3e-3
+
+
+def test_most_sections_take_it_and_a_round_one_does_not():
+    taken = [model_of(extract(random_section(seed), 1e-2)).grid is not None for seed in range(60)]
+    assert np.mean(taken) > 0.8
+    assert model_of(extract(coax(), 1e-2)).grid is None
+
+
+def test_cohn_s_stripline():
+    result = extract(stripline(width=0.7 * MM, spacing=MM, eps=1), 1e-4)
+    m = math.tanh(math.pi * 0.7 / 2) ** 2
+    exact = 376.730313 / 4 * ellipk(1 - m) / ellipk(m)
+    assert model_of(result).grid
+    assert result.figures["Z0"] == pytest.approx(exact, rel=result.error)
+
+
+@pytest.mark.filterwarnings("ignore::solver.RangeWarning")
+@pytest.mark.parametrize("seed", range(8))
+def test_loss_is_within_its_estimate(seed):
+    section, f = random_section(seed, 5.8e7), np.geomspace(10 ** (5 + seed % 3), 2e10, 40)
+    table, truth = extract(section, 1e-2).rlgc(f), on_a_mesh(section, 4e-4).rlgc(f)
+    off = {k: max(map(matrix_error, getattr(table, k), getattr(truth, k))) for k in "RLGC"}
+    assert max(off["R"], off["L"]) < table.error + truth.error
+    assert table.error <= 0.02 and off["G"] < 0.02 and off["C"] < 3e-3
+
+
+@pytest.mark.parametrize("geometry", [microstrip, edge_coupled_pair, grounded_coplanar, bus])
+def test_the_quasi_tem_limit_is_near_that_of_the_mesh(geometry):
+    section = geometry(thickness=35e-6)
+    assert extract(section, 1e-2).f_max == pytest.approx(on_a_mesh(section, 1e-2).f_max, rel=0.3)
+
+
+def test_derivatives_are_those_of_the_mesh():
+    names, given = ["width", "gap", "eps"], {"thickness": 18e-6}
+    quick, meshed = (
+        sensitivities(edge_coupled_stripline, names, tol, parameters=given) for tol in (1e-4, 1e-5)
+    )
+    assert model_of(quick.result).grid and not model_of(meshed.result).grid
+    for name in names:
+        assert quick.figures[name]["Z0o"] == pytest.approx(meshed.figures[name]["Z0o"], rel=1e-3)
+
+
+def test_a_result_goes_to_another_process():
+    result = extract(microstrip(thickness=35e-6, sigma=5.8e7), 1e-2)
+    expected = result.rlgc([1e9]).R
+    assert pickle.loads(pickle.dumps(result)).rlgc([1e9]).R == pytest.approx(expected)
+
+
+def test_it_needs_no_gmsh():
+    script = """
+import subprocess, sys
+import geometries, solver
+subprocess.Popen = None
+print(solver.extract(geometries.edge_coupled_pair(thickness=35e-6, mask=2e-5)))
+lossy = solver.extract(geometries.microstrip(thickness=35e-6, sigma=5.8e7, tand=0.02), 1e-2)
+print(lossy.rlgc([1e9]), lossy.losses([1e9]))
+assert not {"gmsh", "skfem"} & set(sys.modules)
+"""
+    done = command("-c", script)
+    assert done.returncode == 0, done.stderr
