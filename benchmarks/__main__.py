@@ -10,7 +10,9 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from . import boards, dispersion, fields, losses, statics, studies, sweeps, workbench
+from circuits._engine.choice import chooser
+
+from . import boards, dispersion, fields, losses, quick_path, statics, studies, sweeps, workbench
 from .harness import ROOT, Run
 
 PARTS = [
@@ -23,6 +25,8 @@ PARTS = [
 ]
 PARTS += [
     statics.warm_solves,
+    quick_path.board_sections,
+    quick_path.busy_machine,
     fields.stripline,
     fields.scale,
     losses.lossy_lines,
@@ -70,6 +74,7 @@ def main() -> None:
     arguments = parser.parse_args()
     for package in ("solver", "geometries", "circuits", "quasitem", "benchmarks"):
         compileall.compile_dir(ROOT / package, quiet=2)  # as an install does
+    chooser.engine(wait=True)
     run = Run(arguments.quick)
     print(f"{hardware()}\n\n| Case | Measured | Target |\n|---|---|---|")
     for part in PARTS:

@@ -70,9 +70,9 @@ def python(*arguments: str, **env: str) -> str:
 
 
 @contextmanager
-def release() -> Iterator[str | None]:
-    """A folder with the first release, from git's history; None if that is not at hand."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+def release(commit: str = RELEASE) -> Iterator[str | None]:
+    """A folder with a release, from git's history; None if that is not at hand."""
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     with tempfile.TemporaryDirectory() as folder:
         if not archive.returncode:
             with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:

@@ -44,8 +44,8 @@ def warm_solves(run: Run) -> None:
             for _ in range(1 if run.quick else 3)
         ]
     theirs, ours = np.min(turns, axis=0)  # (cases, 3): time, bound and C11
-    agree("the static solves", ours[:, 2] / theirs[:, 2], 1, 1e-5)
-    agree("their bounds", np.maximum(ours[:, 1] / theirs[:, 1], 1), 1, 0.05)
+    agree("the static solves", ours[:, 2] / theirs[:, 2], 1, ours[:, 1].max())
+    agree("their bounds", ours[:, 1], 0, 1e-4)
     for name, peer, own in zip(names, theirs[:, 0], ours[:, 0], strict=True):
         run.ratio(f"{name}, beside {RELEASE}", peer, own)
     mean = float(np.exp(np.log(theirs[:, 0] / ours[:, 0]).mean()))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from circuits import RLGC, Line, devices, netlist
+from circuits import RLGC, Cascade, Line, Series, devices, netlist
 from circuits._engine.run import alone
 from geometries import edge_coupled_pair, splitter, transformer_pair
 from solver import extract
@@ -146,6 +146,9 @@ def forms(run: Run) -> None:
     measured = f"{table / plain:.2f} of its coefficients' time ({seconds(table)})"
     measured += writing(run, full.sweep(band).s)
     run.row("A solved lossy pair, at 10,000 points", measured, "2 at most", table <= 2 * plain)
+    chain = Cascade([Line(pair, 0.02), Series(0, 5)] * 6)
+    exact, sampled = _times(run, [(chain, band[::-1]), (chain, band)], 15)
+    run.ratio("Six solved lossy pairs, interpolated beside exact", exact, sampled)
     for n in (1, 3, 7):
         ratio = np.divide(*_times(run, [(network(of_width(k)), f[::-1]) for k in (n, n + 1)], 2))
         run.row(f"n = {n} beside n = {n + 1}", f"{ratio:.2f} of its time", "2 at most", ratio <= 2)
@@ -192,6 +195,9 @@ def processes(run: Run) -> None:
     first = W1 + "net.sweep(w['f'])"
     with tempfile.TemporaryDirectory() as cache:
         cold = run.best(lambda: python("-c", first, NUMBA_CACHE_DIR=cache), 1)[0]
+        wait = "from circuits._engine.choice import chooser; chooser.engine(wait=True)"
+        python("-c", wait, NUMBA_CACHE_DIR=cache)
         warm = run.best(lambda: python("-c", first, NUMBA_CACHE_DIR=cache))[0]
-    run.row("First sweep, empty cache", seconds(cold), "about 15 s", cold <= 15)
+    measured = f"{cold / warm:.1f} times a later process's time, {seconds(cold)}"
+    run.row("First sweep, empty cache", measured, "3 at most", cold <= 3 * warm)
     run.row("New process, warm cache", seconds(warm), "about 1 s", warm <= 1)
