@@ -276,11 +276,14 @@ def fit_smooth(lines: Lines, found: Estimate, is_causal: bool = True) -> Smooth:
     with progress.step("to its propagation"):
         x = _minimised(_Weighted(problem, weights, by_s=False), x, 25)
     with progress.step("to its S-parameters"):
-        best, *others = (_refined(*start, (15, 25)) for start in _with_fixtures(problem, x))
-        for other in others:  # a later start has more lumps, and must earn them
-            if other.residual < _CLEARLY_BETTER * best.residual:
-                best = other
-        problem, x, residual = _refined(best.problem, best.x, (80,))
+        first, *others = (_refined(*start, (15, 25)) for start in _with_fixtures(problem, x))
+        best = _refined(first.problem, first.x, (80,))
+        # A later start has more delay in its lumps, and must earn that.
+        for other in (other for other in others if other.residual < first.residual):
+            finished = _refined(other.problem, other.x, (80,))
+            if finished.residual < _CLEARLY_BETTER * best.residual:
+                best = finished
+    problem, x, residual = best
     series, shunt = problem.matrices(x)
     return Smooth(problem.shapes, series, shunt, problem.launches, x[-VALUES:], residual)
 

@@ -218,5 +218,6 @@ def test_an_echo_that_sinks_into_the_noise():
 
 
 def test_an_open_and_a_short_in_long_steps():
-    data = [*reflections(np.linspace(9e6, 9e8, 100), 15, 0)]
-    assert propagation_from_s(data, 15, eps_eff=1.45).eps_eff == pytest.approx(1.47, rel=1e-3)
+    f = np.linspace(9e6, 9e8, 100)
+    found = propagation_from_s([*reflections(f, 15, 0)], 15, eps_eff=1.45)
+    assert found.gamma[:, 0] == pytest.approx(cable_gamma(found.f), rel=5e-4)
