@@ -153,6 +153,8 @@ class _Coupler(Plan):
     """Between sections the strips move apart at 45°; half of that counts to each section. At the
     ends they turn outward, and after a neck as long as the height they step to the feed."""
 
+    enough = 0.2  # more directivity would be bought with a band that is off its centre
+
     def __init__(self, solves: Solves, wanted: Coupling, count: int) -> None:
         super().__init__(solves, wanted.band)
         self.title = f"{wanted.coupling:g} dB coupler of {counted(count, 'section')}"

@@ -165,4 +165,11 @@ def _most_margin(
     groups = [len(level) for level in first]
     search = Minimax(levels, groups, _OTHERS, floor, is_scaled=True, most_steps=_MOST_STEPS)
     search.descend(start, *bounds)
+    # Where every goal has margin enough, all values are as good, so put back those that can be.
+    if best[0] <= _weighed(plan, [np.array([floor])] * len(groups)):
+        for k in np.flatnonzero((bounds[0] <= start) & (start <= bounds[1])):
+            values = np.where(np.arange(len(start)) == k, start, best[1])
+            tried = plan.values | dict(zip(names, values.tolist(), strict=True))
+            if _merit(plan, strips, tried) <= best[0]:
+                best = best[0], values
     return dict(zip(names, best[1].tolist(), strict=True))
