@@ -27,6 +27,7 @@ CAUSES = ("traces", "planes", "roughness", "laminate", "mask")
 TOL = 1e-3
 _ROUGH_TOL, _NEAR = 1e-2, 0.02  # of the first solves, and the miss in log Z at which they end
 _MOST_SOLVES = 12
+_CLEARLY_NEAREST = 0.3  # of a step: a size that misses by more is compared with the next
 _WIDEST = 12e-3
 _MOST_MISS = 0.02  # in log Z, that rounding may leave in a row that counts as reached
 
@@ -178,7 +179,12 @@ class Family:
                 log = float(found)
             if tol > TOL:  # the rough solve's own miss gives one more step for nothing
                 log = math.log(rounded(log)) - miss(rounded(log), tol) / slope
-        return rounded(log)
+        size = rounded(log)
+        off = miss(size, TOL)
+        if abs(off) < _CLEARLY_NEAREST * abs(slope) * self.step / size:
+            return size
+        beside = rounded(math.log(max(size - math.copysign(self.step, off * slope), low)))
+        return beside if abs(miss(beside, TOL)) < abs(off) else size
 
     @property
     def _first_size(self) -> float:
