@@ -11,7 +11,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from solver._common.errors import InputError
 from solver._common.memory import require_memory
@@ -158,6 +157,8 @@ class ChangeTable:
         return self.error + max(misses, default=0.0)
 
     def at(self, f: Array) -> Change:
+        from scipy.interpolate import CubicSpline
+
         held = np.clip(f, self.f[0], self.f[-1])
         C, L, crowding = (CubicSpline(np.log(self.f), m)(np.log(held)) for m in self.changes)
         fraction = np.minimum(f / self.f[0], 1)[:, None, None]

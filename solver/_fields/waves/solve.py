@@ -9,8 +9,7 @@ from solver._common.progress import Progress
 from solver._common.threads import one_blas_thread
 from solver._common.types import Array
 from solver._fields.domain import Domain, permittivities
-from solver._fields.validity import live_triangles
-from solver._geometry.materials import Dielectric, axes_of
+from solver._fields.homogeneity import materials
 from solver._mesh.coarse import Coarse
 from solver._mesh.exterior import channels
 from solver._mesh.sides import side_ends
@@ -22,22 +21,6 @@ from .surface import stacks
 
 _OFF = 0.02  # the change in εeff at which the quasi-TEM model ends
 _STILL_DC = 1e-9  # of a conducting dielectric's relaxation frequency
-
-
-def materials(domain: Domain) -> list[Dielectric]:
-    """Those that the line's field reaches."""
-    labels = np.unique(domain.coarse.fill[domain.root[live_triangles(domain)]])
-    return [part for k in labels if isinstance(part := domain.coarse.parts[k], Dielectric)]
-
-
-def is_homogeneous(domain: Domain) -> bool:
-    """Then a TEM wave is exact at every frequency."""
-    laws = {
-        (*axes_of(part), part.tand, part.tand and part.f_ref, part.sigma)
-        for part in materials(domain)
-    }
-    (along, across, *_), *others = laws
-    return along == across and not others
 
 
 @dataclass(frozen=True)
