@@ -52,7 +52,7 @@ class Limits:
     def is_homogeneous(self) -> bool:
         if self.grid:
             return self.grid.system.is_homogeneous
-        from solver._fields.waves.solve import is_homogeneous
+        from solver._fields.homogeneity import is_homogeneous
 
         return is_homogeneous(self.solution.domain)
 
@@ -67,7 +67,8 @@ class Limits:
         return size_limits(self.solution.domain, self.velocity, not self.is_homogeneous)
 
     def _two_percent(self, most: float) -> float:
-        if self.grid and not self.grid.section.is_closed:
+        # Without a plane, the field beside the line is not that of the static solve.
+        if self.grid and self.grid.section.walls and not self.grid.section.is_closed:
             from solver._fields.layered import validity
 
             return validity.two_percent(self.grid, most)

@@ -1,6 +1,6 @@
 """Assemble and solve the symmetric banded systems of a grid, by LAPACK's Cholesky."""
 
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -25,21 +25,26 @@ class Banded:
     def __init__(self, dofs: Array, size: int, height: int = 0) -> None:
         self.dofs = dofs
         self.size = size
-        rows, columns, self._entries = _triangle(dofs.shape[1])
-        self._first = dofs[:, rows]
-        self._second = dofs[:, columns]
-        below = np.abs(self._first - self._second)
-        self.height = height or int(below.max()) + 1
+        self.height = height or int(np.ptp(dofs, axis=1).max()) + 1
         if size * self.height**2 > _MOST_WORK:
             raise NotLayered
-        self._slots = (np.minimum(self._first, self._second) * self.height + below).ravel()
+
+    @cached_property
+    def _slots(self) -> Array:
+        """Where in the band each of the cells' entries goes."""
+        rows, columns, _ = _triangle(self.dofs.shape[1])
+        first = self.dofs[:, rows]
+        second = self.dofs[:, columns]
+        return (np.minimum(first, second) * self.height + np.abs(first - second)).ravel()
 
     def entries(self, matrices: Array, is_free: Array | None = None) -> Array:
         """What `assembled` takes of the cells' matrices: those between free unknowns."""
-        entries = matrices.reshape(len(matrices), -1)[:, self._entries]
-        return (
-            entries if is_free is None else entries * (is_free[self._first] & is_free[self._second])
-        )
+        rows, columns, places = _triangle(self.dofs.shape[1])
+        entries = matrices.reshape(len(matrices), -1)[:, places]
+        if is_free is not None:
+            in_cells = is_free[self.dofs]
+            entries *= in_cells[:, rows] & in_cells[:, columns]
+        return entries
 
     def assembled(self, entries: Array) -> Array:
         """(size, height): each unknown's column, from the diagonal down."""

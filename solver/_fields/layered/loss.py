@@ -21,7 +21,9 @@ from .eddy import GridEddy, SkinFineness, eddy_grid, reduce
 from .static import GridSolution
 
 _LEVELS = [
-    SkinFineness(2, ratio=3.2, skin=1.3, outside=5, corner=0.05, reach=12, far_ratio=8, error=9e-3),
+    SkinFineness(
+        2, ratio=3.1, skin=1.2, outside=3, corner=0.04, reach=12, far_ratio=8, error=0.011
+    ),
 ]
 _GAIN = 10  # the least by which the error is below that of one order less
 _MOST_SIGNALS = 8
@@ -83,7 +85,7 @@ class GridMetalLoss(MetalLoss):
         self._general = general
 
     def refined(self, band: LossBand, causes: bool) -> Model:
-        for level in (level for level in _LEVELS if level.error < self.goal / 2):
+        for level in (level for level in _LEVELS if level.error < 0.7 * self.goal):
             try:
                 model = self._solved(band, level)
             except NotLayered:
@@ -128,12 +130,13 @@ class GridDielectricLoss(DielectricLoss):
         lossy = {label: part for label, part in self.parts.items() if part in self.lossy}
         weights = [Term(None, False, system.eps * ~np.isin(system.fill, list(lossy)))]
         weights += [Term(p, False, system.eps * (system.fill == k)) for k, p in lossy.items()]
-        factors = system.potential_factors()
+        matrices = system.matrices()
+        factors = system.potential_factors(matrices)
         changes = np.zeros((system.banded.size, 0))
         for direction, steps in directions(weights, self._solution.error / 30):
             fields = nominal
             for _ in range(steps):
-                loads = system.banded.summed(system.matrices @ fields * direction[:, None, None])
+                loads = system.banded.summed(matrices @ fields * direction[:, None, None])
                 new = orthonormal(factors.solve(loads), changes)
                 if not new.shape[1]:
                     break
@@ -141,6 +144,6 @@ class GridDielectricLoss(DielectricLoss):
                 fields = new[system.banded.dofs]
         basis = np.concatenate([nominal, changes[system.banded.dofs]], axis=2)
         return [
-            term._replace(matrix=energy(system.matrices * term.matrix[:, None, None], basis))
+            term._replace(matrix=energy(matrices * term.matrix[:, None, None], basis))
             for term in weights
         ]

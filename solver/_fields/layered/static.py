@@ -115,6 +115,7 @@ def solve_with(section: Layered, fineness: StaticFineness) -> GridSolution:
     )
     error += _QUADRATURE + _ROUNDING * system.grid.aspect
     C = maxwell(filled.upper, filled.lower)
+    system.shrink()
     return GridSolution(section, system, filled, empty, C, C1, error)
 
 
@@ -157,7 +158,6 @@ class GridSystem:
     Attributes:
         parts: The dielectrics, with vacuum first.
         fill: (E,) which of those each cell is of.
-        matrices: (E, R, R) for ∫|∇u|².
     """
 
     def __init__(self, section: Layered, fineness: StaticFineness) -> None:
@@ -183,10 +183,14 @@ class GridSystem:
         self.cells = GridCells.of(self.grid, *np.nonzero(fill != _METAL))
         self.fill = fill[self.cells.i, self.cells.j]
         self.eps = np.array([part.eps for part in self.parts])[self.fill]
-        self.matrices = condensed(self.cells.stiffness(self.kind), self.kind.rim)
+        self._matrices = self.matrices()
         self._number(spans)
         self._set_terminals(pieces, spans)
         self._set_flows(pieces, spans)
+
+    def matrices(self) -> Array:
+        """(E, R, R), for ∫|∇u|²."""
+        return condensed(self.cells.stiffness(self.kind), self.kind.rim)
 
     @property
     def is_homogeneous(self) -> bool:
@@ -236,20 +240,21 @@ class GridSystem:
         at_dofs = terminal.ravel()[self._at]
         self._lifts = np.zeros((*at_dofs.shape, self.terminals))
         self._lifts[:, :4] = at_dofs[:, :4, None] == np.arange(self.terminals)
-        self._for_volts = self._free_entries(at_dofs < 0)
+        self._free_volts = self._free(at_dofs < 0)
 
         is_held = is_far.ravel()[self._at]
         is_held[0, 0] |= section.is_closed  # for its level
-        self._for_stream = self._free_entries(~is_held)
+        self._free_stream = self._free(~is_held)
 
-    def _free_entries(self, is_free: Array) -> Array:
+    def _free(self, is_free: Array) -> Array:
+        """For each unknown, from the same for each cell's."""
         free = np.ones(self.banded.size, bool)
         free[self.banded.dofs[~is_free]] = False
-        return self.banded.entries(self.matrices, free)
+        return free
 
     def _set_flows(self, pieces: Sequence[Block], spans: Sequence[Extent]) -> None:
         links = flows.links(pieces, spans, self.section.size)
-        self._flows = np.zeros((*self.matrices.shape[:2], len(links)))
+        self._flows = np.zeros((*self._matrices.shape[:2], len(links)))
         self._flows[:, :4] = flows.stream_functions(self.grid, links)[self.cells.i, self.cells.j]
         charges = np.zeros((self.terminals + 1, len(links)))
         for k, link in enumerate(links):
@@ -257,30 +262,35 @@ class GridSystem:
             charges[self.nets[link.sink], k] -= 1
         self._charges = charges[: len(self.section.names)]
 
-    def _relaxed(self, fields: Array, entries: Array, weights: Array | None) -> tuple[Array, Array]:
+    def _relaxed(self, fields: Array, is_free: Array, weights: Array | None) -> tuple[Array, Array]:
         """Fields (E, R, m) with their free unknowns at the least energy, and that energy."""
-        matrices = self.matrices
-        if weights is not None:
-            entries = entries * weights[:, None]
-            matrices = matrices * weights[:, None, None]
-        factors = Factors(self.banded.assembled(entries))
+        matrices = self._matrices if weights is None else self._matrices * weights[:, None, None]
+        factors = self._factors(matrices, is_free)
         fields = fields - factors.solve(self.banded.summed(matrices @ fields))[self.banded.dofs]
         return fields, energy(matrices, fields)
 
     def solved(self, eps: Array | None) -> Bounded:
         """The bounds come from the fields themselves, so they hold however well those were
         solved."""
-        volts, upper = self._relaxed(self._lifts, self._for_volts, eps)
+        volts, upper = self._relaxed(self._lifts, self._free_volts, eps)
         if self.terminals > len(self.section.names):
             amplitudes, upper = minimise_rest(upper, len(self.section.names))
             volts = volts @ amplitudes
         stream, stored = self._relaxed(
-            self._flows, self._for_stream, None if eps is None else 1 / eps
+            self._flows, self._free_stream, None if eps is None else 1 / eps
         )
         amplitudes = np.linalg.solve(stored, self._charges.T)
         lower = self._charges @ amplitudes
         return Bounded(volts, stream @ amplitudes, (upper + upper.T) / 2, (lower + lower.T) / 2)
 
-    def potential_factors(self) -> Factors:
+    def potential_factors(self, matrices: Array) -> Factors:
         """With the dielectrics."""
-        return Factors(self.banded.assembled(self._for_volts * self.eps[:, None]))
+        return self._factors(matrices * self.eps[:, None, None], self._free_volts)
+
+    def _factors(self, matrices: Array, is_free: Array) -> Factors:
+        return Factors(self.banded.assembled(self.banded.entries(matrices, is_free)))
+
+    def shrink(self) -> None:
+        """Drop what only `solved` needs, for a study may keep thousands of results."""
+        del self._lifts, self._flows, self._at, self._matrices
+        self.banded = Banded(self.banded.dofs, self.banded.size, self.banded.height)

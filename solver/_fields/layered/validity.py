@@ -13,7 +13,7 @@ from solver._geometry.layered import Block, Layered
 from .static import GridSolution
 
 _OFF = 0.02  # the change in εeff at which the quasi-TEM model ends
-_NEAR = 0.8  # of the distance in which the field beside the line decays
+_NEAR = 1.8  # of the distance in which the field beside the line decays; set to err on the low side
 
 
 def size_limits(section: Layered, velocity: float) -> SizeLimits:
@@ -50,7 +50,8 @@ def two_percent(solution: GridSolution, most: float) -> float:
 
     for a mode of unit energy in vacuum. There φ and ψ are its potential and its stream function,
     and u and ψ₁ those without dielectrics. The integral ends where the field beside the line
-    decays, as exp(−k·r·√(n² − 1)), or at the vias that join endless planes.
+    decays, as exp(−k·r·√(n² − 1)), or at the vias that join endless planes. No mode is slower than
+    the densest dielectric, so the rise levels off there, as in Getsinger's formula (1973).
     """
     system = solution.system
     section = solution.section
@@ -69,6 +70,8 @@ def two_percent(solution: GridSolution, most: float) -> float:
     moments = (mass @ ones)[..., None] * stream
     distances, is_beside_the_vias = _distances(solution)
 
+    headroom = np.maximum(system.eps.max() - squares, 1e-9)
+
     def change(f: float) -> float:
         k = 2 * math.pi * f / LIGHT * section.size
         decay = k * np.sqrt(np.maximum(squares - 1, 1e-3)) / _NEAR
@@ -78,7 +81,8 @@ def two_percent(solution: GridSolution, most: float) -> float:
         level = (weights * moments.sum(1)).sum(0) / (areas @ weights + 1e-300)
         varying = stream - ones[:, None] * level
         magnetic = (varying * (mass @ varying)).sum(1)
-        return float((k**2 * (weights * (electric + magnetic)).sum(0) / squares).max())
+        rise = k**2 * (weights * (electric + magnetic)).sum(0)
+        return float((rise / (1 + rise / headroom) / squares).max())
 
     f = most / 4
     for _ in range(4):

@@ -11,7 +11,7 @@ from scipy.special import ive, kve
 
 import geometries
 from solver import AccuracyWarning, Conductor, Dielectric, Ground, InputError, Section, extract
-from solver._fields.loss import reduced
+from solver._fields.loss import krylov
 
 COPPER = 5.8e7
 RS = math.sqrt(math.pi * mu_0 / COPPER)
@@ -51,8 +51,8 @@ def test_coax_coefficients():
 
 
 def test_a_thousand_frequencies_take_no_more_solves(monkeypatch):
-    solves, original = [], reduced.factorise
-    monkeypatch.setattr(reduced, "factorise", lambda *args: solves.append(1) or original(*args))
+    solves, original = [], krylov.factorise
+    monkeypatch.setattr(krylov, "factorise", lambda *args: solves.append(1) or original(*args))
     extract(geometries.coax(sigma=COPPER)).rlgc(np.linspace(0, 1e9, 1000))
     assert 0 < len(solves) < 25
 
