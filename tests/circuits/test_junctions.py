@@ -16,7 +16,9 @@ from circuits import AccuracyWarning, InputError, junctions
 from circuits.devices import Substrate
 from circuits.junctions._base import Strip
 from circuits.junctions._buried import StriplineJunctions
+from geometries import microstrip
 from geometries._board.signal_layer import signal_layer
+from solver import extract
 
 H = 0.635e-3
 ALUMINA = Substrate(H, 9.9)
@@ -165,3 +167,11 @@ def test_outside_a_range_there_is_a_warning():
         junctions.bend(ALUMINA, H).sweep(30e9)
     with pytest.raises(InputError, match="Give metres"):
         junctions.open_end(ALUMINA, 0.6)
+
+
+@pytest.mark.parametrize(("eps", "ratio"), [(2.2, 0.1), (9.9, 0.1), (9.9, 1), (4.3, 10)])
+def test_the_closed_form_of_a_strip_against_the_field_solver(eps, ratio):
+    """Hammerstad and Jensen state 0.2%."""
+    strip = Strip.of(signal_layer(Substrate(H, eps)), ratio * H)
+    solved = extract(microstrip(width=ratio * H, height=H, eps=eps)).figures
+    assert (strip.z, strip.eps_eff) == pytest.approx((solved["Z0"], solved["eps_eff"]), rel=2e-3)
