@@ -24,6 +24,7 @@ from circuits import (
 from circuits._engine import choice
 from circuits._engine.program import Program
 from circuits._network.part import emit
+from solver._common.errors import collecting
 
 F = np.array([0.13e9, 0.7e9, 1.9e9])
 
@@ -150,6 +151,14 @@ def test_a_ladder_tends_to_its_line():
     found = lumped_ladder(line, 1e9)
     assert 0.003 < np.abs(found.sweep(1e9).s - line.sweep(1e9).s).max() < 0.01
     assert f"{found.cells} cells" in repr(found)
+
+
+def test_a_ladder_with_a_capacitance_below_zero_keeps_its_conductance():
+    """The second line is so well screened that dispersion can make that of it."""
+    C, G = [[1e-10, -6e-11], [-6e-11, 5.9e-11]], [[0, 0], [0, 0.05]]
+    with collecting():
+        line = Line(RLGC([[3e-7, 1e-7], [1e-7, 4e-7]], C, G0=G), 0.1)
+    assert lumped_ladder(line, "1GHz", 80).error < 2e-3
 
 
 def test_nodes_that_differ_only_in_case_are_warned_of():

@@ -23,6 +23,11 @@ def test_a_lattice_diagram(stop):
     assert np.abs(found[1] - 2 * 50 / 52 * (1 + far) * bounces).max() < 1e-5
 
 
+def test_the_driven_port_has_the_incident_edge_and_its_echo():
+    found = Series(0, 100).step(RISE, 1e-9)
+    assert np.abs(found[0] - 1.5 * edge(found.t)).max() < 1e-5
+
+
 def test_a_pulse_and_a_time_constant_far_beyond_the_window():
     found = Shunt(0, Capacitor(4e-9)).pulse(2e-9, RISE, 5e-9)
 
