@@ -152,8 +152,10 @@ class Program:
 
     def warning(self, low: float, high: float) -> str | None:
         """Why a band should not be trusted. Of several lines, the most limited one speaks."""
-        by_limit = sorted(self.watched, key=lambda source: getattr(source, "f_max", 0))
-        return next(filter(None, (band_warning(source, low, high) for source in by_limit)), None)
+        said = [(one, text) for one in self.watched if (text := band_warning(one, low, high))]
+        if not said:
+            return None
+        return min(said, key=lambda pair: getattr(pair[0], "f_max", 0))[1]
 
     def _add(self, *fields: int) -> None:
         self.rows += (fields + _BLANK)[:FIELDS]

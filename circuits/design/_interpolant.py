@@ -18,7 +18,7 @@ from solver._common.errors import InputError, ToleranceWarning, warn
 from solver._common.progress import Progress
 from solver._common.search_box import Bounds
 from solver._common.types import Array, Quantity
-from solver._rlgc.law import FrequencyLaw
+from solver._rlgc.law import FrequencyLaw, Validity
 from solver._rlgc.rlgc import WideBand, law_of, line_of, origin_of, unchecked
 
 if TYPE_CHECKING:
@@ -130,7 +130,9 @@ class Interpolant:
         example = self._example
         assert example is not None
         origin = origin_of(example)
-        origin = origin and origin._replace(remark=str)
+        if origin:
+            validity = Validity.known(self._f_max, origin.validity.find().warning)
+            origin = origin._replace(remark=str, validity=validity)
         law = law_of(example).with_stack(table)
         full = unchecked(law, self._names, self._f_max, origin, example.error)
         return WideBand.of(full, partial(_itself, coefficients))

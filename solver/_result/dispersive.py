@@ -11,7 +11,7 @@ from solver._common.constants import EPS0, MU0
 from solver._common.errors import Finding, RangeWarning, ToleranceWarning, warn
 from solver._common.types import Array
 from solver._common.units import engineering
-from solver._rlgc.law import Origin
+from solver._rlgc.law import Origin, Validity
 from solver._rlgc.rlgc import RLGC, law_of, unchecked
 
 from .limits import Limits
@@ -40,7 +40,7 @@ def with_dispersion(
         str, f"With dispersion up to {engineering(top, 'Hz', 3)}, to an estimated {error:.1e}."
     )
     reach = top if top < f[-1] and wave is not None else np.inf
-    origin = Origin(remark, limit.warning, reach * (1 + 1e-9), is_dispersive=True)
+    origin = Origin(remark, Validity.known(*limit), reach * (1 + 1e-9), is_dispersive=True)
     return unchecked(law.with_stack(stack), table.names, limit.f, origin, error)
 
 

@@ -1,13 +1,14 @@
 """Where a solved section's models end, and the words for a warning beyond that."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solver._common.errors import Note, RangeWarning, advice
 from solver._common.units import engineering
 from solver._fields.size_limits import SizeLimits
+from solver._rlgc.law import FrequencyLimit, Validity
 
 from .meshed import OnDemand
 
@@ -17,9 +18,7 @@ if TYPE_CHECKING:
     from solver._mesh.coarse import Coarse
 
 
-class FrequencyLimit(NamedTuple):
-    f: float
-    warning: Note
+_SURELY = 0.6  # of a grid's estimate, which has been up to 1.25 times too high
 
 
 def _beyond(f: float, words: str) -> FrequencyLimit:
@@ -66,15 +65,30 @@ class Limits:
 
         return size_limits(self.solution.domain, self.velocity, not self.is_homogeneous)
 
-    def _two_percent(self, most: float) -> float:
-        # Without a plane, the field beside the line is not that of the static solve.
-        if self.grid and self.grid.section.walls and not self.grid.section.is_closed:
-            from solver._fields.layered import validity
+    @cached_property
+    def _estimate(self) -> float | None:
+        """Of where dispersion is 2%, if a grid can tell. Without a plane, the field beside the line
+        is not that of the static solve."""
+        grid = self.grid
+        if not grid or self.is_homogeneous or grid.section.is_closed or not grid.section.walls:
+            return None
+        from solver._fields.layered.validity import two_percent
 
-            return validity.two_percent(self.grid, most)
-        from solver._fields.waves.solve import two_percent
+        return two_percent(grid, min(self.sizes) / _SURELY)
 
-        return two_percent(self.drawn, self.sizes.to_ground / 6, most)
+    @cached_property
+    def validity(self) -> Validity:
+        """It holds no fields, so a table that has it stays small."""
+        if self._estimate is None or self._estimate >= min(self.sizes) / _SURELY:
+            return Validity.known(*self.quasi_tem)
+        on_the_mesh = Limits(self.mesh, None, self.velocity)
+        on_the_mesh.sizes = self.sizes
+        return Validity(_SURELY * self._estimate, partial(getattr, on_the_mesh, "quasi_tem"))
+
+    @property
+    def roughly(self) -> FrequencyLimit:
+        """As `quasi_tem`, to within a quarter, if that saves a mesh."""
+        return self.quasi_tem if self._estimate is None else self._least(self._estimate)
 
     @cached_property
     def eddy(self) -> FrequencyLimit:
@@ -90,13 +104,21 @@ class Limits:
     @cached_property
     def quasi_tem(self) -> FrequencyLimit:
         size = min(self.sizes)
+        if self.is_homogeneous or (self._estimate or 0) >= size / _SURELY:
+            return self._least(size)
+        if self._estimate is not None:
+            return self.validity.find()
+        from solver._fields.waves.solve import two_percent
+
+        return self._least(two_percent(self.drawn, self.sizes.to_ground / 6, size))
+
+    def _least(self, two_percent: float) -> FrequencyLimit:
+        size = min(self.sizes)
         words = "the line's quasi-TEM model is trustworthy only up to {}"
         limits = [_beyond(size, words.format(engineering(size, "Hz", 3))), self.eddy]
-        if not self.is_homogeneous:
-            f = self._two_percent(size)
-            if f < 0.999 * size:
-                reason = words.format(engineering(f, "Hz", 3)) + ", where dispersion is 2%"
-                limits.append(_for_dispersion(f, reason, "beyond that it needs"))
+        if two_percent < 0.999 * size:
+            reason = words.format(engineering(two_percent, "Hz", 3)) + ", where dispersion is 2%"
+            limits.append(_for_dispersion(two_percent, reason, "beyond that it needs"))
         return min(limits)
 
     @cached_property

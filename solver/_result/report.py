@@ -13,6 +13,7 @@ from solver._common.tables import Document, MatrixTable, Table
 from solver._common.units import engineering
 from solver._geometry.materials import is_lossy, is_rough
 from solver._rlgc.contents import UNITS
+from solver._rlgc.law import FrequencyLimit
 
 from .solved import SectionModel
 
@@ -59,9 +60,14 @@ def _losses(result: SectionModel) -> tuple[dict[str, Any], list[str]]:
     return {key: m for key in ("R0", "Rs", "G0", "Gd") if (m := getattr(rlgc, key)).any()}, notes
 
 
+def _limit(result: SectionModel) -> FrequencyLimit:
+    """A report with losses has needed the mesh already."""
+    return result.limits.roughly if result.coefficients_suffice else result.limits.quasi_tem
+
+
 def _by_cause(result: SectionModel) -> list[Table]:
     """At the last four powers of ten below ``f_max``."""
-    f = 10 ** (np.floor(np.log10(min(result.f_max, 1e11))) - np.arange(4)[::-1])
+    f = 10 ** (np.floor(np.log10(min(_limit(result).f, 1e11))) - np.arange(4)[::-1])
     metal = result.metal_loss
     return result.split(
         f, metal.widest(min(result.limits.sizes)) if metal.is_lossy else None
@@ -105,15 +111,11 @@ def report(result: SectionModel, by_cause: bool = True) -> Document:
         with contextlib.suppress(InputError):  # of which a note tells
             blocks += _by_cause(result)
     verdict = "within" if result.error <= result.tol else "NOT within"
-    beyond = (
-        "; --dispersion goes further"
-        if result.limits.quasi_tem.warning.kind == "dispersion"
-        else ""
-    )
+    beyond = "; --dispersion goes further" if _limit(result).warning.kind == "dispersion" else ""
     closing = [
         f"Error: at most {_rounded_up(result.error)} in C, C(1) and L, {verdict} the tolerance of "
         f"{result.tol:g} ({result.unknowns:,} unknowns).",
-        f"Quasi-TEM holds up to about {engineering(result.f_max, 'Hz', 2)}{beyond}.",
+        f"Quasi-TEM holds up to about {engineering(_limit(result).f, 'Hz', 2)}{beyond}.",
         *notes,
         *(f"Note: {note}." for note in result.notes),
     ]

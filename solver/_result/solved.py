@@ -177,8 +177,8 @@ class SectionModel(StaticMatrices):
         f = np.unique(frequencies(f))
         if f[0] == 0:
             raise InputError("nothing propagates at 0 Hz; ask for the losses above it")
-        if f[-1] > self.f_max:
-            warn(self.limits.quasi_tem.warning)
+        if warning := self.limits.validity.warning(f[-1]):
+            warn(warning)
         metal = self.metal_loss
         return self.split(f, metal.model(metal.band_for(f), True) if metal.is_lossy else None)
 
@@ -207,8 +207,8 @@ class SectionModel(StaticMatrices):
         remark = partial(
             str, f"R and L have an estimated error of {error:.2%}." if R is not None else ""
         )
-        origin = Origin(remark, self.limits.quasi_tem.warning)
-        return unchecked(FrequencyLaw(stack, f, between), self.names, self.f_max, origin, error)
+        origin = Origin(remark, self.limits.validity)
+        return unchecked(FrequencyLaw(stack, f, between), self.names, origin=origin, error=error)
 
     @cached_property
     def wide_band(self) -> RLGC:
@@ -256,9 +256,9 @@ class SectionModel(StaticMatrices):
             if all(body.metal.london for body in metal.survey.bodies.values()):
                 _, (L,), _ = metal.table(np.zeros(1))  # with its kinetic part, which is constant
         C, Gd, G0 = self.dielectric_loss.coefficients()
-        rlgc = RLGC(L, C, R0, Rs, G0, Gd, names=self.names, f_max=self.f_max)
-        origin = Origin(self.shortfall, self.limits.quasi_tem.warning)
-        return unchecked(law_of(rlgc), self.names, self.f_max, origin)
+        rlgc = RLGC(L, C, R0, Rs, G0, Gd, names=self.names)
+        origin = Origin(self.shortfall, self.limits.validity)
+        return unchecked(law_of(rlgc), self.names, origin=origin)
 
     def shortfall(self) -> str:
         return "" if self.coefficients_suffice else shortfall(self.coefficients, self.wide_band)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +21,33 @@ class Immittances(NamedTuple):
     y: Array  # (F, n, n) in S/m
 
 
+class FrequencyLimit(NamedTuple):
+    f: float
+    warning: Note
+
+
+class Validity(NamedTuple):
+    """Where a line's model ends. Finding that may take a solve, which most sweeps can do
+    without."""
+
+    surely_up_to: float
+    find: Callable[[], FrequencyLimit]
+
+    @classmethod
+    def known(cls, f: float, warning: Note) -> Validity:
+        return cls(f, partial(FrequencyLimit, f, warning))
+
+    def warning(self, high: float) -> Note | None:
+        if high > self.surely_up_to and high > (limit := self.find()).f:
+            return limit.warning
+        return None
+
+
 class Origin(NamedTuple):
     """What the solver knows of matrices that it made."""
 
     remark: Callable[[], str]  # on their accuracy, for files; it is worked out only for those
-    limit: Note  # the warning beyond f_max
+    validity: Validity
     solved_up_to: float = math.inf
     is_dispersive: bool = False
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -49,7 +50,6 @@ class RLGC(Shown, BandLimited):
     G: Array
     f: Array | None
     names: tuple[str, ...]
-    f_max: float
     _law: FrequencyLaw
     _origin: Origin | None = None
     error: float | None = None
@@ -184,24 +184,29 @@ class RLGC(Shown, BandLimited):
             warn(warning, RangeWarning)
         return f
 
+    @cached_property
+    def f_max(self) -> float:
+        """The frequency in Hz above which the matrices are not to be trusted."""
+        return self._origin.validity.find().f if self._origin else math.inf
+
     def _warning(self, low: float, high: float) -> str | None:
         """Why a band should not be trusted, if there is a reason."""
         if self._origin and high > self._origin.solved_up_to:
             top = engineering(self._origin.solved_up_to, "Hz", 3)
             return f"dispersion was solved only up to {top}; give dispersion= the top of the band"
-        if self._origin and high > self.f_max:
-            return self._origin.limit
-        if high > self.f_max:
+        if self._origin and (warning := self._origin.validity.warning(high)):
+            return warning
+        if not self._origin and high > self.f_max:
             limit = engineering(self.f_max, "Hz", 3)
             return f"the line's quasi-TEM model is trustworthy only up to {limit}"
         return None if self._law.f is None else outside("the line's table", self._law.f, low, high)
 
     def _key(self) -> tuple[object, ...]:
         f = None if self._law.f is None else tuple(self._law.f)
-        return self.names, self.f_max, self._law.interpolation, f, (self._law.stack + 0.0).tobytes()
+        return self.names, self._law.interpolation, f, (self._law.stack + 0.0).tobytes()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, RLGC) and self._key() == other._key()
+        return isinstance(other, RLGC) and self._key() == other._key() and self.f_max == other.f_max
 
     def __hash__(self) -> int:
         return hash(self._key())
@@ -253,10 +258,13 @@ def unchecked(
     origin: Origin | None = None,
     error: float | None = None,
 ) -> RLGC:
-    """From matrices that are already checked, or derived from ones that were."""
+    """From matrices that are already checked, or derived from ones that were. An ``origin`` has
+    its own ``f_max``."""
     rlgc = RLGC.__new__(RLGC)
     _fill(rlgc, law, names, f_max)
     vars(rlgc).update(_origin=origin, error=error)
+    if origin:
+        del vars(rlgc)["f_max"]
     return rlgc
 
 

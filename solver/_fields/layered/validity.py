@@ -13,7 +13,7 @@ from solver._geometry.layered import Block, Layered
 from .static import GridSolution
 
 _OFF = 0.02  # the change in εeff at which the quasi-TEM model ends
-_NEAR = 1.8  # of the distance in which the field beside the line decays; set to err on the low side
+_NEAR = 1.4  # of the distance in which the field beside the line decays; fitted to full-wave solves
 
 
 def size_limits(section: Layered, velocity: float) -> SizeLimits:
@@ -42,7 +42,8 @@ def _points(block: Block) -> list[Block]:
 
 @one_blas_thread()
 def two_percent(solution: GridSolution, most: float) -> float:
-    """The frequency at which some mode's εeff is 2% above its static value, or else ``most``.
+    """Roughly, the frequency at which some mode's εeff is 2% above its static value, or else
+    ``most``.
 
     To second order in k, the form of `waves.pencil` gives
 

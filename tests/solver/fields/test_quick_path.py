@@ -78,6 +78,14 @@ def test_the_bound_holds(seed):
         assert off < 3e-3
 
 
+def test_steep_sides_are_solved_on_the_grid_itself():
+    """A fault there could otherwise hide behind the mesh, which takes over when a bound misses."""
+    section = edge_coupled_pair(width=15e-5, gap=5e-5, thickness=7e-5, etch=3e-5)
+    result, truth = extract(section, 2e-4), on_a_mesh(section, 1e-5)
+    assert model_of(result).grid
+    assert matrix_error(result.C, truth.C) < result.error
+
+
 def test_most_sections_take_it_and_a_round_one_does_not():
     taken = [model_of(extract(random_section(seed), 1e-2)).grid is not None for seed in range(60)]
     assert np.mean(taken) > 0.8
@@ -103,9 +111,27 @@ def test_loss_is_within_its_estimate(seed):
 
 
 @pytest.mark.parametrize("geometry", [microstrip, edge_coupled_pair, grounded_coplanar, bus])
-def test_the_quasi_tem_limit_is_near_that_of_the_mesh(geometry):
+def test_the_estimate_of_f_max_is_only_a_screen(geometry):
     section = geometry(thickness=35e-6)
-    assert extract(section, 1e-2).f_max == pytest.approx(on_a_mesh(section, 1e-2).f_max, rel=0.3)
+    result, exact = extract(section, 1e-2), on_a_mesh(section, 1e-2).f_max
+    limits = model_of(result).limits
+    assert limits.validity.surely_up_to < exact == pytest.approx(limits.roughly.f, rel=0.25)
+    assert result.f_max == result.rlgc().f_max == pytest.approx(exact, rel=0.01)
+
+
+@pytest.mark.parametrize("tol", [1e-2, 1e-5])
+def test_a_narrow_strip_in_air_holds_until_its_plane_is_a_quarter_wave_off(tol):
+    result = extract(microstrip(width=0.1 * MM, height=MM, eps=1), tol)
+    assert result.f_max == pytest.approx(299792458 / (4 * MM), rel=1e-3)
+
+
+def test_the_losses_eps_eff_is_that_of_the_table():
+    result, f = extract(microstrip(thickness=35e-6, sigma=5.8e7, tand=0.02), 1e-2), 1e9
+    table = result.rlgc([f])
+    beta = np.sqrt(table.z([f]) * table.y([f])).imag.item()
+    assert result.losses(f).eps_eff.item() == pytest.approx(
+        (beta * 299792458 / (2 * np.pi * f)) ** 2
+    )
 
 
 def test_derivatives_are_those_of_the_mesh():
