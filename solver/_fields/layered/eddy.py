@@ -57,7 +57,9 @@ def eddy_grid(
     corners = corner_sizes(section, fineness.corner)
     sizes = [(block, min(size, fineness.outside * skin(block))) for block, size in corners]
     reach = max(fineness.reach * section.size, 30 * spread)
-    across, up = gradings(section, sizes, fineness.ratio, reach, fineness.far_ratio)
+    # The field of a current that spreads along the planes is not yet a far one.
+    far_ratio = fineness.ratio if spread > section.size else fineness.far_ratio
+    across, up = gradings(section, sizes, fineness.ratio, reach, far_ratio)
     sides = [Skin(sum(b.left) / 2, sum(b.right) / 2, skin(b)) for b in section.metals]
     faces = [Skin(b.y0, b.y1, skin(b)) for b in section.metals]
     faces += [Skin(wall.y0, wall.y1, skin(wall)) for wall in section.walls]

@@ -22,7 +22,7 @@ from .static import GridSolution
 
 _LEVELS = [
     SkinFineness(
-        2, ratio=3.1, skin=1.2, outside=3, corner=0.04, reach=12, far_ratio=8, error=0.011
+        2, ratio=3.1, skin=1.2, outside=2, corner=0.03, reach=12, far_ratio=8, error=0.012
     ),
 ]
 _GAIN = 10  # the least by which the error is below that of one order less
@@ -104,7 +104,7 @@ class GridMetalLoss(MetalLoss):
                 groups.setdefault(rough, []).append(k)
             net = str(body.metal) if isinstance(body.metal, Conductor) else "ground"
             groups.setdefault(net, []).append(k)
-        shifts = plan(*band, self.goal / 4)
+        shifts = plan(*band, self.goal / 12)
         eddy = GridEddy(mesh, level.order)
         correction = self.L - eddy.perfect_inductance()
         smooth, probes = reduce(eddy, shifts, groups)

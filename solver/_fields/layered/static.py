@@ -75,7 +75,6 @@ class GridSolution:
     error: float
 
 
-@one_blas_thread()
 def solve_on_a_grid(section: Layered, tol: float) -> GridSolution:
     """Raises `NotLayered` if the grid cannot reach ``tol``."""
     if tol < _FINEST_TOL:
@@ -93,6 +92,7 @@ def solve_on_a_grid(section: Layered, tol: float) -> GridSolution:
     raise NotLayered
 
 
+@one_blas_thread()
 def solve_with(section: Layered, fineness: StaticFineness) -> GridSolution:
     system = GridSystem(section, fineness)
     eps = system.eps

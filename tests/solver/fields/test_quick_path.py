@@ -110,6 +110,16 @@ def test_loss_is_within_its_estimate(seed):
     assert table.error <= 0.02 and off["G"] < 0.02 and off["C"] < 3e-3
 
 
+@pytest.mark.parametrize(("width", "gap", "f"), [(1000, 10, 1e3), (200, 200, 1e3), (100, 90, 1e4)])
+def test_inductance_while_the_current_spreads_along_the_planes(width, gap, f):
+    um = 1e-6
+    planes = Section.box(math.inf, 600 * um, Ground(sigma=5.8e7, thickness=35 * um))
+    trace = Conductor("a", sigma=5.8e7)
+    section = planes.rectangle(0, width * um, gap * um, (gap + 70) * um, trace)
+    table, truth = (extract(section, tol).rlgc([f, 1e9]) for tol in (1e-2, 1e-4))
+    assert table.L == pytest.approx(truth.L, rel=table.error / 2)
+
+
 @pytest.mark.parametrize("geometry", [microstrip, edge_coupled_pair, grounded_coplanar, bus])
 def test_the_estimate_of_f_max_is_only_a_screen(geometry):
     section = geometry(thickness=35e-6)
