@@ -34,6 +34,7 @@ _MOST_RISE = 20
 _MOST_TAIL = 1e-13  # of the last coefficients, beside the matrix; rounding is about a tenth of it
 _MOST_GROWTH = 100.0  # of the matrix, for its rounding spreads over the whole piece
 _SETTING_UP = 1_500_000  # the cost of all this, in the units of Program.cost
+_POINTS_TO_A_ROW = 8  # of a table, below which its pieces would be too short
 _LOWEST = 1e-12  # of the band's top
 _FOUR = np.dtype((np.void, 64))  # complex numbers, as one item that is quick to move
 
@@ -68,6 +69,9 @@ def _cost_a_point(chain: Chain, count: int) -> int:
 
 def _plan(f: Array, chain: Chain) -> tuple[int, Array, Array] | None:
     """The number of samples in a piece, and each piece's first block and the one after its last."""
+    laws = [law_of(line) for line, _ in chain.lines]
+    if any(law.f is not None and len(law.f) > len(f) / _POINTS_TO_A_ROW for law in laws):
+        return None
     rate = chain.lumped_rate + 2 * math.pi * sum(
         law_of(line).slowness * x for line, x in chain.lines
     )
