@@ -141,8 +141,6 @@ class Substrate(Etchable):
     def _signal_layer(self, layer: str | None = None, **options: object) -> SignalLayer:
         if layer is not None or options:
             raise InputError("layer, reference and mask are for a Stackup, not a Substrate")
-        if self.roughness and self.sigma == math.inf:
-            raise InputError("roughness needs a conductivity, sigma")
         strips = Copper("strips", self.thickness, self.sigma, self.roughness)
         model = "" if self.f_ref else "constant"
         ply = Ply(

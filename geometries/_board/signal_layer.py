@@ -43,7 +43,8 @@ class Etchable:
 
 
 def signal_layer(substrate: Etchable, layer: str | None = None, **options: object) -> "SignalLayer":
-    """By default the first that has traces. ``options`` are those of `Stackup.section`."""
+    """The ``layer`` of that name, or else the first that has traces. ``options`` are those of
+    `Stackup.section`."""
     if not isinstance(substrate, Etchable):
         raise InputError(
             f"substrate must be a devices.Substrate or a geometries.Stackup, not {substrate!r:.60}"
@@ -71,7 +72,12 @@ class SignalLayer(Etchable):
         floor, ceiling: Those of the planes, as it is drawn; None where there is none.
         title: What it is, in words.
         assumptions: What was assumed of the board, whatever is drawn on it.
-        is_described: Whether those say all, so that a drawing needs no notes.
+        is_described: Whether the user gave every value, as for a `Substrate`. Then a drawing
+            assumes nothing, and has no notes. Whoever makes it sets this, and the two above.
+        is_surface: Whether the traces are on the outside of the board.
+        is_upright: Whether it is drawn with the board's top up.
+        reference: The names of its planes, in words.
+        housing: A box around it, whose lid takes the place of a ceiling.
         notes: What was assumed in the last drawing.
     """
 
@@ -103,6 +109,7 @@ class SignalLayer(Etchable):
             raise InputError(
                 f"{layers[position].name} has no reference plane, so it needs coplanar ground"
             )
+        # Surface traces are drawn on top, a lone plane below, and else the traces' wide face down.
         if on_top or at_bottom:
             self.is_upright = on_top
         elif (above is None) != (below is None):
@@ -151,10 +158,14 @@ class SignalLayer(Etchable):
         return self.height / sum(thickness / eps for thickness, eps in self._plies())
 
     def _plies(self) -> list[tuple[float, float]]:
+        """The thickness and Dk of each dielectric that `height` counts."""
         slabs = self._slabs()
         if self.ceiling is None:
             slabs = slabs[: [slab.position for slab in slabs].index(self.signals[0])]
-        return [(slab.y1 - slab.y0, one.eps) for slab in slabs if (one := self._insulator(slab))]
+        notes = [*self.notes]
+        plies = [(slab.y1 - slab.y0, one.eps) for slab in slabs if (one := self._insulator(slab))]
+        self.notes = notes  # nothing was drawn
+        return plies
 
     def side_by_side(self, widths: Mapping[str, float], gaps: Sequence[float]) -> Section:
         """Traces by name, centred on x = 0."""
@@ -231,15 +242,15 @@ class SignalLayer(Etchable):
         for k in positions[start:stop]:
             layer = self.layers[k]
             is_outside = is_outer(self.layers, k, -1) or is_outer(self.layers, k, 1)
-            if isinstance(layer, SolderMask) and (
-                self.options.mask is False or (self.is_surface and y)
-            ):
-                continue  # or it is put on later, over the traces
+            is_over_the_traces = self.is_surface and y > 0  # that mask is put on later
+            if isinstance(layer, SolderMask) and (self.options.mask is False or is_over_the_traces):
+                continue
             if not (isinstance(layer, Copper) and is_outside and k not in self.signals):
                 slabs.append(_Slab(k, y, y := y + layer.thickness))
         return slabs
 
     def _insulator(self, slab: _Slab) -> Dielectric | None:
+        """What fills it where there is no copper. That choice is noted."""
         layer = self.layers[slab.position]
         position = slab.position
         fill = self.options.fill
@@ -271,7 +282,9 @@ class SignalLayer(Etchable):
             self.notes.append(f"the copper's roughness is set to {engineering(roughness, 'm')} RMS")
         sigma = layer.sigma if sigma is None else sigma
         roughness = layer.roughness if roughness is None else roughness
-        return {"sigma": sigma, "roughness": 0.0 if sigma == math.inf else roughness}
+        if sigma == math.inf and not self.is_described:  # a board's copper, asked for as perfect
+            roughness = 0.0
+        return {"sigma": sigma, "roughness": roughness}
 
     def _plane(self, position: int) -> Ground:
         values: dict[str, Any] = self._metal(self.layers[position])

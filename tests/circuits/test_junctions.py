@@ -175,3 +175,10 @@ def test_the_closed_form_of_a_strip_against_the_field_solver(eps, ratio):
     strip = Strip.of(signal_layer(Substrate(H, eps)), ratio * H)
     solved = extract(microstrip(width=ratio * H, height=H, eps=eps)).figures
     assert (strip.z, strip.eps_eff) == pytest.approx((solved["Z0"], solved["eps_eff"]), rel=2e-3)
+
+
+def test_roughness_without_a_conductivity_matters_only_to_lines():
+    board = Substrate(H, 3, roughness=1e-6)
+    assert junctions.open_end(board, H).values == junctions.open_end(Substrate(H, 3), H).values
+    with pytest.raises(InputError, match="roughness needs a conductivity"):
+        board.line(H, 0.01)

@@ -259,3 +259,15 @@ def test_a_chain_with_a_ladder_off_centre_is_warned_of(kind, f0):
     absorptive = absorptive_filter(kind, 3, 1e9, 1e8)
     with pytest.warns(DesignWarning, match="off centre"):
         devices.filter_chain(absorptive, Ladder(kind, 5, f0, 1.2e8))
+
+
+def test_a_matched_coupler_loses_what_its_loss_tangent_says():
+    """To first order in it."""
+    s = coupler(1e-3, 1e9, tand=0.02).sweep(1e9).s[0]
+    assert np.sum(np.abs(s[:, 0]) ** 2) == pytest.approx(np.exp(-np.pi / 2 * 0.02), rel=0.02**2)
+
+
+def test_a_starting_design_has_equal_ripples_in_its_even_mode():
+    band = (1e9, 3e9)
+    echo = np.abs(devices.divider(devices.divider_start(2, band)).sweep([1e9, 2e9])[0, 0])
+    assert echo[0] == pytest.approx(echo[1], rel=0.05)
