@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from solver import InputError
 from solver._common.arrays import frequencies
 from solver._common.checks import as_length, positive, whole
-from solver._common.errors import Finding, Note, ToleranceWarning, collecting, warn
+from solver._common.errors import Finding, Note, ToleranceWarning, as_notes, collecting, warn
 from solver._common.progress import Progress
 from solver._common.types import Quantity
 from solver._common.units import LENGTH, engineering, quantity, unit_in
@@ -136,7 +136,7 @@ def impedance_table(
         warn(caution)
     if missed := [f"{row.target} on {row.layer}" for row in rows if not row.reached]:
         warn(Note(f"out of reach: {', '.join(missed)}", "rows", ToleranceWarning))
-    return ImpedanceTable(rows, f, unit, assumed, board, step)
+    return ImpedanceTable(rows, f, unit, as_notes(assumed), board, step)
 
 
 def _assumptions(

@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -64,6 +64,11 @@ class Note(str):
         self.category = category
         self.advice = advice
         return self
+
+
+def as_notes(texts: Iterable[str]) -> list[str]:
+    """Each as a `Note`. One that has no kind yet is an assumption."""
+    return [text if isinstance(text, Note) else Note(text) for text in texts]
 
 
 class BandLimited:

@@ -41,7 +41,7 @@ def extract(
     Args:
         source: A .geo file, a mesh file, a `Section`, or a function that returns a `Section`.
         tol: The error allowed in C, C1 and L, as max |ΔMij|/√(Mii·Mjj). If it cannot be met,
-            the best result comes with its own error and an `AccuracyWarning`.
+            the best result comes with its own error and a `ToleranceWarning`.
         parameters: Values for a file's ``DefineConstant`` parameters or a function's arguments.
             For a file, a number is in the file's own unit; a text such as "120um" is converted.
         options: For a file, the keywords below.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solver._common.arrays import matrix_error
-from solver._common.errors import InputError, InputWarning, warn
+from solver._common.errors import InputError, InputWarning, as_notes, warn
 from solver._common.progress import Progress
 from solver._geometry.materials import Dielectric, axes_of
 from solver._gmsh import client
@@ -85,7 +85,7 @@ def solve_on_a_mesh(source: Source, tol: float, check: Callable[[int], None]) ->
         L,
         error,
         tol,
-        notes,
+        as_notes(notes),
         source.title,
         OnDemand(Meshed(solution, mesh)),
         None,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from solver._common.constants import MAX_CONDUCTORS
-from solver._common.errors import collecting, warn
+from solver._common.errors import as_notes, collecting, warn
 from solver._fields.layered.static import GridSolution, solve_on_a_grid, solve_with
 from solver._geometry.layered import NotLayered
 from solver._input.section import Section, as_layers
@@ -31,7 +31,9 @@ def solve_quickly(source: Source, tol: float, check: Callable[[int], None]) -> S
     C, C1, L = in_si(grid.C, grid.C1)
     mesh = OnDemand(partial(_meshed, section, tol))
     names = list(layers.names)
-    model = SectionModel(names, C, C1, L, grid.error, tol, notes, source.title, mesh, grid, inputs)
+    model = SectionModel(
+        names, C, C1, L, grid.error, tol, as_notes(notes), source.title, mesh, grid, inputs
+    )
     return Solved(Extraction.of(model), None)
 
 

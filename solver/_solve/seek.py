@@ -96,7 +96,7 @@ def seek(
         dispersion: Whether they are those of the full-wave solve at ``f``.
         options: For a file, any further keywords of `extract`.
 
-    The other arguments are those of `extract`. Targets out of reach give an `AccuracyWarning`
+    The other arguments are those of `extract`. Targets out of reach give a `ToleranceWarning`
     and the closest result.
     """
     if not (isinstance(targets, Mapping) and isinstance(vary, Mapping) and targets and vary):

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from geometries._layout.clearances import violations
-from solver._common.errors import Note, collecting, warn
+from solver._common.errors import Note, as_notes, collecting, warn
 from solver._common.progress import in_silence
 from solver._common.threads import one_blas_thread
 from solver._common.units import engineering
@@ -95,7 +95,7 @@ def _verified(plan: Plan) -> Design:
         layout=layout,
         _violations=list(violations(layout.outlines["metal"], process.min_line, process.min_gap)),
         z0=plan.z0,
-        notes=list(dict.fromkeys([*plan.notes, *process.notes, method])),
+        notes=as_notes(dict.fromkeys([*plan.notes, *process.notes, method])),
         _goals=plan.goals,
         _span=(min(0.5 * plan.band[0], *(goal.band[0] for goal in plan.goals)), process.top),
         _warnings=_one_of_each_kind(warnings),

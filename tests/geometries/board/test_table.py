@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 
 import pytest
 from boards import FILES
-from cases import command
+from cases import FAULTS, command
 from scipy.constants import c
 
 from circuits import Line
@@ -155,3 +155,8 @@ def test_the_front_door():
         2,
         "error: there is no command 'stakup'; did you mean stackup?\n",
     )
+
+
+def test_every_note_has_a_kind():
+    table = Stackup.read(FAULTS / "board.toml").impedance_table("Z0=50", layers="F.Cu")
+    assert "assumption" in {note.kind for note in table.notes}
