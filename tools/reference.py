@@ -72,7 +72,7 @@ def _entry(name: str, function: Any, owner: type | None, package: str) -> Iterat
 
 def _members(kind: type, package: str, classes: list[type], level: str) -> Iterator[str]:
     if bases := [base for base in kind.__mro__[1:] if base in classes]:
-        yield f"It has all that a `{bases[0].__name__}` has."
+        yield f"It has all the members of `{bases[0].__name__}`."
     yield _table("Attribute", attributes(kind, classes))
     for name, method in members(kind, classes):
         if callable(method):

@@ -20,6 +20,8 @@ _DELAY_SCALE = 1e-9
 
 
 class Flow:
+    """A netlist that is being written. ``lines`` are those of its text."""
+
     def __init__(self) -> None:
         self.lines: list[str] = []
 
@@ -45,7 +47,12 @@ class Flow:
             self.element("G", "ref", outputs[int(i)], inputs[int(j)], "ref", gains[i, j])
 
     def filter(self, outputs: Sequence[str], H: Rational, inputs: Sequence[str], name: str) -> None:
-        """outputs += H·inputs. Each state is a node with a capacitor as well."""
+        """outputs += H·inputs. Each state is a node with a capacitor as well.
+
+        The poles are in Hz, so dx/dt = 2π·(A·x + b·u). Each row is divided by its own rate of
+        decay, which makes that decay the node's 1 Ω. H.coefficients[1:] is (states, outputs,
+        inputs), after the direct term.
+        """
         self.add(outputs, H.direct, inputs)
         A, b = state_space(H.poles)
         rates = -np.diag(A)
@@ -65,7 +72,7 @@ class Flow:
         if not seconds:
             return self.add([output], np.ones((1, 1)), [source])
         start, end = self.signals(f"{source}_to_{output}_", 2)
-        self.element("G", "ref", start, source, "ref", 2 * _DELAY_SCALE)
+        self.element("G", "ref", start, source, "ref", 2 * _DELAY_SCALE)  # half enters the line
         self.ideal_line(start, end, 1, seconds)
         self.element("G", "ref", output, end, "ref", 1 / _DELAY_SCALE)
 
@@ -73,6 +80,7 @@ class Flow:
         """In a step longer than its delay, ngspice extrapolates a T line, and that can diverge."""
         self.comment("This source's corners keep the time step below the shortest delay")
         (node,) = self.signals("pace", 1)
+        # Its delay, rise, fall, width and period.
         times = " ".join(f"{k * seconds:.6g}" for k in (1, 1, 1, 1, 4))
         self.element("V", node, "ref", f"PULSE(0 1e-9 {times})")
 

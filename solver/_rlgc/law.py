@@ -48,14 +48,14 @@ class Origin(NamedTuple):
 
     remark: Callable[[], str]  # on their accuracy, for files; it is worked out only for those
     validity: Validity
-    solved_up_to: float = math.inf
-    is_dispersive: bool = False
+    solved_up_to: float = math.inf  # in Hz, for dispersion
+    is_dispersive: bool = False  # whether a full-wave solve is in them
 
 
 @dataclass(frozen=True, eq=False)
 class FrequencyLaw:
     """Coefficients (6, n, n) in the order L, C, R0, Rs, G0, Gd; or, at the frequencies ``f``, a
-    table (F, 4, n, n) in the order L, C, R, G."""
+    table (F, 4, n, n) in the order L, C, R, G. Beyond a table, its end rows hold."""
 
     stack: Array
     f: Array | None = None
@@ -63,7 +63,8 @@ class FrequencyLaw:
 
     @classmethod
     def of(cls, f: Array, at: Array, values: Immittances, interpolation: str) -> FrequencyLaw:
-        """The table whose rows ``f`` have these values. ``at`` is ``f``, but above 0 Hz."""
+        """The table with the rows ``f``, from values at the frequencies ``at``. The two differ only
+        at 0 Hz, where Z and Y do not tell L and C."""
         z, y = values
         omega = 2 * np.pi * at[:, None, None]
         stack = np.stack([z.imag / omega, y.imag / omega, z.real, y.real], axis=1)
@@ -86,7 +87,8 @@ class FrequencyLaw:
 
     @cached_property
     def slowness(self) -> float:
-        """Of the slowest mode without loss, in s/m. A table's is that of one of its upper rows."""
+        """Of the slowest mode without loss, in s/m. It is a guess for a table, from a row high
+        enough to have little inductance inside the metal."""
         L, C, *_ = self.stack if self.f is None else self.stack[3 * len(self.f) // 4]
         return float(np.abs(np.linalg.eigvals(L @ C)).max() ** 0.5)
 
@@ -105,7 +107,7 @@ class FrequencyLaw:
         return Immittances(R + 2j * np.pi * column * L, G + 2j * np.pi * column * C)
 
     def tabulated_at(self, f: Array) -> FrequencyLaw:
-        """Coefficients as a table that starts at 0 Hz."""
+        """Coefficients as a table. ``f`` must start at 0 Hz."""
         at = np.maximum(f, f[1])
         return FrequencyLaw.of(f, at, self.immittances(at), "spline")
 
