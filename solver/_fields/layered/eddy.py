@@ -5,13 +5,14 @@ Walls are rows or columns of metal, with open space behind them.
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from solver._common.constants import MU0
 from solver._common.types import Array
-from solver._fields.loss.reduced import Probe, Reduced, ReductionPlan, diagonalised, orthonormal
+from solver._fields.loss.reduced import Probe, Reduced, diagonalised, orthonormal
 from solver._geometry.layered import Block, Layered, NotLayered
 from solver._geometry.materials import Conductor, Metal, bulk_of
 
@@ -189,23 +190,32 @@ class GridEddy:
         return MU0 * np.linalg.inv(self.stored(Potentials(A, lifts[:0])))
 
 
-def reduce(
-    eddy: GridEddy, plan: ReductionPlan, groups: Mapping[Hashable, Sequence[int]]
-) -> tuple[Reduced, list[Probe]]:
-    """As `loss.reduced.reduce`. A group lists pieces of metal."""
+def series_at(eddy: GridEddy, steps: int, s: float) -> tuple[Probe, Array]:
+    """The solution at a real s, and a basis of it and its first derivatives."""
+    eddy = copy(eddy)  # for its own factors, so that several s can be solved at once
     size = eddy.banded.size
+    fields = eddy.for_unit_currents(s)
+    probe = eddy.probe(fields)
     basis = np.zeros((size + eddy.mesh.signals, 0))
-    probes = []
-    for s in plan.shifts.tolist():
-        fields = eddy.for_unit_currents(s)
-        probes.append(eddy.probe(fields))
-        for step in range(plan.steps):
-            if step:
-                fields = eddy.next_in_series(fields)
-            new = orthonormal(np.concatenate(fields), basis)
-            basis = np.concatenate([basis, new], axis=1)
-            if new.shape[1]:
-                fields = Potentials(new[:size], new[size:])
+    for step in range(steps):
+        if step:
+            fields = eddy.next_in_series(fields)
+        new = orthonormal(np.concatenate(fields), basis)
+        if not new.shape[1]:
+            break
+        basis = np.concatenate([basis, new], axis=1)
+        fields = Potentials(new[:size], new[size:])
+    return probe, basis
+
+
+def reduce(
+    eddy: GridEddy, shifts: Array, bases: Sequence[Array], groups: Mapping[Hashable, Sequence[int]]
+) -> Reduced:
+    """As `loss.krylov.reduce`, from a basis at each shift. A group lists pieces of metal."""
+    size = eddy.banded.size
+    basis, *others = bases
+    for other in others:
+        basis = np.concatenate([basis, orthonormal(other, basis)], axis=1)
     fields = Potentials(basis[:size], basis[size:])
     inside = eddy.in_the_metal(fields)
     by_piece = [
@@ -214,4 +224,4 @@ def reduce(
     ]
     fractions = {group: np.sum([by_piece[k] for k in own], 0) for group, own in groups.items()}
     M = np.sum(by_piece, 0)
-    return diagonalised(eddy.stored(fields), M, fields.phi.T, fractions, plan.shifts), probes
+    return diagonalised(eddy.stored(fields), M, fields.phi.T, fractions, shifts)

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Hashable
-from functools import cached_property
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,19 +12,18 @@ from solver._common.types import Array
 from solver._fields.loss.bodies import Bodies, Body
 from solver._fields.loss.dielectric import DielectricLoss, Term, directions
 from solver._fields.loss.metal import LossBand, MetalLoss, Model, probe_change
-from solver._fields.loss.reduced import orthonormal, plan
+from solver._fields.loss.reduced import Probe, orthonormal, plan
 from solver._fields.loss.roughness import Roughness
 from solver._geometry.layered import Block, Layered, NotLayered
 from solver._geometry.materials import FACES, Conductor, Metal, is_lossy
 
 from .banded import energy
-from .eddy import GridEddy, SkinFineness, eddy_grid, reduce
+from .eddy import EddyGrid, GridEddy, SkinFineness, eddy_grid, reduce, series_at
 from .static import GridSolution
 
 _LEVELS = [
-    SkinFineness(
-        2, ratio=3.1, skin=1.2, outside=2, corner=0.03, reach=12, far_ratio=8, error=0.012
-    ),
+    SkinFineness(2, 3.1, skin=1.2, outside=2, corner=0.03, reach=12, far_ratio=8, error=0.012),
+    SkinFineness(2, 2.7, skin=1.1, outside=1.5, corner=0.012, reach=25, far_ratio=5, error=0.01),
 ]
 _GAIN = 10  # the least by which the error is below that of one order less
 _MOST_SIGNALS = 8
@@ -106,16 +106,25 @@ class GridMetalLoss(MetalLoss):
             groups.setdefault(net, []).append(k)
         shifts = plan(*band, self.goal / 12)
         eddy = GridEddy(mesh, level.order)
-        correction = self.L - eddy.perfect_inductance()
-        smooth, probes = reduce(eddy, shifts, groups)
-
-        lower = GridEddy(mesh, level.order - 1)
-        others = (lower.probe(lower.for_unit_currents(s)) for s in shifts.shifts.tolist())
+        rates = shifts.shifts.tolist()
+        with ThreadPoolExecutor(2) as pool:
+            solving = pool.map(partial(series_at, eddy, shifts.steps), rates)
+            perfect = pool.submit(eddy.perfect_inductance)
+            checking = pool.submit(_probes, mesh, level.order - 1, rates)
+            probes, bases = zip(*solving, strict=True)
+            smooth = reduce(eddy, shifts.shifts, bases, groups)
+        correction = self.L - perfect.result()
+        others = checking.result()
         change = max(map(probe_change, probes, others))
         outside = matrix_error(self.L + correction, self.L)
         error = level.error + max(change / _GAIN, outside) + shifts.error
         direct = self.survey.direct_resistance
         return Model(band, smooth, direct, (correction + correction.T) / 2, error, 0.0)
+
+
+def _probes(mesh: EddyGrid, order: int, rates: list[float]) -> list[Probe]:
+    eddy = GridEddy(mesh, order)
+    return [eddy.probe(eddy.for_unit_currents(s)) for s in rates]
 
 
 class GridDielectricLoss(DielectricLoss):
