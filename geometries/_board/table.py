@@ -25,7 +25,8 @@ _STEPS = {"mm": 1e-6, "um": 1e-6, "mil": 0.05 * LENGTH["mil"]}
 _GAP = 0.2e-3
 _SMALLEST = 0.05e-3
 _TOLERANCES = {"etch": 12e-6, "thickness": 0.1, "dk": 0.05}
-_LEAST_FOR_PROCESSES = 5  # rows, below which starting them costs more than it saves
+_LEAST_FOR_PROCESSES = 60  # rows, below which starting them costs more than it saves
+_WITH_LOSS = 15  # rows without loss, that take as long as one with it
 
 
 def impedance_table(
@@ -106,7 +107,7 @@ def impedance_table(
                     notes[note].append(name)
 
     count = sum(len(targets) for _, targets in jobs.values())
-    usual = cores() if count * (4 if f else 1) >= _LEAST_FOR_PROCESSES else 1
+    usual = cores() if count * (_WITH_LOSS if f else 1) >= _LEAST_FOR_PROCESSES else 1
     workers = usual if workers is None else whole("workers", workers, 1, 256)
     keys = sorted(jobs, key=lambda key: -len(jobs[key][1]))
     results: dict[Any, Any] = {}
