@@ -70,7 +70,8 @@ def main(arguments: list) -> int:
         command = system("remedy", status == 3).replace(sys.executable, str(PYTHON))
         mend("gmsh" if status == 3 else "libraries that gmsh needs", command)
     if testing:
-        return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", *arguments[1:]], cwd=ROOT)
+        usual = ["-n", "auto", "--dist", "worksteal", "-m", "not slow"]
+        return subprocess.call([PYTHON, "-m", "pytest", *usual, *arguments[1:]], cwd=ROOT)
     if serving and os.name == "posix":  # so that signals reach the server
         os.execv(PYTHON, [str(PYTHON), "-m", "quasitem", *arguments])
     return subprocess.call([PYTHON, "-m", "quasitem" if serving else "solver", *arguments])

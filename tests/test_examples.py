@@ -23,10 +23,22 @@ SAYS = {
     "trans_directional": "coupling 3.01 to",
     "vertical_substrate": "127.13",
 }
+SLOW = {
+    "divider_design.py",
+    "divider_yield.py",
+    "bandpass.py",
+    "filter.md",
+    "synthesis.md",
+    "design.md",
+}
+
+
+def marked(paths):
+    return [pytest.param(path, marks=[pytest.mark.slow] * (path.name in SLOW)) for path in paths]
 
 
 @pytest.mark.parametrize(
-    "path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem
+    "path", marked(sorted((ROOT / "examples").glob("*.py"))), ids=lambda path: path.stem
 )
 def test_example(tmp_path, path):
     out = tmp_path / "new folder"
@@ -53,7 +65,7 @@ def test_example(tmp_path, path):
         assert np.abs(network.s21.group_delay.ravel() / wanted - 1).max() < 0.02
 
 
-@pytest.mark.parametrize("page", pages.PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", marked(pages.PAGES), ids=lambda page: page.name)
 def test_page(tmp_path, page):
     """Links lead somewhere, and the code runs and prints what the page says that it does."""
     for link in pages.links(page):

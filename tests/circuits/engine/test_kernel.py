@@ -48,12 +48,14 @@ def check_vectors(source, target, fused, scalar):
     assert len(re.findall(fused, assembly)) > 300 > 5 * len(re.findall(scalar, assembly))
 
 
+@pytest.mark.slow
 def test_avx2_and_neon_are_vectorised():
     source = translated("")
     check_vectors(source, AVX2, r"vfn?m(?:add|sub)\d+pd.*ymm", r"v(?:mul|fn?m(?:add|sub)\d+)sd")
     check_vectors(source, NEON, r"fml[as]\s+v\d+\.2d", r"f(?:mul|n?madd|n?msub)\s+d\d")
 
 
+@pytest.mark.slow
 def test_avx512_is_vectorised_and_its_eight_lanes_are_right(monkeypatch):
     """To run anywhere, the same source is also compiled for this processor."""
     source = translated(AVX512.features)
@@ -121,6 +123,7 @@ def builds(monkeypatch):
     return builds
 
 
+@pytest.mark.slow
 def test_no_folder_for_a_cache_and_no_python_to_start(sweep_in_read_only_copy, tmp_path):
     """As in an application that embeds Python, which must not be started again."""
     (tmp_path / "cache").touch()
