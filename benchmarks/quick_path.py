@@ -11,6 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from solver._common.types import Array
+
 from .boards import TARGETS, eight_layers
 from .fields import FILE
 from .harness import ROOT, Run, agree, python, release, seconds
@@ -89,8 +91,13 @@ def board_sections(run: Run) -> None:
 def _sections(run: Run, paths: tuple[str, str]) -> None:
     calls = ", ".join(f"({call})" for _, call, _, _ in JOBS)
     script = SECTIONS.format(jobs=f"[{calls}]", count=1 if run.quick else 4)
-    printed = (python("-P", "-c", script, PYTHONPATH=path).splitlines() for path in paths)
-    theirs, ours = (np.reshape([*map(json.loads, lines)], (len(JOBS), -1, 2)) for lines in printed)
+
+    def results(path: str) -> Array:
+        lines = python("-P", "-c", script, PYTHONPATH=path).splitlines()
+        return np.reshape([*map(json.loads, lines)], (len(JOBS), -1, 2))
+
+    turns = [[results(path) for path in paths] for _ in range(1 if run.quick else 2)]
+    theirs, ours = np.min(turns, axis=0)
     for k, (name, _, target, within) in enumerate(JOBS):
         at_the_default = theirs[k | 1, :, 1]
         agree(name, ours[k, :, 1] / at_the_default, 1, within)

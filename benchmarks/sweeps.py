@@ -47,9 +47,9 @@ def workloads(run: Run) -> None:
     one, two = load("W1"), load("W2")
     f1, f2 = (w["f"][:: 20 if run.quick else 1] for w in (one, two))
     net1, net2, sections = network(one["sections"]), network(two["sections"]), one["sections"]
-    against(run, "W1", lambda: net1.sweep(f1).s, lambda: peers.baseline(sections, f1), 400)
+    against(run, "W1", lambda: net1.sweep(f1).s, lambda: peers.baseline(sections, f1), 500)
     against(
-        run, "W2", lambda: net2.sweep(f2).s, lambda: peers.baseline(two["sections"], f2), 400, 4
+        run, "W2", lambda: net2.sweep(f2).s, lambda: peers.baseline(two["sections"], f2), 500, 4
     )
     closed = "W1 beside closed-form numpy"
     against(run, closed, lambda: net1.sweep(f1).s, lambda: peers.closed_form(sections, f1), 10, 8)
