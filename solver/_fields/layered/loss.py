@@ -10,7 +10,7 @@ import numpy as np
 from solver._common.arrays import matrix_error
 from solver._common.types import Array
 from solver._fields.loss.bodies import Bodies, Body
-from solver._fields.loss.dielectric import DielectricLoss, Term, directions
+from solver._fields.loss.dielectric import DielectricLoss, EnergyTerm, directions
 from solver._fields.loss.metal import LossBand, MetalLoss, Model, probe_change
 from solver._fields.loss.reduced import Probe, orthonormal, plan
 from solver._fields.loss.roughness import Roughness
@@ -133,12 +133,12 @@ class GridDielectricLoss(DielectricLoss):
         super().__init__({k: system.parts[k] for k in np.unique(system.fill).tolist()}, solution.C)
         self._solution = solution
 
-    def reduced_terms(self) -> list[Term]:
+    def reduced_terms(self) -> list[EnergyTerm]:
         system = self._solution.system
         nominal = self._solution.filled.volts
         lossy = {label: part for label, part in self.parts.items() if part in self.lossy}
-        weights = [Term(None, False, system.eps * ~np.isin(system.fill, list(lossy)))]
-        weights += [Term(p, False, system.eps * (system.fill == k)) for k, p in lossy.items()]
+        weights = [EnergyTerm(None, False, system.eps * ~np.isin(system.fill, list(lossy)))]
+        weights += [EnergyTerm(p, False, system.eps * (system.fill == k)) for k, p in lossy.items()]
         matrices = system.matrices()
         factors = system.potential_factors(matrices)
         changes = np.zeros((system.banded.size, 0))

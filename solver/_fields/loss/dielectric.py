@@ -54,7 +54,7 @@ class Admittance(NamedTuple):
     G: dict[Dielectric, Array]  # (F, n, n) in S/m, for each lossy one
 
 
-class Term(NamedTuple):
+class EnergyTerm(NamedTuple):
     """A matrix that one function of f multiplies."""
 
     part: Dielectric | None  # None for all that are lossless
@@ -153,7 +153,7 @@ class DielectricLoss:
             (None, False): result.get((None, False), 0) + C - upper + np.zeros((count, 1, 1))
         }
 
-    def _factor(self, term: Term, f: Array | None) -> Array:
+    def _factor(self, term: EnergyTerm, f: Array | None) -> Array:
         if term.part and not term.conducts:
             return law(term.part, f)
         if f is None:
@@ -161,15 +161,15 @@ class DielectricLoss:
         return term.part.sigma / (2j * np.pi * f * EPS0) if term.part else np.ones(len(f), complex)
 
     @cached_property
-    def _reduced(self) -> list[Term]:
+    def _reduced(self) -> list[EnergyTerm]:
         return self.reduced_terms()
 
-    def reduced_terms(self) -> list[Term]:
+    def reduced_terms(self) -> list[EnergyTerm]:
         """The terms in a basis: the n real solutions, then fields that are 0 on the signals."""
         raise NotImplementedError
 
 
-def directions(terms: list[Term], error: float = _ERROR) -> Iterator[tuple[Any, int]]:
+def directions(terms: list[EnergyTerm], error: float = _ERROR) -> Iterator[tuple[Any, int]]:
     """The ways in which loss changes the matrix, and how many derivatives each needs.
 
     For permittivities that change by a factor κ, each gains |(√κ − 1)/(√κ + 1)|².

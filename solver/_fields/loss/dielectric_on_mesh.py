@@ -17,7 +17,7 @@ from solver._fields.static.adapt import Solution
 from solver._fields.terminals import potential_unknowns, solve_potential
 from solver._geometry.materials import Dielectric
 
-from .dielectric import MOST_STEPS, STILL_DC, DielectricLoss, Term, directions
+from .dielectric import MOST_STEPS, STILL_DC, DielectricLoss, EnergyTerm, directions
 from .reduced import orthonormal, plan
 
 if TYPE_CHECKING:
@@ -59,7 +59,7 @@ class MeshDielectricLoss(DielectricLoss):
         self.fill = coarse.fill[solution.mesh.root]
         super().__init__({label: coarse.parts[label] for label in np.unique(self.fill)}, solution.C)
 
-    def reduced_terms(self) -> list[Term]:
+    def reduced_terms(self) -> list[EnergyTerm]:
         space = self.solution.space()
         dofs, free, total = potential_unknowns(self.solution.domain, space)
         eps = permittivities(space.coarse)[self.fill]
@@ -69,14 +69,14 @@ class MeshDielectricLoss(DielectricLoss):
             return assemble(elements[chosen], dofs[chosen], total)
 
         labels = [label for label, part in self.parts.items() if part in self.lossy]
-        terms = [Term(None, False, assembled(~np.isin(self.fill, labels)))]
+        terms = [EnergyTerm(None, False, assembled(~np.isin(self.fill, labels)))]
         for label in labels:
             part = self.parts[label]
             inside = self.fill == label
-            terms.append(Term(part, False, assembled(inside)))
+            terms.append(EnergyTerm(part, False, assembled(inside)))
             if part.sigma:
                 terms.append(
-                    Term(part, True, assembled(inside, space.stiffness(np.ones_like(eps))))
+                    EnergyTerm(part, True, assembled(inside, space.stiffness(np.ones_like(eps))))
                 )
         del matrices
         blocks = self._solutions(terms, np.r_[:free, free + self.n : total - 1], free)
@@ -87,7 +87,9 @@ class MeshDielectricLoss(DielectricLoss):
         basis = np.c_[nominal, rest]
         return [term._replace(matrix=_projected(term, basis)) for term in terms]
 
-    def _solutions(self, terms: list[Term], live: Array, first_signal: int) -> Iterator[Array]:
+    def _solutions(
+        self, terms: list[EnergyTerm], live: Array, first_signal: int
+    ) -> Iterator[Array]:
         """First the real solution, and then changes to it."""
         real: Any = sum(term.matrix for term in terms if not term.conducts)
         volts = np.eye(real.shape[0], self.n, -first_signal)
@@ -134,7 +136,7 @@ class MeshDielectricLoss(DielectricLoss):
                     yield from derivatives(solve, nominal + change, direction, 1)
 
 
-def _projected(term: Term, basis: Array) -> Array:
+def _projected(term: EnergyTerm, basis: Array) -> Array:
     """A conducting body is at nearly one potential, which its huge factor would turn from rounding
     into a leak. So each body's level is taken off first."""
     if term.conducts:
