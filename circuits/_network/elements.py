@@ -6,7 +6,7 @@ import math
 import os
 from dataclasses import KW_ONLY, InitVar, dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,9 +26,6 @@ from .blocks import Matched
 from .modes import Modes, modes
 from .network import Composed, Network
 from .values import normalised
-
-if TYPE_CHECKING:
-    pass
 
 WIDEST = 2048  # conductors: the kernel needs gigabytes of workspace for so many
 _STIFF = 1e5  # a normalised constant this large is sure to spoil an ABCD product

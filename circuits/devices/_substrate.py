@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from circuits._analysis.impedances import Impedance
 from circuits._network.elements import Line
@@ -18,9 +18,6 @@ from solver._common.checks import as_frequency, as_length, positive
 from solver._common.errors import InputError, InputWarning, unit_advice, warn
 from solver._common.units import engineering
 from solver._rlgc.rlgc import line_of
-
-if TYPE_CHECKING:
-    pass
 
 _THICKEST = 0.05  # metres
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 from solver._common.checks import positive
 from solver._common.errors import InputError, ToleranceWarning, warn
@@ -15,9 +15,6 @@ from solver._result.extraction import Extraction
 
 from .solved import Solved
 from .source import Geometry, Parameters, Source
-
-if TYPE_CHECKING:
-    pass
 
 
 class Options(Roles, total=False):

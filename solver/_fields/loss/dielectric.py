@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,9 +19,6 @@ from solver._common.errors import InputError
 from solver._common.threads import one_blas_thread
 from solver._common.types import Array
 from solver._geometry.materials import Dielectric
-
-if TYPE_CHECKING:
-    pass
 
 _LOW, _HIGH = 1e3, 1e12  # Hz: the band over which Djordjevic-Sarkar relaxations are spread
 _LEAST_LIMIT = 0.2  # ε∞ over ε at the reference, below which the law makes no sense

@@ -9,16 +9,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
 
 from solver._common.constants import MU0
 from solver._common.types import Array
-
-if TYPE_CHECKING:
-    pass
 
 _DECADES_APART = 2.0  # at most, from one shift to the next
 _LARGE = 40_000_000  # entries of a basis that is kept in single precision
