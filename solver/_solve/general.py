@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solver._common.arrays import matrix_error
-from solver._common.errors import InputError, InputWarning, as_notes, warn
+from solver._common.errors import InputError, InputWarning, as_notes, collecting, warn
 from solver._common.progress import Progress
 from solver._geometry.materials import Dielectric, axes_of
 from solver._gmsh import client
@@ -92,6 +92,12 @@ def solve_on_a_mesh(source: Source, tol: float, check: Callable[[int], None]) ->
         inputs,
     )
     return Solved(Extraction.of(model), layout)
+
+
+def again_on_a_mesh(source: Source, tol: float) -> Solved:
+    """For what the quick path has solved, and has already checked and warned of."""
+    with collecting():
+        return solve_on_a_mesh(source, tol, lambda _: None)
 
 
 def on_the_same_mesh(model: SectionModel, layout: Triangulation, source: Source) -> LineMatrices:

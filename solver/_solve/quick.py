@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from solver._common.constants import MAX_CONDUCTORS
-from solver._common.errors import as_notes, collecting, warn
+from solver._common.errors import as_notes, warn
 from solver._fields.layered.static import GridSolution, solve_on_a_grid, solve_with
 from solver._geometry.layered import NotLayered
 from solver._input.section import Section, as_layers
@@ -50,8 +50,6 @@ def on_the_same_grid(solution: GridSolution, source: Source) -> LineMatrices:
 
 def _meshed(section: Section, tol: float) -> Meshed:
     """For fields, pictures and dispersion."""
-    from .general import solve_on_a_mesh
+    from .general import again_on_a_mesh
 
-    with collecting():
-        solved = solve_on_a_mesh(Source(section), tol, lambda _: None)
-    return model_of(solved.result).mesh.meshed
+    return model_of(again_on_a_mesh(Source(section), tol).result).mesh.meshed

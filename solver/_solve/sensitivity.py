@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from solver._common.errors import InputError, collecting
+from solver._common.errors import InputError
 from solver._common.modes import impedance_matrix
 from solver._common.tables import Document, Shown, Table
 from solver._common.types import Array
@@ -109,11 +109,10 @@ def differentiate(
         with suppress(NotLayered):
             return _differences(source, values, result, partial(on_the_same_grid, model.grid), None)
 
-    from .general import on_the_same_mesh, solve_on_a_mesh
+    from .general import again_on_a_mesh, on_the_same_mesh
 
     if model.grid:
-        with collecting():
-            meshed, layout = solve_on_a_mesh(source, result.tol, lambda _: None)
+        meshed, layout = again_on_a_mesh(source, result.tol)
         model = model_of(meshed)
     assert layout is not None  # a ready mesh has no parameters
     return _differences(source, values, result, partial(on_the_same_mesh, model, layout), layout)
