@@ -18,6 +18,8 @@ from scipy.special import ellipkm1
 
 from circuits import RLGC, Bridge, Cascade, Line, Series, Shunt
 from solver import Dielectric, Section
+from solver._solve.general import solve_on_a_mesh
+from solver._solve.source import Source
 
 ROOT = Path(__file__).parents[1]
 FAULTS = ROOT / "tests/data/faults"  # inputs that once failed, each for a kind of fault
@@ -110,3 +112,8 @@ def command(*arguments, cwd=None, **options):
         [sys.executable, *map(str, arguments)],
         capture_output=True, text=True, cwd=cwd, env=env, check=False, **options,
     )  # fmt: skip
+
+
+def on_a_mesh(section, tol=1e-4):
+    """As `extract`, but never by the quick path."""
+    return solve_on_a_mesh(Source(section), tol, lambda _: None).result

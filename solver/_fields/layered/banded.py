@@ -1,6 +1,12 @@
-"""Assemble and solve the symmetric banded systems of a grid, by LAPACK's Cholesky."""
+"""Assemble and solve the symmetric banded systems of a grid, by LAPACK's Cholesky.
+
+A symmetric section is solved on its left half, for an even field and an odd one. The odd one is 0
+on the axis, whose unknowns come last. So its factors are the leading part of the even one's, and
+one factorisation of half the size serves both.
+"""
 
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +24,30 @@ def _triangle(size: int) -> tuple[Array, Array, Array]:
     return rows, columns, rows * size + columns
 
 
-class Banded:
-    """For cells whose functions have the numbers ``dofs`` (E, B), each less than ``size``. The band
-    is as high as they need, or as ``height``."""
+class Mirror(NamedTuple):
+    """For each unknown on the left or on the axis."""
 
-    def __init__(self, dofs: Array, size: int, height: int = 0) -> None:
+    images: Array  # the unknown that is its mirror image
+    signs: Array  # −1 if that one's function is the negative of the image
+    before_axis: int  # how many lie on the left
+
+
+class Banded:
+    """For cells whose functions have the numbers ``dofs`` (E, B), each less than ``size``. With a
+    ``mirror``, the first half of the cells are those on the left."""
+
+    def __init__(self, dofs: Array, size: int, mirror: Mirror | None = None) -> None:
         self.dofs = dofs
         self.size = size
-        self.height = height or int(np.ptp(dofs, axis=1).max()) + 1
+        self.mirror = mirror
+        self.height = int(np.ptp(dofs, axis=1).max()) + 1
         if size * self.height**2 > _MOST_WORK:
             raise NotLayered
+
+    @cached_property
+    def _left(self) -> "Banded":
+        assert self.mirror is not None
+        return Banded(self.dofs[: len(self.dofs) // 2], len(self.mirror.images))
 
     @cached_property
     def _slots(self) -> Array:
@@ -37,23 +57,28 @@ class Banded:
         second = self.dofs[:, columns]
         return (np.minimum(first, second) * self.height + np.abs(first - second)).ravel()
 
-    def entries(self, matrices: Array, is_free: Array | None = None) -> Array:
-        """What `assembled` takes of the cells' matrices: those between free unknowns."""
+    def factors(self, matrices: Array, is_free: Array | None = None) -> "Factors | FoldedFactors":
+        """Of the cells' matrices (E, B, B). An unknown that is not free stays 0."""
+        if (mirror := self.mirror) is not None:
+            half = len(mirror.images)
+            if is_free is None or (is_free[mirror.images] == is_free[:half]).all():
+                left = self._left.assembled(matrices[: len(matrices) // 2], is_free)
+                return FoldedFactors(left, mirror)
+        return Factors(self.assembled(matrices, is_free))
+
+    def assembled(self, matrices: Array, is_free: Array | None) -> Array:
+        """(size, height): each unknown's column, from the diagonal down."""
         rows, columns, places = _triangle(self.dofs.shape[1])
         entries = matrices.reshape(len(matrices), -1)[:, places]
         if is_free is not None:
             in_cells = is_free[self.dofs]
             entries *= in_cells[:, rows] & in_cells[:, columns]
-        return entries
-
-    def assembled(self, entries: Array) -> Array:
-        """(size, height): each unknown's column, from the diagonal down."""
         band = np.bincount(self._slots, entries.ravel(), self.size * self.height)
         return band.reshape(self.size, self.height)
 
-    def summed(self, by_cell: Array) -> Array:
-        """(m, size), from each cell's loads (E, B, m)."""
-        dofs = self.dofs.ravel()
+    def summed(self, by_cell: Array, cells: Array | slice = slice(None)) -> Array:
+        """(m, size), from the loads (E, B, m) of all the cells or of some."""
+        dofs = self.dofs[cells].ravel()
         columns = by_cell.reshape(len(dofs), -1).T
         return np.array([np.bincount(dofs, column, self.size) for column in columns])
 
@@ -69,10 +94,35 @@ class Factors:
             raise NotLayered
 
     def solve(self, loads: Array) -> Array:
-        """(size, m), for the loads (m, size)."""
-        solutions = np.ascontiguousarray(loads * self._is_free, float)
-        lapack.substitute(self._factors, solutions)
+        """(size, m), for the loads (m, size). Shorter loads hold the last unknowns at 0."""
+        size = loads.shape[1]
+        solutions = np.ascontiguousarray(loads * self._is_free[:size], float)
+        if solutions.any():
+            lapack.substitute(self._factors[:size], solutions)
         return solutions.T
+
+
+class FoldedFactors:
+    """Of a symmetric grid's matrix, from the band of its left half."""
+
+    def __init__(self, band: Array, mirror: Mirror) -> None:
+        self._factors = Factors(band)
+        self._mirror = mirror
+
+    def solve(self, loads: Array) -> Array:
+        """(size, m), for the loads (m, size)."""
+        images, signs, axis = self._mirror
+        own = loads[:, : len(images)]
+        reflected = loads[:, images] * signs
+        even_loads = (own + reflected) / 2
+        even_loads[:, axis:] /= 2  # the left half has half of the load on the axis
+        even = self._factors.solve(even_loads)
+        odd = self._factors.solve((own - reflected)[:, :axis] / 2)
+        solutions = np.zeros(loads.shape[::-1])
+        solutions[images[:axis]] = (even[:axis] - odd) * signs[:axis, None]
+        solutions[:axis] = even[:axis] + odd
+        solutions[axis : len(images)] = even[axis:]
+        return solutions
 
 
 def energy(matrices: Array, fields: Array) -> Array:

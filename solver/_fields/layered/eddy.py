@@ -16,9 +16,10 @@ from solver._fields.loss.reduced import Probe, Reduced, diagonalised, orthonorma
 from solver._geometry.layered import Block, Layered, NotLayered
 from solver._geometry.materials import Conductor, Metal, bulk_of
 
-from .banded import Banded, Factors, energy
-from .elements import GridCells, element
+from .banded import energy
+from .elements import GridCells, condensed, element
 from .grid import BlockGrid, Skin, graded_grid
+from .lattice import Lattice
 from .static import corner_sizes, gradings
 
 _DEEP = 5  # skin depths, at the lowest frequency, that stand for an endless thickness
@@ -99,101 +100,129 @@ def _with_thickness(wall: Block, section: Layered, f: float) -> Block:
 
 
 class Potentials(NamedTuple):
-    """m solutions: A at the grid's unknowns, and φ of each net. The ground's φ is 0."""
+    """m solutions. The ground's φ is 0."""
 
-    A: Array  # (size, m)
-    phi: Array  # (n, m)
+    A: Array  # (size, m): on the cells' rims, and then inside the cells of metal
+    phi: Array  # (n, m) of each net
 
 
 class GridEddy:
-    """K and M of K + s·M."""
+    """K and M of K + s·M. Only the unknowns on the cells' rims go into the band. Those inside a
+    cell are eliminated: once if it has no metal, and else at each s."""
 
     def __init__(self, mesh: EddyGrid, order: int) -> None:
         grid = mesh.grid
         self.mesh = mesh
         self.kind = kind = element(order)
-        columns, rows = grid.shape
         cells = GridCells.of(grid, *np.indices(grid.shape).reshape(2, -1))
-        i = cells.i[:, None] * order + kind.across
-        j = cells.j[:, None] * order + kind.up
-        height = rows * order + 1
-        self.banded = Banded(i * height + j, (columns * order + 1) * height)
-        self.stiffness = cells.stiffness(kind)
-
         piece = np.full(grid.shape, _NO_METAL)
         for k, span in enumerate(grid.spans):
             piece[span.cells] = k
-        self.in_metal = np.flatnonzero(piece.ravel() != _NO_METAL)
-        self.piece = piece.ravel()[self.in_metal]
-        sigma = np.array([_metal(block).sigma for block in mesh.pieces])[self.piece]
-        metal = GridCells(*(column[self.in_metal] for column in cells))
-        self.mass = metal.mass(kind) * (MU0 * mesh.size**2 * sigma)[:, None, None]
-        self.on_metal = Banded(
-            self.banded.dofs[self.in_metal], self.banded.size, self.banded.height
-        )
+        is_metal = piece.ravel() != _NO_METAL
+        sigma = np.array([_metal(block).sigma for block in mesh.pieces])[piece.ravel()] * is_metal
+        self.banded = Lattice(grid, cells, kind, sigma).banded
+        self._in_metal = np.flatnonzero(is_metal)
+        self._in_air = np.flatnonzero(~is_metal)
+        self.piece = piece.ravel()[is_metal]
+
+        metal = GridCells(*(column[is_metal] for column in cells))
+        air = GridCells(*(column[~is_metal] for column in cells))
+        self._air_stiffness = condensed(air.stiffness(kind), kind.rim)
+        self._metal_stiffness = metal.stiffness(kind)
+        self.mass = metal.mass(kind) * (MU0 * mesh.size**2 * sigma[is_metal])[:, None, None]
+        inner = np.arange(len(self.piece) * (order - 1) ** 2).reshape(len(self.piece), -1)
+        self._metal_dofs = np.c_[self.banded.dofs[is_metal], self.banded.size + inner]
+        self.size = self.banded.size + inner.size
         # (metal cells, n): whether each is of that signal
         self.of_net = 1.0 * (np.array(mesh.nets)[self.piece, None] == np.arange(mesh.signals))
-        self._K = self.banded.assembled(self.banded.entries(self.stiffness))
-        self._M = self.on_metal.assembled(self.on_metal.entries(self.mass))
         by_cell = self.mass @ kind.ones
-        self._coupling = self.on_metal.summed(by_cell[..., None] * self.of_net[:, None])
+        self._coupling = by_cell[..., None] * self.of_net[:, None]
         self._own = (by_cell @ kind.ones) @ self.of_net
+
+    def _on_rims(self, in_metal: Array | float) -> Array:
+        """(E, R, R), for all the cells."""
+        matrices = np.empty((len(self.banded.dofs), self.kind.rim, self.kind.rim))
+        matrices[self._in_air] = self._air_stiffness
+        matrices[self._in_metal] = in_metal
+        return matrices
 
     def factorise(self, s: float) -> None:
         """The nets' φ are dense, so they are eliminated after the band."""
+        rim = self.kind.rim
+        whole = self._metal_stiffness + s * self.mass
+        inner = whole[:, rim:, rim:]
         self._s = s
-        self._factors = Factors(self._K + s * self._M)
-        self._responses = self._factors.solve(s * self._coupling)
-        self._schur = s * (np.diag(self._own) - self._coupling @ self._responses)
+        self._inverses = 1 / inner if inner.shape[1] == 1 else np.linalg.inv(inner)
+        self._following = self._inverses @ whole[:, rim:, :rim]
+        on_rims = whole[:, :rim, :rim] - whole[:, :rim, rim:] @ self._following
+        self._factors = self.banded.factors(self._on_rims(on_rims))
+        self._responses = self._with_nets_held(s * self._coupling)
+        self._schur = s * (np.diag(self._own) - self._coupled(self._responses))
 
-    def solve(self, loads: Array | None, currents: Array) -> Potentials:
-        """For loads (m, size) on A, and (n, m) on φ."""
-        if loads is None:
-            phi = np.linalg.solve(self._schur, currents)
-            return Potentials(self._responses @ phi, phi)
-        A = self._factors.solve(loads)
-        phi = np.linalg.solve(self._schur, currents + self._s * self._coupling @ A)
-        return Potentials(A + self._responses @ phi, phi)
+    def _with_nets_held(self, loads: Array) -> Array:
+        """A, for the loads (metal cells, B, m) and φ = 0."""
+        rim = self.kind.rim
+        inside = loads[:, rim:]
+        on_rims = loads[:, :rim] - self._following.mT @ inside
+        A = self._factors.solve(self.banded.summed(on_rims, self._in_metal))
+        inner = self._inverses @ inside - self._following @ A[self._metal_dofs[:, :rim]]
+        return np.concatenate([A, inner.reshape(-1, A.shape[1])])
+
+    def _coupled(self, A: Array) -> Array:
+        """(n, m): ∫μσ·A over each net."""
+        return np.tensordot(self._coupling, A[self._metal_dofs], ([0, 1], [0, 1]))
 
     def in_the_metal(self, fields: Potentials) -> Array:
         """(metal cells, B, m): A − φ."""
-        levels = self.of_net @ fields.phi
-        return fields.A[self.on_metal.dofs] - self.kind.ones[:, None] * levels[:, None]
+        local = fields.A[self._metal_dofs]
+        local[:, :4] -= (self.of_net @ fields.phi)[:, None]
+        return local
 
-    def stored(self, fields: Potentials) -> Array:
-        """∫|∇A|². K does not see a constant, but its rounding does, so each cell's is taken off."""
-        local = fields.A[self.banded.dofs]
-        local[:, :4] -= local[:, :1].copy()
-        return energy(self.stiffness, local)
+    def stored(self, A: Array) -> Array:
+        """∫|∇A|²."""
+        in_air = _stored(self._air_stiffness, A[self.banded.dofs[self._in_air]])
+        return in_air + _stored(self._metal_stiffness, A[self._metal_dofs])
 
     def probe(self, fields: Potentials) -> Probe:
         heat = energy(self.mass, self.in_the_metal(fields))
-        return Probe(self._s**2 * MU0 * heat, MU0 * self.stored(fields))
+        return Probe(self._s**2 * MU0 * heat, MU0 * self.stored(fields.A))
 
     def for_unit_currents(self, s: float) -> Potentials:
         self.factorise(s)
-        return self.solve(None, np.eye(self.mesh.signals))
+        phi = np.linalg.inv(self._schur)
+        return Potentials(self._responses @ phi, phi)
 
     def next_in_series(self, fields: Potentials) -> Potentials:
         """inv(K + s·M)·M times the fields."""
         loads = self.mass @ self.in_the_metal(fields)
-        return self.solve(self.on_metal.summed(loads), -self.of_net.T @ (self.kind.ones @ loads))
+        A = self._with_nets_held(loads)
+        currents = -self.of_net.T @ loads[:, :4].sum(1)
+        phi = np.linalg.solve(self._schur, currents + self._s * self._coupled(A))
+        return Potentials(A + self._responses @ phi, phi)
 
     def perfect_inductance(self) -> Array:
         """On this grid, with A = φ in the metal."""
+        rims = self._metal_dofs[:, : self.kind.rim]
         is_free = np.ones(self.banded.size, bool)
-        is_free[self.on_metal.dofs] = False
+        is_free[rims] = False
         lifts = np.zeros((self.banded.size, self.mesh.signals))
-        lifts[self.on_metal.dofs[:, :4]] = self.of_net[:, None]
-        factors = Factors(self.banded.assembled(self.banded.entries(self.stiffness, is_free)))
-        A = lifts - factors.solve(self.banded.summed(self.stiffness @ lifts[self.banded.dofs]))
-        return MU0 * np.linalg.inv(self.stored(Potentials(A, lifts[:0])))
+        lifts[rims[:, :4]] = self.of_net[:, None]
+        in_air = self.banded.dofs[self._in_air]
+        loads = self.banded.summed(self._air_stiffness @ lifts[in_air], self._in_air)
+        A = lifts - self.banded.factors(self._on_rims(0.0), is_free).solve(loads)
+        return MU0 * np.linalg.inv(_stored(self._air_stiffness, A[in_air]))
+
+
+def _stored(stiffness: Array, local: Array) -> Array:
+    """K does not see a constant, but its rounding does, so each cell's is taken off."""
+    local[:, :4] -= local[:, :1].copy()
+    return energy(stiffness, local)
 
 
 def series_at(eddy: GridEddy, steps: int, s: float) -> tuple[Probe, Array]:
     """The solution at a real s, and a basis of it and its first derivatives."""
     eddy = copy(eddy)  # for its own factors, so that several s can be solved at once
-    size = eddy.banded.size
+    size = eddy.size
     fields = eddy.for_unit_currents(s)
     probe = eddy.probe(fields)
     basis = np.zeros((size + eddy.mesh.signals, 0))
@@ -212,7 +241,7 @@ def reduce(
     eddy: GridEddy, shifts: Array, bases: Sequence[Array], groups: Mapping[Hashable, Sequence[int]]
 ) -> Reduced:
     """As `loss.krylov.reduce`, from a basis at each shift. A group lists pieces of metal."""
-    size = eddy.banded.size
+    size = eddy.size
     basis, *others = bases
     for other in others:
         basis = np.concatenate([basis, orthonormal(other, basis)], axis=1)
@@ -224,4 +253,4 @@ def reduce(
     ]
     fractions = {group: np.sum([by_piece[k] for k in own], 0) for group, own in groups.items()}
     M = np.sum(by_piece, 0)
-    return diagonalised(eddy.stored(fields), M, fields.phi.T, fractions, shifts)
+    return diagonalised(eddy.stored(fields.A), M, fields.phi.T, fractions, shifts)

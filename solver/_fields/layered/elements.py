@@ -33,6 +33,8 @@ class Quadrilateral(NamedTuple):
     stiffness: Array  # (3Q + 4, B·B)
     mass: Array  # (2, B·B), for w₀ and for Δ
     ones: Array  # (B,) the function 1
+    mirrored: Array  # (R,) which function of the rim each becomes, when ξ is reversed
+    parity: Array  # (R,) and with what sign
 
 
 @cache
@@ -65,8 +67,13 @@ def element(order: int) -> Quadrilateral:
     stiffness += [product(integral(values, values), integral(slopes, slopes, k)) for k in range(2)]
     mass = [product(integral(values, values), integral(values, values, k)) for k in range(2)]
     ones = (np.arange(len(pairs)) < 4).astype(float)
+    rim = pairs[: 4 * order]
+    ends = {0: order, order: 0}
+    mirrored = [rim.index((ends.get(a, a), b)) for a, b in rim]
+    parity = [1 if a in ends else (-1) ** (a + 1) for a, _ in rim]
+    matrices = np.array(stiffness), np.array(mass)
     return Quadrilateral(
-        order, across, up, 4 * order, points, np.array(stiffness), np.array(mass), ones
+        order, across, up, len(rim), points, *matrices, ones, np.array(mirrored), np.array(parity)
     )
 
 

@@ -14,6 +14,7 @@ from solver._geometry.layered import Block, NotLayered
 
 _SAME = 1e-12  # of the section's size: coordinates this close differ only by rounding
 _THINNEST = 1e-7  # of that size: a thinner sliver would spoil the arithmetic
+_ALIKE = 1e-6  # of their width: cells that differ by less are mirror images
 _MOST_FLARE = 2.5  # of a cell's wider end over its narrower one
 
 
@@ -63,6 +64,15 @@ class BlockGrid:
         return len(self.x) - 1, len(self.y) - 1
 
     @property
+    def is_symmetric(self) -> bool:
+        """About one of its lines."""
+        widths = self.x[1:] - self.x[:-1]
+        axis = self.x[len(widths) // 2]
+        if len(widths) % 2 or np.ptp(axis) > _SAME:
+            return False
+        return bool((np.abs(widths - widths[::-1]) < _ALIKE * widths).all())
+
+    @property
     def aspect(self) -> float:
         """Of the most slender cell."""
         widths = np.diff(self.x, axis=0)
@@ -85,7 +95,7 @@ def graded_grid(
 
     middles = [of_side[side][1] for side in _first_sides(of_side, len(lines))]
     narrowest = [min(b - a for a, b in zip(*pair, strict=True)) for pair in pairwise(lines)]
-    columns, line_at = _divided(middles, narrowest, extent[0], across)
+    columns, line_at = _divided(middles, narrowest, extent[0], across, _are_symmetric(lines, same))
     heights = [b - a for a, b in pairwise(ys)]
     rows, level_at = _divided(ys, heights, extent[1], up)
 
@@ -167,11 +177,22 @@ def _check_spacing(lines: list[list[float]], ys: list[float], size: float) -> No
         raise NotLayered
 
 
+def _are_symmetric(lines: list[list[float]], same: float) -> bool:
+    sums = [
+        a + b for pair in zip(lines, lines[::-1], strict=True) for a, b in zip(*pair, strict=True)
+    ]
+    return max(sums) - min(sums) < same
+
+
 _Division = tuple[list[int], list[float], list[float]]
 
 
 def _divided(
-    bases: list[float], lengths: list[float], ends: tuple[float, float], grading: Grading
+    bases: list[float],
+    lengths: list[float],
+    ends: tuple[float, float],
+    grading: Grading,
+    needs_an_axis: bool = False,
 ) -> tuple[_Division, list[int]]:
     """Each new position as a base, a fraction of the way to the next, and a further distance; and
     which of them each base is."""
@@ -189,7 +210,8 @@ def _divided(
             if low < (bases[k] + bases[k + 1]) / 2 < high:
                 first = min(first, size + growth * abs(bases[k] - low))
                 last = min(last, size + growth * abs(high - bases[k + 1]))
-        fractions = _between(length, first, last, grading.ratio)
+        is_on_the_axis = needs_an_axis and 2 * k + 1 == len(lengths)
+        fractions = _between(length, first, last, grading.ratio, 2 if is_on_the_axis else 1)
         positions += [(k, fraction, 0.0) for fraction in fractions]
     numbers.append(len(positions))
     positions.append((len(lengths), 0.0, 0.0))
@@ -199,8 +221,9 @@ def _divided(
     return (list(base), list(fraction), list(further)), numbers
 
 
-def _between(length: float, first: float, last: float, ratio: float) -> list[float]:
-    """The fractions at which cells begin, if those at the ends are about so large.
+def _between(length: float, first: float, last: float, ratio: float, multiple: int) -> list[float]:
+    """The fractions at which cells begin, if those at the ends are about so large. Their count
+    is a multiple of ``multiple``.
 
     From an end, the kth cell ends at a·(ratioᵏ − 1), with a = size/(ratio − 1). So the cells are
     equal steps in log(a + distance), up to where the two ends' sizes meet.
@@ -210,7 +233,7 @@ def _between(length: float, first: float, last: float, ratio: float) -> list[flo
     meeting = min(max((length + b - a) / 2, 0), length)
     rising = math.log1p(meeting / a)
     total = rising + math.log1p((length - meeting) / b)
-    count = max(math.ceil(total / math.log(ratio) - 0.25), 1)
+    count = multiple * max(math.ceil((total / math.log(ratio) - 0.25) / multiple), 1)
     steps = (total * k / count for k in range(count))
     return [
         a * math.expm1(step) / length

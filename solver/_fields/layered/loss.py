@@ -24,6 +24,7 @@ from .static import GridSolution
 _LEVELS = [
     SkinFineness(2, 3.1, skin=1.2, outside=2, corner=0.03, reach=12, far_ratio=8, error=0.012),
     SkinFineness(2, 2.7, skin=1.1, outside=1.5, corner=0.012, reach=25, far_ratio=5, error=0.01),
+    SkinFineness(3, 2.65, skin=1.2, outside=1.5, corner=3e-3, reach=60, far_ratio=5, error=1e-3),
 ]
 _GAIN = 10  # the least by which the error is below that of one order less
 _MOST_SIGNALS = 8

@@ -15,9 +15,10 @@ from solver._geometry.layered import Block, Layered, NotLayered
 from solver._geometry.materials import Conductor, Dielectric
 
 from . import flows
-from .banded import Banded, Factors, energy
+from .banded import Banded, Factors, FoldedFactors, energy
 from .elements import GridCells, condensed, element
 from .grid import Extent, Grading, graded_grid
+from .lattice import Lattice
 
 VACUUM = Dielectric(1.0, name="vacuum")
 _ROUNDING = 1e-16  # of the energy, for each unit of a cell's aspect ratio
@@ -184,8 +185,10 @@ class GridSystem:
         self.fill = fill[self.cells.i, self.cells.j]
         self.eps = np.array([part.eps for part in self.parts])[self.fill]
         self._matrices = self.matrices()
-        self._number(spans)
-        self._set_terminals(pieces, spans)
+        strips = [s for s in spans if s.j0 == s.j1 and 0 < s.j0 < self.grid.shape[1]]
+        lattice = Lattice(self.grid, self.cells, self.kind, self.eps, strips)
+        self.banded = lattice.banded
+        self._set_terminals(lattice, pieces, spans)
         self._set_flows(pieces, spans)
 
     def matrices(self) -> Array:
@@ -198,34 +201,15 @@ class GridSystem:
         present = (self.parts[k] for k in np.unique(self.fill))
         return len({(part.eps, part.tand, part.tand and part.f_ref) for part in present}) == 1
 
-    def _number(self, spans: Sequence[Extent]) -> None:
-        """On a lattice of ``order`` points to a cell, column by column. A strip has two faces, so
-        each point inside it has a second unknown, for the cells above."""
-        kind = self.kind
-        p = kind.order
-        columns, rows = self.grid.shape
-        counts = np.zeros((columns * p + 1, rows * p + 1), np.intp)
-        counts[::p] = 1
-        counts[:, ::p] = 1
-        strips = [s for s in spans if s.j0 == s.j1 and 0 < s.j0 < rows]
-        for s in strips:
-            counts[s.i0 * p + (s.i0 > 0) : s.i1 * p + (s.i1 == columns), s.j0 * p] = 2
-        ends = counts.cumsum().reshape(counts.shape)
-        self._at = self.cells.i[:, None] * p + kind.across[: kind.rim]
-        self._at = self._at * counts.shape[1] + self.cells.j[:, None] * p + kind.up[: kind.rim]
-        dofs = ends.ravel()[self._at] - 1
-        if strips:
-            dofs -= (counts.ravel()[self._at] == 2) & (kind.up[: kind.rim] > 0)
-        self._lattice = counts.shape
-        self.banded = Banded(dofs, int(ends[-1, -1]))
-
-    def _set_terminals(self, pieces: Sequence[Block], spans: Sequence[Extent]) -> None:
+    def _set_terminals(
+        self, lattice: Lattice, pieces: Sequence[Block], spans: Sequence[Extent]
+    ) -> None:
         """The far boundary is a wall for the flux. For the potential it is ground if ground
         reaches it, and else it floats."""
         section = self.section
         p = self.kind.order
         n = len(section.names)
-        is_far = np.zeros(self._lattice, bool)
+        is_far = np.zeros(lattice.shape, bool)
         is_far[0], is_far[-1] = map(math.isinf, section.x)
         for edge, y in zip((0, -1), section.y, strict=True):
             is_far[:, edge] |= math.isinf(y)
@@ -237,12 +221,12 @@ class GridSystem:
             is_signal = isinstance(block.part, Conductor)
             self.nets.append(section.names.index(block.part.name) if is_signal else self.terminals)
             terminal[s.i0 * p : s.i1 * p + 1, s.j0 * p : s.j1 * p + 1] = self.nets[-1]
-        at_dofs = terminal.ravel()[self._at]
+        at_dofs = terminal.ravel()[lattice.at]
         self._lifts = np.zeros((*at_dofs.shape, self.terminals))
         self._lifts[:, :4] = at_dofs[:, :4, None] == np.arange(self.terminals)
         self._free_volts = self._free(at_dofs < 0)
 
-        is_held = is_far.ravel()[self._at]
+        is_held = is_far.ravel()[lattice.at]
         is_held[0, 0] |= section.is_closed  # for its level
         self._free_stream = self._free(~is_held)
 
@@ -265,7 +249,7 @@ class GridSystem:
     def _relaxed(self, fields: Array, is_free: Array, weights: Array | None) -> tuple[Array, Array]:
         """Fields (E, R, m) with their free unknowns at the least energy, and that energy."""
         matrices = self._matrices if weights is None else self._matrices * weights[:, None, None]
-        factors = self._factors(matrices, is_free)
+        factors = self.banded.factors(matrices, is_free)
         fields = fields - factors.solve(self.banded.summed(matrices @ fields))[self.banded.dofs]
         return fields, energy(matrices, fields)
 
@@ -283,14 +267,11 @@ class GridSystem:
         lower = self._charges @ amplitudes
         return Bounded(volts, stream @ amplitudes, (upper + upper.T) / 2, (lower + lower.T) / 2)
 
-    def potential_factors(self, matrices: Array) -> Factors:
+    def potential_factors(self, matrices: Array) -> Factors | FoldedFactors:
         """With the dielectrics."""
-        return self._factors(matrices * self.eps[:, None, None], self._free_volts)
-
-    def _factors(self, matrices: Array, is_free: Array) -> Factors:
-        return Factors(self.banded.assembled(self.banded.entries(matrices, is_free)))
+        return self.banded.factors(matrices * self.eps[:, None, None], self._free_volts)
 
     def shrink(self) -> None:
         """Drop what only `solved` needs, for a study may keep thousands of results."""
-        del self._lifts, self._flows, self._at, self._matrices
-        self.banded = Banded(self.banded.dofs, self.banded.size, self.banded.height)
+        del self._lifts, self._flows, self._matrices
+        self.banded = Banded(self.banded.dofs, self.banded.size, self.banded.mirror)

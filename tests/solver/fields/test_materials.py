@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cases import FAULTS, error
+from cases import FAULTS, error, on_a_mesh
 from scipy.constants import epsilon_0, mu_0
 from scipy.integrate import solve_ivp
 from scipy.special import iv, ndtr
@@ -219,7 +219,7 @@ def test_roughness_for_each_side():
     trace = microstrip(thickness=35e-6, sigma=5.8e7)
 
     def added(**roughness):
-        return extract(trace.changed("signal", **roughness)).losses(1e10).R["roughness"][0, 0, 0]
+        return on_a_mesh(trace.changed("signal", **roughness)).losses(1e10).R["roughness"][0, 0, 0]
 
     top, bottom, sides = (
         added(**{f"roughness_{face}": 1e-6}) for face in ("top", "bottom", "sides")

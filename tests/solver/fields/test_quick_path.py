@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from cases import command
+from cases import command, on_a_mesh
 from scipy.special import ellipk
 
 from geometries import (
@@ -20,15 +20,10 @@ from geometries import (
 )
 from solver import Conductor, Dielectric, Ground, Section, extract, sensitivities
 from solver._common.arrays import matrix_error
+from solver._fields.layered.grid import BlockGrid
 from solver._result.extraction import model_of
-from solver._solve.general import solve_on_a_mesh
-from solver._solve.source import Source
 
 MM = 1e-3
-
-
-def on_a_mesh(section, tol):
-    return solve_on_a_mesh(Source(section), tol, lambda _: None).result
 
 
 def random_section(seed, sigma=math.inf):
@@ -172,3 +167,37 @@ assert not {"gmsh", "skfem"} & set(sys.modules)
 """
     done = command("-c", script)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("thickness", [0, 35e-6])
+@pytest.mark.parametrize("geometry", [edge_coupled_pair, grounded_coplanar, bus])
+def test_half_of_a_symmetric_grid_gives_what_the_whole_does(geometry, thickness, monkeypatch):
+    section = geometry(thickness=thickness, sigma=5.8e7 if thickness else math.inf)
+    folded = extract(section, 1e-3)
+    table = folded.rlgc([1e8, 1e9])
+    assert model_of(folded).grid.system.banded.mirror
+
+    monkeypatch.setattr(BlockGrid, "is_symmetric", False)
+    whole = extract(section, 1e-3)
+    assert not model_of(whole).grid.system.banded.mirror
+    assert matrix_error(folded.C, whole.C) < 1e-9
+    assert folded.error == pytest.approx(whole.error, rel=1e-5)
+    assert table.R == pytest.approx(whole.rlgc([1e8, 1e9]).R, rel=1e-6)
+
+
+def test_a_symmetric_grid_with_unlike_metals_is_solved_whole():
+    section = edge_coupled_pair(thickness=35e-6, sigma=5.8e7)
+    first, _ = extract(section, 1e-2).names
+    section = section.changed(first, sigma=1e7)
+    table, truth = extract(section, 1e-2).rlgc([1e9]), on_a_mesh(section, 1e-3).rlgc([1e9])
+    assert matrix_error(table.R[0], truth.R[0]) < table.error
+
+
+@pytest.mark.filterwarnings("ignore::solver.RangeWarning")
+@pytest.mark.parametrize("seed", [4, 14, 22])
+def test_loss_at_the_default_is_within_its_estimate(seed):
+    section, f = random_section(seed, 5.8e7), np.geomspace(1e7, 2e10, 30)
+    result = extract(section)
+    table, truth = result.rlgc(f), on_a_mesh(section, 1e-5).rlgc(f)
+    assert "metal_on_mesh" not in vars(model_of(result))
+    assert max(map(matrix_error, table.R, truth.R)) < table.error <= 2e-3

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cases import ROOT, command, error
+from cases import ROOT, command, error, on_a_mesh
 from scipy.constants import mu_0
 from scipy.integrate import quad
 
@@ -213,8 +213,8 @@ def test_the_command_line(tmp_path):
 
 def test_a_basis_in_single_precision_counts_in_the_error(monkeypatch):
     f, section = np.geomspace(1e3, 1e11, 17), bus(count=3, **COPPER)
-    double = extract(section).rlgc("auto")
+    double = on_a_mesh(section).rlgc("auto")
     monkeypatch.setattr(reduced, "_LARGE", 0)
-    single = extract(section).rlgc("auto")
+    single = on_a_mesh(section).rlgc("auto")
     one, other = (np.r_[z.real, z.imag] for z in (single.z(f), double.z(f)))
     assert 0 < max(map(error, one, other)) < single.error - double.error
