@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from solver import Conductor, Dielectric, Ground, InputError, Section
 from solver._common.checks import positive, real
@@ -28,7 +29,7 @@ class Foil:
         if real("etch", self.etch) and not self.thickness:
             raise InputError("etch needs a thickness")
 
-    @property
+    @cached_property
     def ground(self) -> Ground:
         depth = self.thickness or math.inf
         return Ground(sigma=self.sigma, roughness=self.roughness, thickness=depth)
@@ -37,11 +38,12 @@ class Foil:
         self, section: Section, x0: float, x1: float, y: float, name: str | None, down: bool = False
     ) -> Section:
         """A conductor, or without a name a ground, that stands on y or hangs ``down`` from it."""
-        metal = (Conductor if name else Ground)(
-            name or "", sigma=self.sigma, roughness=self.roughness
-        )
+        metal: Conductor | Ground
         if math.isinf(x1 - x0) and not name:  # an endless ground is a foil, like a wall
             metal = replace(self.ground, name="coplanar")
+        else:
+            kind = Conductor if name else Ground
+            metal = kind(name or "", sigma=self.sigma, roughness=self.roughness)
         if not self.thickness:
             return section.strip(x0, x1, y, metal)
         if down or not self.etch:

@@ -38,7 +38,7 @@ def frequencies(f: object) -> Array:
     array = np.atleast_1d(numbers("f", f))
     if array.ndim != 1 or not array.size:
         raise InputError(f"f must be a frequency or a flat list of them, not shape {array.shape}")
-    if array.min() < 0:
+    if array[array.argmin()] < 0:  # which is quicker than min
         raise InputError(f"f must not be negative, but holds {array.min():g}")
     return array
 

@@ -1,5 +1,6 @@
 """The outlines that a `Section` is drawn with."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,9 @@ from solver._common.errors import InputError
 from solver._common.types import Array
 
 from . import curves
-from .curves import cross, norm
 
 Points = tuple[tuple[float, float], ...]
+_STRAIGHT = 1e-14  # radians: a smaller turn is only rounding
 
 
 @dataclass(frozen=True)
@@ -33,34 +34,39 @@ class Path:
 
     def coated(self, thickness: float, floor: float) -> "Path":
         """The outline of a coat with mitred corners that does not reach below ``floor``."""
-        points = self.extent()
-        is_endless = ~np.isfinite(points)
-        if np.ptp(points[:, 1]) == 0 or is_endless[:, 1].any() or is_endless[:, 0].all():
-            x0, y0 = points.min(0) - thickness
-            x1, y1 = points.max(0) + thickness
-            return rectangle(x0, max(y0, floor), x1, y1)
-        if is_endless.any():  # to one side: coat it as if it ended far off, and take that end back
-            near = points[~is_endless[:, 0], 0]
-            reach = 100 * (np.ptp(near) + np.ptp(points[:, 1]) + thickness)
-            points[is_endless] = near[0] + np.sign(points[is_endless]) * reach
-            points = Path(tuple(map(tuple, points)), self.closed).coated(thickness, floor).extent()
-            beyond = points[:, 0] - near[0]
-            points[:, 0] = np.where(
-                np.abs(beyond) > reach / 2, np.copysign(np.inf, beyond), points[:, 0]
-            )
-            return Path(tuple(map(tuple, points.tolist())), closed=True)
-        edges = np.roll(points, -1, axis=0) - points
-        turns = cross(np.roll(edges, 1, axis=0), edges)
-        if not self.closed or turns.min() * turns.max() < 0:
+        xs, ys = zip(*self.points, strict=True)
+        near = [x for x in xs if math.isfinite(x)]
+        if min(ys) == max(ys) or not math.isfinite(sum(ys)) or not near:
+            low = max(min(ys) - thickness, floor)
+            return rectangle(min(xs) - thickness, low, max(xs) + thickness, max(ys) + thickness)
+        if len(near) == len(xs):
+            return Path(self._mitred(thickness, floor), closed=True)
+        # It is endless to one side: coat it as if it ended far off, and take that end back.
+        reach = 100 * (max(near) - min(near) + max(ys) - min(ys) + thickness)
+        cut = [x if math.isfinite(x) else near[0] + math.copysign(reach, x) for x in xs]
+        corners = Path(tuple(zip(cut, ys, strict=True)), self.closed)._mitred(thickness, floor)
+
+        def restored(x: float) -> float:
+            return math.copysign(math.inf, x - near[0]) if abs(x - near[0]) > reach / 2 else x
+
+        return Path(tuple((restored(x), y) for x, y in corners), closed=True)
+
+    def _mitred(self, thickness: float, floor: float) -> Points:
+        """Where the edges meet, once each is moved out. One that rests on the floor stays."""
+        points = [complex(x, y) for x, y in self.points]
+        ends = list(zip(points, points[1:] + points[:1], strict=True))
+        directions = [(b - a) / abs(b - a) for a, b in ends]
+        turns = [(directions[k - 1].conjugate() * one).imag for k, one in enumerate(directions)]
+        if not self.closed or min(turns) * max(turns) < -_STRAIGHT:
             raise InputError("a mask coats only flat strips, circles and convex polygons")
-        normals = np.sign(turns.sum()) * edges[:, ::-1] * (1, -1) / norm(edges)[:, None]
-        resting = np.maximum(points[:, 1], np.roll(points[:, 1], -1)) - floor < 1e-9 * thickness
-        shifts = np.where(resting, 0, thickness)
+        outward = math.copysign(thickness, sum(turns))
+        shifts = [outward * (max(a.imag, b.imag) - floor >= 1e-9 * thickness) for a, b in ends]
         corners = [
-            points[k] + np.linalg.solve(normals[[k - 1, k]], shifts[[k - 1, k]])
-            for k in np.flatnonzero(turns)
+            points[k] + (shifts[k] * directions[k - 1] - shifts[k - 1] * directions[k]) / turn
+            for k, turn in enumerate(turns)
+            if abs(turn) > _STRAIGHT
         ]
-        return Path(tuple((x, y) for x, y in corners), closed=True)
+        return tuple((corner.real, corner.imag) for corner in corners)
 
 
 @dataclass(frozen=True)

@@ -199,9 +199,9 @@ class Section:
             for shape, part in self._shapes
             if isinstance(part, Metal) and abs(shape.extent()[:, 1].min() - y) < 1e-9 * thickness
         ]
-        middles = sorted(shape.extent()[:, 0].mean() for shape in resting)
         spans = [(-math.inf, math.inf, thickness)]
-        if between != thickness and len(middles) > 1:  # the steps lie within the outermost pieces
+        if between != thickness and len(resting) > 1:  # the steps lie within the outermost pieces
+            middles = sorted(shape.extent()[:, 0].mean() for shape in resting)
             first, last = middles[0], middles[-1]
             spans = [
                 (-math.inf, first, thickness),
@@ -210,7 +210,7 @@ class Section:
             ]
         shapes: list[Path | Disc] = [rectangle(a, y, b, y + t) for a, b, t in spans if a < b and t]
         shapes += [shape.coated(over, y) for shape in resting if over]
-        return replace(self, _shapes=(*((shape, coat) for shape in shapes), *self._shapes))
+        return self._holding((*((shape, coat) for shape in shapes), *self._shapes))
 
     def changed(self, part: str, **settings: object) -> Section:
         """With other settings for one material, such as ``changed("signal", mu=100)``.
@@ -275,7 +275,13 @@ class Section:
         part = _material(material)
         if not shape.closed and not isinstance(part, Metal):
             raise InputError(f"a strip has no thickness, so it must be metal, not a {part}")
-        return replace(self, _shapes=(*self._shapes, (shape, part)))
+        return self._holding((*self._shapes, (shape, part)))
+
+    def _holding(self, shapes: tuple[tuple[Path | Disc, Dielectric | Metal], ...]) -> Section:
+        """As `replace`, but the walls are not checked all over again."""
+        section = object.__new__(type(self))
+        vars(section).update(vars(self), _shapes=shapes)
+        return section
 
     def _walls(self) -> list[Part]:
         positions = (self.y[0], self.x[1], self.y[1], self.x[0])
@@ -360,7 +366,7 @@ def _position(name: str, value: Quantity, endless: bool = False) -> float:
 
 
 def _span(name: str, span: Span) -> Span:
-    if np.shape(span) != (2,):
+    if not (isinstance(span, tuple) and len(span) == 2) and np.shape(span) != (2,):
         raise InputError(f"{name} must be a pair (from, to), not {span!r}")
     start, stop = (_position(name, value, endless=True) for value in span)
     if not start < stop:
