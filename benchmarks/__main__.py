@@ -27,6 +27,7 @@ PARTS += [
     statics.warm_solves,
     quick_path.board_sections,
     quick_path.busy_machine,
+    quick_path.small_sweeps,
     fields.stripline,
     fields.scale,
     losses.lossy_lines,

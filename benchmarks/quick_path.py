@@ -15,7 +15,7 @@ from solver._common.types import Array
 
 from .boards import TARGETS, eight_layers
 from .fields import FILE
-from .harness import ROOT, Run, agree, python, release, seconds
+from .harness import RELEASE, ROOT, Run, agree, python, release, seconds
 
 MESHED = "1f197a4"
 SECTIONS = """
@@ -65,6 +65,21 @@ if __name__ == "__main__":
     start = time.perf_counter()
     board.impedance_table({targets})
     print(time.perf_counter() - start)
+"""
+SMALL_SWEEPS = """
+import timeit
+import numpy as np
+from benchmarks.workloads import load, network
+try:
+    from circuits._engine.choice import chooser
+    chooser.engine(wait=True)
+except ImportError:  # the release waits by itself
+    pass
+for name in "W1", "W2":
+    net = network(load(name)["sections"])
+    for points in 1, 201:
+        f = np.linspace(1e9, 2e10, points)
+        print(min(timeit.repeat(lambda: net.sweep(f).s, number=1, repeat=300)))
 """
 HAIRPIN = """
 import time
@@ -122,6 +137,25 @@ def _commands(run: Run, paths: tuple[str, str]) -> None:
         jobs = [(partial(python, "-P", "-m", *arguments, PYTHONPATH=path), 2) for path in paths]
         peer, own = run.in_turns(jobs, 2)
         run.ratio(f"{name}, beside {MESHED}", peer, own, target)
+
+
+def small_sweeps(run: Run) -> None:
+    if run.quick:
+        return
+    with release() as folder:
+        if folder is None:
+            return run.row("Small sweeps", f"commit {RELEASE} is not in this checkout")
+        turns = [
+            [
+                python("-P", "-c", SMALL_SWEEPS, PYTHONPATH=path).split()
+                for path in (folder, str(ROOT))
+            ]
+            for _ in range(3)
+        ]
+    cases = [f"{name} at {points}" for name in ("W1", "W2") for points in ("one point", "201")]
+    for case, peer, own in zip(cases, *np.array(turns, float).min(0), strict=True):
+        run.ratio(f"{case}, beside {RELEASE}", peer, own, 1)
+    return None
 
 
 def busy_machine(run: Run) -> None:

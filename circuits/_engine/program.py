@@ -20,6 +20,7 @@ import numpy as np
 from solver import RLGC
 from solver._common.errors import BandLimited, band_warning
 from solver._common.types import Array
+from solver._rlgc.law import FrequencyLaw
 from solver._rlgc.rlgc import law_of
 
 REFERENCE = 50.0  # Ω: every scattering matrix inside a program is referred to this
@@ -90,7 +91,7 @@ class Chain:
     is_smooth: bool = (
         True  # whether its ABCD matrix is an entire function of √f, between tables' rows
     )
-    lines: list[tuple[RLGC, float]] = field(default_factory=list)
+    lines: list[tuple[FrequencyLaw, float]] = field(default_factory=list)
     lumped_rate: float = 0.0  # radians per Hz, that its inductors and capacitors stand for
 
 
@@ -177,11 +178,11 @@ class Program:
         chain = self.chains[-1]
         length_at = self.listed(array("d", (length,)))
         cost = 20 * chain.n**3 + 20
-        self.cost = self.cost + cost
-        chain.cost = chain.cost + cost
-        chain.lines.append((rlgc, length))
+        self.cost += cost
+        chain.cost += cost
         law = law_of(rlgc)
-        self.watch(rlgc)
+        chain.lines.append((law, length))
+        self.watched.append(rlgc)
         if law.f is None:
             self._add(LINE, self.address(law.stack), length_at)
         else:

@@ -19,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solver._common.types import Array
-from solver._rlgc.rlgc import law_of
 
 from .program import BLOCK, FIELDS, ONLY_BLOCKS, Chain, Matrix, Program
 
@@ -69,16 +68,14 @@ def _cost_a_point(chain: Chain, count: int) -> int:
 
 def _plan(f: Array, chain: Chain) -> tuple[int, Array, Array] | None:
     """The number of samples in a piece, and each piece's first block and the one after its last."""
-    laws = [law_of(line) for line, _ in chain.lines]
-    if any(law.f is not None and len(law.f) > len(f) / _POINTS_TO_A_ROW for law in laws):
+    tables = list({id(law): law.f for law, _ in chain.lines if law.f is not None}.values())
+    if any(len(rows) > len(f) / _POINTS_TO_A_ROW for rows in tables):
         return None
-    rate = chain.lumped_rate + 2 * math.pi * sum(
-        law_of(line).slowness * x for line, x in chain.lines
-    )
+    delay = sum(law.slowness * length for law, length in chain.lines)
+    rate = chain.lumped_rate + 2 * math.pi * delay
     top = float(f[-1])
     bottom = max(float(f[0]), _LOWEST * top)
-
-    breaks = _breaks(f, chain)
+    breaks = _breaks(f, tables) if tables else f[:0]
 
     def cost(count: int) -> float:
         samples = count * (rate * (top - bottom) / _PIECES[count][1] + 2)
@@ -100,13 +97,10 @@ def _plan(f: Array, chain: Chain) -> tuple[int, Array, Array] | None:
     return (count, starts[is_used], stops[is_used]) if is_used.any() else None
 
 
-def _breaks(f: Array, chain: Chain) -> Array:
+def _breaks(f: Array, tables: list[Array]) -> Array:
     """The blocks that a table's row falls in, and those after them. Each of the former is then a
     piece of its own, which is too short to be used."""
-    tables = {id(law): law.f for line, _ in chain.lines if (law := law_of(line)).f is not None}
-    if not tables:
-        return f[:0]
-    rows = np.concatenate(list(tables.values()))
+    rows = np.concatenate(tables)
     blocks = f.searchsorted(rows[(rows > f[0]) & (rows <= f[-1])]) // BLOCK
     return np.union1d(blocks, blocks + 1)
 
@@ -152,8 +146,9 @@ def _sample(program: Program, chain: Chain, run: Callable[[Program, Matrix], Arr
     tail = np.abs(rule.tail @ values).max(axis=(1, 2))
     is_good = (size < _MOST_GROWTH) & (tail < _MOST_TAIL * size)
     piece_of_block = np.full(math.ceil(len(f) / BLOCK), -1, np.int64)
-    for k in np.flatnonzero(is_good).tolist():
-        piece_of_block[starts[k] : stops[k]] = k
+    for k, (start, stop) in enumerate(zip(starts.tolist(), stops.tolist(), strict=True)):
+        if is_good[k]:
+            piece_of_block[start:stop] = k
 
     # Four entries at a time lie together for all the samples, as `interpolation` reads them.
     grouped = values.view(_FOUR).swapaxes(1, 2)

@@ -94,18 +94,23 @@ class Cascade(Network):
     def _inputs(self) -> list[Network]:
         return [part for part in self.elements if not isinstance(part, Line | Lump)]
 
-    def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:
-        """Runs of lines and lumped parts are multiplied as ABCD; the rest is joined as S."""
-        n = self.n
-        matrices = []
-        blocks = iter(inputs)
+    @cached_property
+    def _runs(self) -> list[list[Network] | None]:
+        """Of lines and lumped parts, in order. None stands for any other part."""
+        runs: list[list[Network] | None] = []
         for is_chained, group in groupby(self.elements, lambda part: isinstance(part, Line | Lump)):
             run = list(group)
             if is_chained:
-                starts = range(0, len(run), _LONGEST)
-                matrices += [chained(program, n, run[k : k + _LONGEST]) for k in starts]
+                runs += [run[k : k + _LONGEST] for k in range(0, len(run), _LONGEST)]
             else:
-                matrices += [next(blocks) for _ in run]
+                runs += [None] * len(run)
+        return runs
+
+    def _emit(self, program: Program, inputs: list[Matrix]) -> Matrix:
+        """Runs of lines and lumped parts are multiplied as ABCD; the rest is joined as S."""
+        n = self.n
+        blocks = iter(inputs)
+        matrices = [chained(program, n, run) if run else next(blocks) for run in self._runs]
         result, *rest = matrices or [chained(program, n, [])]
         for matrix in rest:
             result = program.joined([result, matrix], [(n + k, 2 * n + k) for k in range(n)])

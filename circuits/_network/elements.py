@@ -276,7 +276,10 @@ def chained(program: Program, n: int, elements: list[Any]) -> Matrix:
         None if isinstance(part, Line) else normalised(program, part.z, part._kind != SERIES)
         for part in elements
     ]
-    stiff = any(isinstance(value, float | complex) and abs(value) > _STIFF for value in values)
+    stiff = (
+        max([abs(value) for value in values if isinstance(value, (float, complex))], default=0)
+        > _STIFF
+    )
     matrix = program.chain(n, len(elements), stiff)
     for part, value in zip(elements, values, strict=True):
         if value is None:

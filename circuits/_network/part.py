@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from circuits._analysis.ports import PortImpedances
 from circuits._engine.program import REFERENCE, Matrix, Program
 from circuits._engine.run import run
@@ -68,7 +70,7 @@ def s_parameters(part: Part, f: Array, z0: Array, band: tuple[float, float] | No
     """S for references of shape (1 or F, ports). It warns once if ``band`` is in doubt."""
     program = Program(f)
     result = emit(part, program)
-    if (z0 != REFERENCE).any():
+    if np.count_nonzero(z0 != REFERENCE):
         for port, z in enumerate(z0.T):
             if (z != REFERENCE).any():
                 program.refer(result, port, z)

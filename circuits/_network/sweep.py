@@ -231,5 +231,5 @@ def swept(network: Part, f: ArrayLike, z0: PortImpedances) -> Sweep:
     if len(f) > 4 and 0.01 <= f[0] < f[-1] < 45 and not is_typed:  # below any mains
         warn(f"f is in Hz, and runs only from {f[0]:g} to {f[-1]:g}; 1 GHz is 1e9", InputWarning)
     table = port_impedances(z0, f, port_count(network))
-    s = s_parameters(network, f, table, (f.min(), f.max()))
+    s = s_parameters(network, f, table, (f[f.argmin()], f[f.argmax()]))
     return Sweep(f, s, References(z0, f, table), network)
