@@ -1,0 +1,1 @@
+"""The Green's functions of the stack, and their split into a near and a far part."""
