@@ -1,0 +1,1 @@
+"""From outlines to patches: curved quadrilaterals that are graded towards the edges."""
