@@ -1,0 +1,1 @@
+"""The currents on the patches: their matrices, and their solution over a band."""
