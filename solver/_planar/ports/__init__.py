@@ -1,0 +1,1 @@
+"""Feeds, the standards that calibrate them, and their removal."""
