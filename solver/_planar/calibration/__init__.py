@@ -1,0 +1,1 @@
+"""Fit the model of thick metal to exact cross-sections of the layout."""
