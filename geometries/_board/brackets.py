@@ -62,17 +62,23 @@ def rule_file(text: str) -> Iterator[Form | Comment]:
     return _outermost(text, _TOKEN_OR_COMMENT.finditer(text), None)
 
 
-def board_sections(text: str) -> Iterator[Form]:
+def board_sections(text: str, most: int = _MOST_TOKENS) -> Iterator[Form]:
     """The forms inside (kicad_pcb ...). The text is read only as far as they are asked for."""
     opening = re.match(r"\s*\(\s*kicad_pcb\b", text)
     if opening is None:
         raise InputError("line 1: this is not a KiCad board, which begins with (kicad_pcb")
-    found = _outermost(text, _TOKEN.finditer(text, opening.end()), text.index("("))
+    found = _outermost(text, _TOKEN.finditer(text, opening.end()), text.index("("), most)
     return (form for form in found if isinstance(form, Form))
 
 
+def footprint_form(text: str) -> Form:
+    if not re.match(r"(\s|#.*)*\(\s*(footprint|module)\b", text):
+        raise InputError("line 1: this is not a KiCad footprint, which begins with (footprint")
+    return next(form for form in rule_file(text) if isinstance(form, Form))
+
+
 def _outermost(
-    text: str, tokens: Iterator[re.Match[str]], enclosing: int | None
+    text: str, tokens: Iterator[re.Match[str]], enclosing: int | None, most: int = _MOST_TOKENS
 ) -> Iterator[Form | Comment]:
     """``enclosing`` is the offset of a bracket that is already open."""
 
@@ -82,7 +88,7 @@ def _outermost(
     still_open: list[Form] = []
     for count, match in enumerate(tokens):
         token = match[0]
-        if count > _MOST_TOKENS or len(still_open) > _DEEPEST:
+        if count > most or len(still_open) > _DEEPEST:
             raise error(match.start(), "the file is too deeply nested, or too long, to be KiCad's")
         if token == '"':
             raise error(match.start(), "a quotation is not closed")
