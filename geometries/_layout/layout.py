@@ -1,152 +1,185 @@
-"""A device's outlines, and the files that carry them to a fab."""
+"""Outlines of copper, with their ports."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solver._common.checks import one_of
-from solver._common.files import PathLike, check_output, replacing, write_text
+from solver._common.checks import as_length, in_metres, one_of, real
+from solver._common.errors import InputError
+from solver._common.files import PathLike, check_output, naming, read_bytes
 from solver._common.pictures import new_axes
-from solver._common.types import Array
+from solver._common.types import Array, Quantity
 from solver._common.units import LENGTH
+
+from . import labels
+from .labels import Point
+from .styles import COLOURS, UNITS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-DRAWINGS = (".dxf", ".svg")
-UNITS = {"mm": 4, "um": 13, "mil": 9, "in": 1}  # with their numbers in DXF's $INSUNITS
-COLOURS = {"metal": "#c8793a", "resistors": "#3b6ea5", "bonds": "#5a5a5a"}
-_DXF_COLOURS = {"metal": 30, "resistors": 5, "bonds": 8, "labels": 7}
-
-Point = tuple[float, float]
+DRAWINGS = (".dxf", ".svg", ".gds", ".gbr", ".drl", ".kicad_mod")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Layout:
-    """A device seen from above, at its finished size: with no allowance for etching.
+    """Copper seen from above, at its finished size: with no allowance for etching.
+
+    Its layers are "metal"; "metal2", on a second level; "vias" to ground; "links", which are vias
+    between the two levels; "resistors"; and "bonds".
 
     Args:
-        outlines: For "metal", "resistors" and "bonds", a list of closed outlines. Each is an
-            (N, 2) array of its corners in metres. Metal that touches is one outline, unless it
-            surrounds a hole; it is then cut in two, so that every outline can be filled.
+        outlines: For each layer, a list of closed outlines, which may overlap. Each is an (N, 2)
+            array of its corners in metres, or a shapely polygon. One with holes is cut across
+            them, so that every outline can be filled.
         ports: The middle of the strip's end at each port, by name.
     """
 
     outlines: dict[str, list[Array]]
     ports: dict[str, Point]
 
-    @property
-    def _corners(self) -> Array:
-        return np.concatenate([one for layer in self.outlines.values() for one in layer])
+    def __post_init__(self) -> None:
+        if not (isinstance(self.outlines, Mapping) and isinstance(self.ports, Mapping)):
+            raise InputError(
+                'a layout needs two mappings, as in Layout({"metal": outlines}, ports)'
+            )
+        outlines = {layer: _as_outlines(layer, given) for layer, given in self.outlines.items()}
+        ports = {str(name): _as_point(f"the port {name!r}", at) for name, at in self.ports.items()}
+        vars(self).update(outlines=outlines, ports=ports)
+
+    @classmethod
+    def read(
+        cls,
+        path: PathLike,
+        *,
+        ports: Mapping[str, Point] | Sequence[str] | None = None,
+        layers: str | Mapping[str, str] | None = None,
+        unit: str | float | None = None,
+        region: Sequence[Quantity] | None = None,
+        cell: str | None = None,
+        drills: PathLike | None = None,
+    ) -> Layout:
+        """From DXF, GDSII, Gerber, a KiCad footprint or board, or our own SVG.
+
+        Args:
+            ports: Points by name, in the file's coordinates; or a list of KiCad's pads, such as
+                "J1.1". By default they are the file's labels, or a footprint's pads. A track that
+                leaves the ``region`` is a port too.
+            layers: The name of the file's layer of metal, or a mapping from its names to ours. By
+                default it has our names, or only one layer; for KiCad it is the top copper.
+            unit: That of a DXF file, such as "mm". It overrides the file's.
+            region: Two corners ``(x0, y0, x1, y1)`` on a KiCad board, in metres. KiCad's y runs
+                down, so the layout has it negated.
+            cell: That of a GDSII file; by default its top one.
+            drills: An Excellon file that goes with a Gerber one. Its holes are vias to ground.
+        """
+        from .files import KICADS, contents_of
+
+        file = Path(path)
+        if not file.is_file():
+            read_bytes(file)  # which says why not
+        is_kicad = file.suffix.lower() in KICADS
+        pads = [] if isinstance(ports, Mapping) else [ports] if isinstance(ports, str) else ports
+        with naming(file):
+            contents = contents_of(
+                file, layers, pads, unit, region, cell, None if drills is None else Path(drills)
+            )
+            outlines = contents.outlines(None if is_kicad else layers)
+            if not isinstance(ports, Mapping):
+                return cls(outlines, contents.ports or labels.ports_from(contents.labels, outlines))
+        given = cls(outlines, dict(ports)).ports
+        return cls(outlines, {name: (x, -y if is_kicad else y) for name, (x, y) in given.items()})
 
     @property
     def size(self) -> tuple[float, float]:
         """Along x and y, in metres."""
-        width, height = np.ptp(self._corners, axis=0).tolist()
+        width, height = np.ptp(labels.corners_of(self.outlines), axis=0).tolist()
         return width, height
 
-    def write(self, path: PathLike, unit: str = "mm") -> None:
-        """Write .dxf or .svg in mm, um, mil or in. The ports' names are on the layer "labels"."""
-        one_of("unit", unit, UNITS)
-        if Path(check_output(path, DRAWINGS)).suffix.lower() == ".svg":
-            write_text(path, self._svg(unit))
-        else:
-            with replacing(path) as scratch:
-                self._dxf(unit).saveas(scratch)
+    def write(
+        self,
+        path: PathLike,
+        unit: str = "mm",
+        *,
+        layer: str = "metal",
+        mask: bool = False,
+        clearance: Quantity = 1e-3,
+    ) -> None:
+        """Write .dxf, .svg, .gds, Gerber's .gbr, the vias' .drl, or a footprint's .kicad_mod.
 
-    def plot(self, ax: Axes | None = None, unit: str = "mm") -> Any:
+        Args:
+            unit: Of DXF and SVG: "mm", "um", "mil" or "in".
+            layer: The one that a Gerber file holds.
+            mask: Whether a footprint stays under the solder mask.
+            clearance: How far a footprint keeps other copper away, in metres.
+        """
+        from .files import write
+
+        one_of("unit", unit, UNITS)
+        target = Path(check_output(path, DRAWINGS))
+        write(
+            target,
+            self.outlines,
+            self.ports,
+            unit,
+            layer,
+            not mask,
+            as_length("clearance", clearance),
+        )
+
+    def plot(self, ax: Axes | None = None, unit: str = "mm") -> Axes:
         """Draw it to scale. Returns the axes."""
-        ax = new_axes(ax)
+        axes: Axes = new_axes(ax)
         scale = LENGTH[one_of("unit", unit, UNITS)]
         for layer, outlines in self.outlines.items():
             for outline in outlines:
-                ax.fill(*outline.T / scale, color=COLOURS[layer], lw=0)
-        for name, (x, y) in self._labels.items():
-            ax.text(x / scale, y / scale, name, ha="center", va="center", fontsize=8)
-        low, high = self._frame / scale
-        ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", aspect="equal")
-        ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
-        return ax
-
-    @property
-    def _text_height(self) -> float:
-        return max(self.size[0] / 45, self.size[1] / 20)
-
-    @property
-    def _frame(self) -> Array:
-        """The lower left and upper right corners, with room for the labels."""
-        margin = self._text_height * np.array([4, 2.5])
-        return np.array([self._corners.min(0) - margin, self._corners.max(0) + margin])
-
-    @property
-    def _labels(self) -> dict[str, Point]:
-        """Where each port's name is centred: just beyond the edge that the port lies on."""
-        labels = {}
-        size = self._text_height
-        metal = np.concatenate([np.c_[one, np.roll(one, -1, 0)] for one in self.outlines["metal"]])
-        for name, (x, y) in self.ports.items():
-            x0, y0, x1, y1 = metal[
-                np.abs((metal[:, :2] + metal[:, 2:]) / 2 - (x, y)).sum(1).argmin()
-            ]
-            across, up = np.sign(y1 - y0), np.sign(x0 - x1)  # outlines run anticlockwise
-            labels[name] = x + across * size * (0.6 + 0.35 * len(name)), y + up * size * 1.2
-        return labels
-
-    def _dxf(self, unit: str) -> Any:
-        from ezdxf import filemanagement, zoom
-        from ezdxf.enums import TextEntityAlignment
-
-        drawing = filemanagement.new("R2010", units=UNITS[unit])
-        scale = LENGTH[unit]
-        drawing.header["$MEASUREMENT"] = int(unit in ("mm", "um"))
-        space = drawing.modelspace()
-        for layer in [*self.outlines, "labels"]:
-            drawing.layers.add(layer, color=_DXF_COLOURS[layer])
-        for layer, outlines in self.outlines.items():
-            for outline in outlines:
-                corners = (outline / scale).round(9).tolist()
-                space.add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})
-        for name, (x, y) in self._labels.items():
-            text = space.add_text(name, height=0.7 * self._text_height / scale)
-            text.set_placement((x / scale, y / scale), align=TextEntityAlignment.MIDDLE_CENTER)
-            text.dxf.layer = "labels"
-        zoom.window(space, *(self._frame / scale).tolist())
-        return drawing
-
-    def _svg(self, unit: str) -> str:
-        """It prints at its true size. Its y runs down, so it has the layout's negated."""
-        scale = LENGTH[unit]
-        (left, bottom), (right, top) = self._frame
-        box = " ".join(f"{value / scale:.9g}" for value in (left, -top, right - left, top - bottom))
-        lines = [
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{1e3 * (right - left):.9g}mm" '
-            f'height="{1e3 * (top - bottom):.9g}mm" viewBox="{box}">',
-            f"<desc>Coordinates are in {unit}.</desc>",
-        ]
-        for layer, outlines in self.outlines.items():
-            lines.append(f'<g id="{layer}" fill="{COLOURS[layer]}">')
-            for outline in outlines:
-                points = " ".join(f"{x:z.9g},{-y:z.9g}" for x, y in outline / scale)
-                lines.append(f'<polygon points="{points}"/>')
-            lines.append("</g>")
-        lines.append(
-            f'<g id="labels" fill="#777" font-family="sans-serif" text-anchor="middle" '
-            f'font-size="{self._text_height / scale:.4g}">'
-        )
-        for name, (x, y) in self._labels.items():
-            baseline = 0.35 * self._text_height - y
-            lines.append(
-                f'<text x="{x / scale:.6g}" y="{baseline / scale:.6g}">{escape(name)}</text>'
-            )
-        return "\n".join([*lines, "</g>", "</svg>", ""])
+                axes.fill(*outline.T / scale, color=COLOURS.get(layer, "#999"), lw=0)
+        frame_and_labels(self, axes, unit)
+        return axes
 
     def __repr__(self) -> str:
         counts = ", ".join(
             f"{len(outlines)} of {layer}" for layer, outlines in self.outlines.items()
         )
         return f"<layout with the outlines: {counts}>"
+
+
+def frame_and_labels(layout: Layout, ax: Axes, unit: str) -> None:
+    scale = LENGTH[unit]
+    for name, (x, y) in labels.label_positions(layout.outlines, layout.ports).items():
+        ax.text(x / scale, y / scale, name, ha="center", va="center", fontsize=8, parse_math=False)
+    low, high = labels.frame(layout.outlines) / scale
+    ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})", aspect="equal")
+    ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+
+
+def _as_point(name: str, point: Sequence[Quantity]) -> Point:
+    if isinstance(point, str) or np.shape(point) != (2,):
+        raise InputError(f"{name} must be a point (x, y), not {point!r:.60}")
+    x, y = (real(name, in_metres(name, value)) for value in point)
+    return x, y
+
+
+def _as_outlines(layer: str, given: Iterable[ArrayLike]) -> list[Array]:
+    """Shapely's polygons may stand among them."""
+    outlines = []
+    for outline in [given] if hasattr(given, "geom_type") else given:
+        if hasattr(outline, "geom_type"):
+            from .polygons import checked_outlines
+
+            outlines += checked_outlines(outline, f"a polygon of {layer!r}")
+            continue
+        try:
+            corners = np.asarray(outline, float)
+        except (TypeError, ValueError):
+            corners = np.zeros(0)
+        if corners.ndim != 2 or corners.shape[1] != 2:
+            raise InputError(f"{layer!r} must be a list of outlines, each a list of corners (x, y)")
+        outlines.append(corners)
+    return outlines

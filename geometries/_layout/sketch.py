@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from solver._common.types import Array
 
 from .layout import Layout, Point
-
-if TYPE_CHECKING:
-    from shapely import Polygon
 
 _SNAP = 1e-9  # metres: corners this close are one
 
@@ -50,7 +46,8 @@ class Sketch:
 
     def layout(self) -> Layout:
         import shapely
-        from shapely.geometry.polygon import orient
+
+        from .polygons import outlines_of
 
         outlines: dict[str, list[Array]] = {}
         for layer in dict.fromkeys(layer for layer, _ in self._shapes):
@@ -62,20 +59,6 @@ class Sketch:
             if layer == "metal":  # grown a little, to close any crack that rounding has left
                 joined = shapely.union_all(shapely.buffer(shapes, 2, join_style="mitre"))
                 shapes = shapely.get_parts(joined.buffer(-2, join_style="mitre").simplify(3))
-            rings = [orient(piece).exterior for shape in shapes for piece in _without_holes(shape)]
-            outlines[layer] = [np.rint(ring.coords)[:-1] * _SNAP for ring in rings]
+            rings = [ring for shape in shapes for ring in outlines_of(shape)]
+            outlines[layer] = [np.rint(ring) * _SNAP for ring in rings]
         return Layout(outlines, dict(self.ports))
-
-
-def _without_holes(shape: Polygon) -> Iterator[Any]:
-    """Its pieces, when it is cut across each hole. A DXF reader would fill a hole's outline."""
-    import shapely.ops
-
-    if not shape.interiors:
-        yield shape
-        return
-    left, _, right, _ = shape.interiors[0].bounds
-    _, bottom, _, top = shape.bounds
-    x = round((left + right) / 2)
-    for piece in shapely.ops.split(shape, shapely.LineString([(x, bottom), (x, top)])).geoms:
-        yield from _without_holes(piece)

@@ -1,0 +1,1 @@
+"""A layout's files. Each module reads one kind into `Contents`, and writes it."""
