@@ -39,6 +39,8 @@ from ._network.network import Network
 from ._network.sweep import Sweep
 from ._network.taper import Taper
 from ._network.windings import MutualInductors, Transformer
+from ._planar.solve import solve_layout
+from ._planar.whole import SolvedLayout
 from ._waves.drive import waves
 
 __all__ = [
@@ -56,6 +58,7 @@ __all__ = [
     "Resistor",
     "Series",
     "Shunt",
+    "SolvedLayout",
     "Sweep",
     "Taper",
     "Transformer",
@@ -68,6 +71,7 @@ __all__ = [
     "propagation_from_s",
     "remove_2x_thru",
     "rlgc_from_s",
+    "solve_layout",
     "time_gate",
     "waves",
 ]

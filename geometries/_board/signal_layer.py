@@ -8,6 +8,7 @@ etched away, the prepreg beside it flows in.
 
 import math
 from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
@@ -19,7 +20,7 @@ from solver._common.errors import unit_advice
 from solver._common.types import Quantity
 from solver._common.units import engineering
 
-from .layers import USUAL_MASK, Copper, Layer, Ply, SolderMask
+from .layers import F_REF, USUAL_MASK, Copper, Layer, Ply, SolderMask
 from .library import FINISHES, LAMINATES, find, finish_named
 from .options import MASK_KEYS, LayerOptions
 from .positions import is_outer, reference_planes, stands_on_the_one_below
@@ -33,6 +34,15 @@ class _Slab(NamedTuple):
     position: int
     y0: float
     y1: float
+
+
+class Stratum(NamedTuple):
+    """A dielectric; or, with a ``metal``, a signal layer and what fills it. None is air."""
+
+    position: int
+    thickness: float
+    material: Dielectric | None
+    metal: Conductor | None = None
 
 
 class Etchable:
@@ -217,6 +227,50 @@ class SignalLayer(Etchable):
         if self.is_described:
             self.notes = []
         return replace(section, _notes=tuple(dict.fromkeys(self.notes)))
+
+    def strata(self) -> tuple[list[Stratum], Ground | None, Ground | None]:
+        """From the floor up, as over wide metal; and the floor and the ceiling."""
+        self.notes = [f"the reference is {self.reference}"]
+        self._note_signal_layers()
+        mask = self._mask() if self.is_surface else None
+        coat = _dielectric(mask) if mask else None
+        strata = []
+        for slab in self._slabs():
+            layer = self.layers[slab.position]
+            stratum = Stratum(slab.position, layer.thickness, self._insulator(slab))
+            if slab.position in self.signals:
+                own = self._metal(layer)
+                metal = Conductor(layer.name, sigma=own["sigma"], roughness=own["roughness"])
+                stratum = stratum._replace(material=stratum.material or coat, metal=metal)
+            strata.append(stratum)
+        if mask and (over := mask.thickness if mask.over is None else mask.over):
+            strata.append(Stratum(0, over, coat))
+        floor, ceiling = (None if k is None else self._plane(k) for k in (self.floor, self.ceiling))
+        if self.is_described:
+            self.notes = []
+        return strata, floor, ceiling
+
+    def without_side_walls(self) -> "SignalLayer":
+        other = copy(self)
+        other.housing = Housing(height=self.housing.height)
+        return other
+
+    def bridged(self, air: float) -> "SignalLayer":
+        """With more metal of the same kind, that much air above an outer layer. It has no mask."""
+        layers = list(self.layers if self.is_upright else self.layers[::-1])
+        turned = [
+            k if self.is_upright else len(layers) - 1 - k
+            for k in (self.signals[0], self.floor or 0)
+        ]
+        gap = Ply("air", "air", air, 1.0, 0.0, F_REF, model="constant")
+        layers[: turned[0]] = replace(self.copper, name="bridge"), gap
+        floor = turned[1] - turned[0] + 2
+        options = replace(self.options, references=(floor,), partner=0, fill="above", mask=False)
+        other = SignalLayer(layers, self.finish, 2, options, self.housing)
+        other.title = self.title
+        other.assumptions = [*self.assumptions, f"bridges lie over {engineering(air, 'm')} of air"]
+        other.is_described = self.is_described
+        return other
 
     def _note_signal_layers(self) -> None:
         """Name the copper that would be the reference, but for the file's marks."""

@@ -1,0 +1,1 @@
+"""A whole layout as a network."""
