@@ -43,6 +43,11 @@ _SUBCOMMANDS = {
         "A line's propagation, matrices or materials, from Touchstone files",
         "short.s2p long.s2p --length 100mm 200mm",
     ),
+    "layout": _Subcommand(
+        "circuits._cli.layout",
+        "A whole layout's S-parameters, from DXF, GDSII, Gerber or KiCad",
+        f"filter.dxf {_ON} --band 4GHz:6GHz -o filter.s2p",
+    ),
     "bandpass": _Subcommand(
         _SYNTHESIS,
         "A band-pass filter, from its specification to a layout",
