@@ -1,7 +1,7 @@
 """What the junctions share: the substrate, a strip's closed forms, and their network."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
@@ -112,6 +112,15 @@ def warn_outside(kind: str, ranges: Mapping[str, tuple[float, float, float]]) ->
             span = f"{name} from {least:g} to {most:g}"
             remark = f"the model of the {kind} is for {span}, not {value:.3g}"
             warn(Note(remark, f"{kind}'s {name}", RangeWarning))
+
+
+def fitted(coefficients: Sequence[float], first: float, second: float, eps: float) -> float:
+    """A cubic in the logarithms x and y of two sizes, and then terms in 2/(1 + eps)."""
+    x = math.log(first)
+    y = math.log(second)
+    t = 2 / (1 + eps)
+    terms = 1, x, y, x * x, x * y, y * y, x**3, x * x * y, x * y * y, y**3, t, t * x, t * y
+    return sum(a * term for a, term in zip(coefficients, terms, strict=False))
 
 
 def tee_circuit(first: float, shunt: float, second: float) -> Callable[[Array], Array]:

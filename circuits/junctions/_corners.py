@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -11,13 +11,57 @@ from geometries._board.signal_layer import Etchable, SignalLayer
 from solver._common.constants import LIGHT, MU0
 from solver._common.types import Array
 
-from ._base import ETA, Junction, Strip, microstrip_layer, size_on, tee_circuit, warn_outside
+from ._base import (
+    ETA,
+    Junction,
+    Strip,
+    fitted,
+    microstrip_layer,
+    size_on,
+    tee_circuit,
+    warn_outside,
+)
 
 # Polynomials in ln(width/height), within 0.012 of tests/plates.py. A narrow strip's L is
 # negative, for arms at right angles lack the mutual inductance that they have in a line.
 _BEND_C = (-0.0058, 0.0027, 0.0819, 0.0117)
 _BEND_C_IN_AIR = (0.0096, 0.0418, 0.0331, -0.1344)
 _BEND_L = (0.0132, 0.0547, 0.0904, 0.0727, -0.3406)
+# For `fitted`, in the main strip's and the branch's width over the height. They are a tee's static
+# C beyond that of the main strip, in heights of the branch; the L of each main arm, over that of
+# the main strip along the branch's width; and the branch's L, in heights of the main strip.
+_TEE_C = (
+    -0.4481,
+    -0.0083,
+    0.0473,
+    0.0022,
+    -0.0055,
+    0.0106,
+    -0.0012,
+    0.0009,
+    -0.0012,
+    -0.0016,
+    -0.7522,
+    -0.2251,
+    0.0637,
+)
+_TEE_MAIN_L = (0.4235, 0.0402, -0.0497, -0.0034, 0.017, -0.0109, -0.0006, 0.0015, 0.0005, -0.0009)
+_TEE_BRANCH_L = (
+    -0.46,
+    0.1479,
+    -0.1028,
+    0.2565,
+    -0.1179,
+    -0.0569,
+    0.0947,
+    -0.0343,
+    -0.0355,
+    -0.0082,
+)
+_FADING = (
+    0.6  # of the top frequency: there the correction is halved, as Hammerstad's terms take over
+)
+_NEARLY_DC = 1e3  # Hz·m
 
 
 def bend(substrate: Etchable, width: float | str) -> Junction:
@@ -25,7 +69,7 @@ def bend(substrate: Etchable, width: float | str) -> Junction:
     two sides.
 
     Its C and L are fitted to a static method of moments, for a width of 0.1 to 6 heights and eps
-    from 1 to 13. It holds for f·height up to 12 GHz·mm.
+    from 1 to 13. It holds for f·height up to 12 GHz·mm, and to 0.3 of the strip's cutoff.
     """
     layer = microstrip_layer(substrate)
     width = size_on(layer, "width", width)
@@ -39,7 +83,8 @@ def bend(substrate: Etchable, width: float | str) -> Junction:
     farads = float(strip.C * layer.height * in_c)
     henries = float(strip.L * layer.height * in_l / 2)
     law = tee_circuit(henries, farads, henries)
-    return Junction("bend", ("1", "2"), {"L": henries, "C": farads}, 12e6 / layer.height, law)
+    f_max = min(12e6 / layer.height, 0.3 * strip.cutoff(layer))
+    return Junction("bend", ("1", "2"), {"L": henries, "C": farads}, f_max, law)
 
 
 def tee(
@@ -56,8 +101,9 @@ def tee(
     ``centred``, both at its middle. Beyond the branch it has ``width2``, if that differs. The port
     "branch" is at the main strip's edge.
 
-    From Hammerstad, IEEE MTT-S Digest (1981). It holds up to half the cutoff of the widest strip,
-    and is taken here for impedances within a factor of 3 of one another.
+    From Hammerstad, IEEE MTT-S Digest (1981), with its static L and C corrected to those of
+    `circuits.solve_layout`. It holds up to 0.35 of the cutoff of the widest strip, for widths of
+    0.1 to 6 heights, and impedances within a factor of 4 of one another.
 
     Args:
         branch: Its width in metres.
@@ -69,11 +115,35 @@ def tee(
     widths = first, second, size_on(layer, "branch", branch)
     strips = [Strip.of(layer, size) for size in widths]
     impedances = [strip.z for strip in strips]
-    warn_outside("tee", {"impedance ratios": (max(impedances) / min(impedances), 1, 3)})
-    f_max = min(strip.cutoff(layer) for strip in strips) / 2
+    extreme = (min(widths) if min(widths) < 0.1 * layer.height else max(widths)) / layer.height
+    ratio = max(impedances) / min(impedances)
+    warn_outside("tee", {"impedance ratios": (ratio, 1, 4), "width/height": (extreme, 0.1, 6)})
+    cutoff = min(strip.cutoff(layer) for strip in strips)
     values = dict(zip(("width", "width2", "branch"), widths, strict=True))
-    law = partial(_tee, layer, widths, strips, centred, 1.5 * f_max)
-    return Junction("tee", ("1", "2", "branch"), values, f_max, law)
+    added = _static_correction(layer, math.sqrt(first * second), widths[2])
+    law = partial(_tee, layer, widths, strips, centred, 0.75 * cutoff, added)
+    return Junction("tee", ("1", "2", "branch"), values, 0.35 * cutoff, law)
+
+
+@lru_cache(maxsize=64)
+def _static_correction(layer: SignalLayer, width: float, branch: float) -> Array:
+    """What Hammerstad's model lacks: C at the node, L in each main arm, and L in the branch."""
+    h = layer.height
+    main, side = Strip.of(layer, width), Strip.of(layer, branch)
+    across, along = (min(max(size / h, 0.1), 6) for size in (width, branch))
+    wanted = [
+        main.C * branch + side.C * h * fitted(_TEE_C, across, along, layer.eps),
+        main.L * branch * fitted(_TEE_MAIN_L, across, along, layer.eps),
+        main.L * h * fitted(_TEE_BRANCH_L, across, along, layer.eps),
+    ]
+    # To first order, S is that of an ideal node and jω times what each element adds.
+    f = np.array([_NEARLY_DC / h])
+    s = _tee(layer, (width, width, branch), (main, main, side), False, math.inf, np.zeros(3), f)
+    slopes = s[0].imag / (2 * np.pi * f)
+    farads = -slopes.sum() / (2 * REFERENCE)
+    in_main = (slopes[0, 0] - slopes[0, 1]) * REFERENCE / 2
+    in_both = np.array([1, 0, -1]) @ slopes @ np.array([1, 0, -1]) * REFERENCE / 2
+    return np.subtract(wanted, [farads, in_main, in_both - in_main])
 
 
 def _tee(
@@ -82,6 +152,7 @@ def _tee(
     strips: Sequence[Strip],
     centred: bool,
     top: float,
+    added: Array,
     f: Array,
 ) -> Array:
     """Arrays are (arms, F), with the branch last. Above ``top`` the elements are held, for there
@@ -109,18 +180,29 @@ def _tee(
         1 + 0.9 * np.log(r) + 4.5 * r * q - 4.4 * np.exp(-1.3 * r) - 20 * (z[2] / ETA) ** 2
     )
     angles = 2 * np.pi * f * index / LIGHT * lengths
-    return star(z / REFERENCE, angles, np.vstack([1 / turns, 1 + 0 * f]), susceptance * REFERENCE)
+    omega = 2 * np.pi * f / (1 + (f / (_FADING * top)) ** 2)
+    susceptance += omega * added[0]
+    reactances = omega * added[[1, 1, 2], None] / REFERENCE
+    turns = np.vstack([1 / turns, 1 + 0 * f])
+    return star(z / REFERENCE, angles, turns, susceptance * REFERENCE, reactances)
 
 
 def star(
-    z: Array, angles: Array, turns: Array | float = 1.0, susceptance: Array | float = 0.0
+    z: Array,
+    angles: Array,
+    turns: Array | float = 1.0,
+    susceptance: Array | float = 0.0,
+    reactances: Array | float = 0.0,
 ) -> Array:
-    """S of (arms, F) normalised lines that meet at one node, each through a transformer."""
+    """S of (arms, F) normalised lines that meet at one node, each through a transformer. The
+    ``reactances`` are in series with the ports."""
     cos, sin = np.cos(angles), np.sin(angles)
-    loop = cos + 1j * z * sin
-    admittance = (turns**2 * (cos + 1j * sin / z) / loop).sum(0) + 1j * susceptance
+    A = cos - reactances * sin / z
+    B = 1j * (z * sin + reactances * cos)
+    loop = B + cos
+    admittance = (turns**2 * (A + 1j * sin / z) / loop).sum(0) + 1j * susceptance
     to_node = (turns / loop).T
-    shorted = ((1j * z * sin - cos) / loop).T
+    shorted = ((B - cos) / loop).T
     through_node = 2 * to_node[:, :, None] * to_node[:, None] / admittance[:, None, None]
     return through_node + shorted[:, :, None] * np.eye(len(z))
 
@@ -129,7 +211,7 @@ def via(substrate: Etchable, diameter: float | str) -> Junction:
     """A one-port: a round hole to ground, plated with the substrate's metal. It has no pad.
 
     From Goldfarb and Pucel, IEEE Microwave and Guided Wave Letters 1 (1991), for a diameter of 0.2
-    to 1.5 heights, and a height below 0.03 wavelengths in air.
+    to 1.5 heights, a height below 0.03 wavelengths in air, and a diameter below 0.01.
 
     Args:
         diameter: In metres.
@@ -144,8 +226,9 @@ def via(substrate: Etchable, diameter: float | str) -> Junction:
     skin = (
         math.pi * MU0 * layer.copper.sigma * wall**2 if ohms else 0.0
     )  # (wall / skin depth)² per Hz
+    f_max = 0.03 * LIGHT / max(h, 5.7 * r)
     law = partial(_via, ohms, skin, henries)
-    return Junction("via", ("top",), {"L": henries, "R": ohms}, 0.03 * LIGHT / h, law)
+    return Junction("via", ("top",), {"L": henries, "R": ohms}, f_max, law)
 
 
 def _via(ohms: float, skin: float, henries: float, f: Array) -> Array:

@@ -3,12 +3,13 @@
 import math
 
 from geometries._board.signal_layer import Etchable, SignalLayer
-from solver._common.constants import MU0
+from solver._common.constants import EPS0, MU0
 
 from ._base import (
     Junction,
     Strip,
     capacitance,
+    fitted,
     microstrip_layer,
     pi_circuit,
     size_on,
@@ -18,6 +19,22 @@ from ._base import (
 
 # Hz·m: f times the height. The models are static, and were compared with measurements to here.
 _STATIC_UP_TO = 12e6
+# For `fitted`, in width/height and gap/height: ln of a gap's series C over ε0·(1 + eps)·height.
+_GAP_C = (
+    -2.0319,
+    1.0003,
+    -1.249,
+    0.0794,
+    0.0532,
+    -0.2621,
+    -0.0091,
+    0.0154,
+    0.0157,
+    -0.0311,
+    1.0225,
+    -0.0159,
+    0.3168,
+)
 
 
 def open_end(substrate: Etchable, width: float | str) -> Junction:
@@ -32,7 +49,11 @@ def open_end(substrate: Etchable, width: float | str) -> Junction:
     warn_outside("open end", ranges)
     farads = _end_capacitance(layer, width)
     values = {"C": farads, "extension": farads / Strip.of(layer, width).C}
-    return Junction("open end", ("end",), values, _STATIC_UP_TO / layer.height, capacitance(farads))
+    return Junction("open end", ("end",), values, _top(layer, width), capacitance(farads))
+
+
+def _top(layer: SignalLayer, width: float) -> float:
+    return min(_STATIC_UP_TO / layer.height, Strip.of(layer, width).cutoff(layer) / 2)
 
 
 def _end_capacitance(layer: SignalLayer, width: float) -> float:
@@ -53,8 +74,9 @@ def gap(
 ) -> Junction:
     """A two-port between the ends of two strips. The second has ``width2``, if that differs.
 
-    From Kirschning, Jansen and Koster, IEEE MTT-S Digest (1983), for widths of 0.1 to 3 heights in
-    a ratio up to 3, a gap from 0.2 heights, and eps from 6 to 13.
+    Its series C is fitted to `circuits.solve_layout`. The rest is from Kirschning, Jansen and
+    Koster, IEEE MTT-S Digest (1983). It is for widths of 0.1 to 5 heights in a ratio up to 3, a gap
+    from 0.1 heights, and eps up to 13.
 
     Args:
         gap: Between the ends, in metres.
@@ -67,20 +89,26 @@ def gap(
     u = narrow / h
     r = wide / narrow
     s = size_on(layer, "gap", gap) / h
-    ranges = {"width/height": (u if u < 0.1 else wide / h, 0.1, 3), "eps": (layer.eps, 6, 13)}
-    warn_outside("gap", ranges | {"width ratios": (r, 1, 3), "gap/height": (s, 0.2, math.inf)})
+    ranges = {"width/height": (u if u < 0.1 else wide / h, 0.1, 5), "eps": (layer.eps, 1, 13)}
+    warn_outside("gap", ranges | {"width ratios": (r, 1, 3), "gap/height": (s, 0.1, math.inf)})
 
-    q5 = 1.23 / (1 + 0.12 * (r - 1) ** 0.9)
-    q1 = 0.04598 * (0.03 + u**q5) * (0.272 + 0.07 * layer.eps)
     q2 = 0.107 * (u + 9) * s**3.23 + 2.09 * s**1.05 * (1.5 + 0.3 * u) / (1 + 0.6 * u)
-    series = 5e-10 * h * math.exp(-1.86 * s) * q1 * (1 + 4.19 * (1 - math.exp(-0.785 * r / u**0.5)))
+    held = min(max(s, 0.1), 1.6)
+    series = math.exp(fitted(_GAP_C, min(max(u, 0.1), 5), held, layer.eps))
+    series *= EPS0 * (1 + layer.eps) * h * math.exp(-1.86 * (s - held))
+
+    def widened(ratio: float) -> float:
+        q5 = 1.23 / (1 + 0.12 * (ratio - 1) ** 0.9)
+        return float((0.03 + u**q5) * (1 + 4.19 * (1 - math.exp(-0.785 * ratio / u**0.5))))
+
+    series *= widened(r) / widened(1)
 
     def to_ground(own: float, other: float) -> float:
         q = math.exp(-0.5978 * (other / own) ** 1.35) - 0.55
         return _end_capacitance(layer, own) * (q2 + q) / (q2 + 1)
 
     values = {"C1": to_ground(first, second), "Cs": series, "C2": to_ground(second, first)}
-    return Junction("gap", ("1", "2"), values, _STATIC_UP_TO / h, pi_circuit(*values.values()))
+    return Junction("gap", ("1", "2"), values, _top(layer, wide), pi_circuit(*values.values()))
 
 
 def step(substrate: Etchable, width: float | str, width2: float | str) -> Junction:

@@ -10,13 +10,14 @@ import json
 import numpy as np
 import pytest
 from cases import ROOT
+from layouts import at, box
 from plates import bend_excess, capacitances, cells, edges, step_excess
 
-from circuits import AccuracyWarning, InputError, junctions
+from circuits import AccuracyWarning, InputError, junctions, netlist, solve_layout
 from circuits.devices import Substrate
 from circuits.junctions._base import Strip
 from circuits.junctions._buried import StriplineJunctions
-from geometries import microstrip
+from geometries import Layout, microstrip
 from geometries._board.signal_layer import signal_layer
 from solver import extract
 
@@ -100,9 +101,9 @@ def test_the_step_against_static_moments(eps, narrow, wide):
 def test_the_vias_resistance():
     """At DC that of a tube, and in a thin skin that of its outer surface."""
     r, wall, sigma = 0.2e-3, 25e-6, 5.8e7
-    z = junctions.via(Substrate(H, 9.9, thickness=wall, sigma=sigma), 2 * r).sweep([1, 1e10]).z
+    z = junctions.via(Substrate(H, 9.9, thickness=wall, sigma=sigma), 2 * r).sweep([1, 7e9]).z
     assert z[0].real == pytest.approx(H / (sigma * np.pi * (r**2 - (r - wall) ** 2)), rel=1e-3)
-    skin = np.sqrt(np.pi * 1e10 * 4e-7 * np.pi / sigma)
+    skin = np.sqrt(np.pi * 7e9 * 4e-7 * np.pi / sigma)
     assert z[1].real == pytest.approx(skin * H / (2 * np.pi * r), rel=0.08)
 
 
@@ -120,6 +121,7 @@ def test_stripline_junctions_against_static_moments():
     assert as_lengths(buried.bend(H), line) / H == pytest.approx(bend_excess(None, 1), abs=0.03)
 
 
+@pytest.mark.filterwarnings("ignore:the model of the bend holds only up to 9")
 @pytest.mark.parametrize("case", FULL_WAVE, ids=lambda case: f"{case['kind']}-{case['eps']}")
 def test_against_openems(case):
     substrate, width, other = Substrate(1e-3 * case["h"], case["eps"]), case["w"], case["w2"]
@@ -145,7 +147,7 @@ def test_they_are_reciprocal_and_lossless_at_any_scale(seed):
     for name, given in (sizes | {"tee": [w, s, w2]}).items():
         small, large = (
             getattr(junctions, name)(Substrate(h, eps), *h * np.array(given))
-            .sweep(np.linspace(0, 5e6, 6) / h)
+            .sweep(np.linspace(0, 2e6, 6) / h)
             .s
             for h in (1e-4, 2e-3)
         )
@@ -163,7 +165,7 @@ def test_a_step_turned_round_and_no_step():
 def test_outside_a_range_there_is_a_warning():
     with pytest.warns(AccuracyWarning, match=r"width/height from 0\.1 to 6, not 10"):
         junctions.bend(ALUMINA, 10 * H)
-    with pytest.warns(AccuracyWarning, match=r"the bend holds only up to 18\.9 GHz"):
+    with pytest.warns(AccuracyWarning, match=r"the bend holds only up to 9\.22 GHz"):
         junctions.bend(ALUMINA, H).sweep(30e9)
     with pytest.raises(InputError, match="Give metres"):
         junctions.open_end(ALUMINA, 0.6)
@@ -182,3 +184,16 @@ def test_roughness_without_a_conductivity_matters_only_to_lines():
     assert junctions.open_end(board, H).values == junctions.open_end(Substrate(H, 3), H).values
     with pytest.raises(InputError, match="roughness needs a conductivity"):
         board.line(H, 0.01)
+
+
+@pytest.mark.parametrize(("eps", "width", "branch"), [(3.66, 2.2, 2.2), (9.9, 0.6, 1.6)])
+def test_the_tee_against_the_planar_solver(eps, width, branch):
+    """With 2 mm of line on each arm. Without its static correction it is 0.012 off, or more."""
+    substrate, f = Substrate(1e-3, eps), 1.5e9
+    metal = [box(-2 - branch / 2, -width, 2 + branch / 2, 0), box(-branch / 2, 0, branch / 2, 2)]
+    ports = at(a=(-2 - branch / 2, -width / 2), b=(2 + branch / 2, -width / 2), c=(0, 2))
+    whole = solve_layout(Layout({"metal": metal}, ports), substrate, (f, f))
+    main, side = (substrate.line(1e-3 * size, 2e-3) for size in (width, branch))
+    parts = [(main, ["a", "1"]), (main, ["b", "2"]), (side, ["c", "3"])]
+    parts.append((junctions.tee(substrate, 1e-3 * width, 1e-3 * branch), ["1", "2", "3"]))
+    assert np.abs(netlist(parts, ["a", "b", "c"]).sweep(f).s - whole.sweep(f).s).max() < 0.007
