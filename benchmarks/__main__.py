@@ -12,7 +12,18 @@ from matplotlib.ticker import NullFormatter
 
 from circuits._engine.choice import chooser
 
-from . import boards, dispersion, fields, losses, quick_path, statics, studies, sweeps, workbench
+from . import (
+    boards,
+    dispersion,
+    fields,
+    layouts,
+    losses,
+    quick_path,
+    statics,
+    studies,
+    sweeps,
+    workbench,
+)
 from .harness import ROOT, Run
 
 PARTS = [
@@ -28,6 +39,8 @@ PARTS += [
     quick_path.board_sections,
     quick_path.busy_machine,
     quick_path.small_sweeps,
+    layouts.hairpin_layout,
+    layouts.layout_growth,
     fields.stripline,
     fields.scale,
     losses.lossy_lines,
