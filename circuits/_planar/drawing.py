@@ -1,19 +1,24 @@
 """A `Layout`, in the planar solver's terms."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 import shapely
 
 from geometries._layout.layout import Layout
-from geometries._layout.polygons import polygons_of
+from geometries._layout.polygons import filled, polygons_of
 from solver import InputError
 from solver._planar.preparation import Drawn, DrawnPort, DrawnVia
-from solver._planar.stack import Stack
+from solver._planar.stack import ETA, Stack
 
 
 def drawn(
-    layout: Layout, stack: Stack, first: int, inner: Collection[str], grounds_lid: bool
+    layout: Layout,
+    stack: Stack,
+    first: int,
+    inner: Collection[str],
+    sheets: Sequence[float],
+    grounds_lid: bool,
 ) -> Drawn:
     """``first`` is the level of "metal". ``grounds_lid`` says whether vias also reach the
     ceiling."""
@@ -45,9 +50,14 @@ def drawn(
         DrawnPort(name, complex(*point) / stack.unit, name in inner)
         for name, point in layout.ports.items()
     ]
+    films = [
+        (shapely.transform(polygon, lambda xy: xy / stack.unit), ohms / ETA)
+        for outline, ohms in zip(layout.outlines.get("resistors", ()), sheets, strict=True)
+        for polygon in filled(outline, "a resistor")
+    ]
     return Drawn(
         by_level(metal, shapely.union_all(second)),
-        by_level(shapely.union_all(shapes.get("resistors", [])), shapely.Polygon()),
+        films,
         vias,
         ports,
         [first, 1 - first][:count],

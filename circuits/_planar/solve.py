@@ -31,7 +31,7 @@ def solve_layout(
     *,
     walls: Sequence[Quantity] | None = None,
     inner: Iterable[str] = (),
-    sheet: float | None = None,
+    sheet: float | Sequence[float] | None = None,
     layer: str | None = None,
     layer2: str | None = None,
     bridge: Quantity | None = None,
@@ -49,7 +49,7 @@ def solve_layout(
             or the stack-up's upper plane. Each port's strip goes on to its wall.
         inner: The names of ports that have no feed, for chip parts. Each is between an edge of the
             metal and ground.
-        sheet: The resistance of the layer "resistors", in Ω a square.
+        sheet: The resistance of the layer "resistors", in Ω a square; or one for each outline.
         layer: The stack-up's copper layer that "metal" is on; by default its first for traces.
         layer2: That of "metal2".
         bridge: On a `Substrate`, the air in metres between "metal" and "metal2" or "bonds". For
@@ -62,7 +62,6 @@ def solve_layout(
     """
     from geometries import Layout
     from solver._planar.solve import solve_planar
-    from solver._planar.stack import ETA
 
     from .drawing import drawn
     from .layers import LayerSections, stack_of
@@ -83,9 +82,8 @@ def solve_layout(
     stack, positions = stack_of(signal)
     notes = as_notes([*signal.assumptions, *signal.notes])
     first = positions.index(signal.signals[0])
-    given = drawn(layout, stack, first, inner, signal.ceiling is not None)
+    given = drawn(layout, stack, first, inner, _sheets(layout, sheet), signal.ceiling is not None)
     _question_units(layout, stack.unit, stack.wavenumber(ends[1]) / stack.unit)
-    given = given._replace(film_resistance=_sheet(layout, sheet) / ETA)
     if walls is not None:
         low, high = _walls(walls)
         given = given._replace(walls=(low / stack.unit, high / stack.unit))
@@ -149,13 +147,17 @@ def _signal_layer(
     return signal.bridged(bond_width(layout) if bridge is None else as_length("bridge", bridge))
 
 
-def _sheet(layout: Layout, sheet: float | None) -> float:
-    if sheet is None and layout.outlines.get("resistors"):
-        raise InputError(
-            'the layout has "resistors": give their Ω a square as sheet. For chips, leave that '
-            "layer out and give their pads inner ports"
-        )
-    return 0.0 if sheet is None else positive("sheet", sheet)
+def _sheets(layout: Layout, sheet: float | Sequence[float] | None) -> list[float]:
+    count = len(layout.outlines.get("resistors", ()))
+    if sheet is None:
+        if count:
+            raise InputError('the layout has "resistors": give their Ω a square as sheet')
+        return []
+    if not isinstance(sheet, Sequence | np.ndarray) or isinstance(sheet, str):
+        return [positive("sheet", sheet)] * count
+    if len(sheet) != count:
+        raise InputError(f"sheet has {len(sheet)} values, and the layout has {count} resistors")
+    return [positive("sheet", ohms) for ohms in sheet]
 
 
 def _walls(walls: Sequence[Quantity]) -> tuple[complex, complex]:

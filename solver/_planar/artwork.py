@@ -41,11 +41,11 @@ class Artwork(NamedTuple):
     """Attributes:
     faces: For each level, polygons that do not overlap, each with whether it is film. Where two
         touch they have the same vertices.
-    film: Its resistance for a square.
+    films: The outline of each, and its resistance for a square.
     """
 
     faces: list[list[tuple[shapely.Polygon, bool]]]
     vias: list[Via]
     ports: list[Port]
     walls: Walls | None
-    film: float
+    films: list[tuple[shapely.Polygon, float]]

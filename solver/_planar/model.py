@@ -54,7 +54,7 @@ class Meshed:
             [feed.drain for feed in plan.feeds],
             artwork.walls,
             contacts,
-            film=artwork.film,
+            films=artwork.films,
         )
 
     def _marks(self, level: int) -> list[tuple[Segment, Kind | None]]:

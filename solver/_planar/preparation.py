@@ -37,15 +37,14 @@ class DrawnPort(NamedTuple):
 
 
 class Drawn(NamedTuple):
-    """As the user gave it. Each list has a geometry for each level."""
+    """As the user gave it. ``metal`` has a geometry for each level."""
 
     metal: list[shapely.Geometry]
-    film: list[shapely.Geometry]
+    films: list[tuple[shapely.Polygon, float]]  # on the first of the port levels
     vias: list[DrawnVia]
     ports: list[DrawnPort]
     port_levels: Sequence[int]  # in the order in which a port looks for its edge
     walls: Walls | None = None
-    film_resistance: float = 0.0
 
 
 def prepared(drawn: Drawn, stack: Stack) -> tuple[Artwork, list[Note]]:
@@ -64,8 +63,10 @@ def prepared(drawn: Drawn, stack: Stack) -> tuple[Artwork, list[Note]]:
                 metal[level] = metal[level].difference(hole)
         vias.append(via)
     _check_apart(vias, stack)
+    film = _cleaned(shapely.union_all([outline for outline, _ in drawn.films]), stack)
     faces = [
-        _faces(own, _cleaned(film, stack)) for own, film in zip(metal, drawn.film, strict=True)
+        _faces(own, film if n == drawn.port_levels[0] else shapely.Polygon())
+        for n, own in enumerate(metal)
     ]
     if drawn.walls is not None:
         _check_inside(faces, drawn.walls, stack)
@@ -74,7 +75,7 @@ def prepared(drawn: Drawn, stack: Stack) -> tuple[Artwork, list[Note]]:
         ports.append(_port(port, faces, drawn.port_levels, ports, stack))
     remark = f"a narrow ring of metal is added in {padded} places, where a via overhangs its pad"
     notes = [Note(remark, "pads")] if padded else []
-    return Artwork(faces, vias, ports, drawn.walls, drawn.film_resistance), notes
+    return Artwork(faces, vias, ports, drawn.walls, drawn.films), notes
 
 
 def _polygon(corners: Array) -> shapely.Polygon:

@@ -116,7 +116,7 @@ def solve_planar(
         errors,
         resonances,
         is_closed,
-        stack.is_lossless and not drawn.film_resistance,
+        stack.is_lossless and not drawn.films,
         notes,
     )
 

@@ -125,6 +125,12 @@ class Patches:
         return np.abs(self.nodes[:, :, 2] - self.nodes[:, :, 0]).max(1)
 
     @cached_property
+    def squareness(self) -> Array:
+        """The sine of the angle between its two directions, in its middle."""
+        by_xi, by_eta = self.tangents(np.array([0.5]))
+        return np.asarray(np.abs(np.sin(np.angle(by_eta / by_xi)))[:, 0])
+
+    @cached_property
     def sides(self) -> Array:
         """(P, 4, 2): the start and end of the sides at ξ = 0, ξ = 1, η = 0 and η = 1."""
         corners = self.nodes[:, ::2, ::2]

@@ -14,6 +14,7 @@ from solver._common.types import Array
 
 CORNER = np.radians(25)  # the least turn that is graded towards
 ON = 1e-5  # how near a point must be, to lie on a line
+_JOG = 0.03
 _UNEVEN = 3.0  # the most by which the lengths of a curve's chords differ
 
 Segment = tuple[complex, complex]
@@ -106,6 +107,8 @@ class Outlines:
         rings = [[_points(ring) for ring in shapely.get_rings(polygon)] for polygon in polygons]
         ends = [end for segment, kind in marks if kind is not Kind.WALL for end in segment]
         rings = [[_with_vertices(ring, ends) for ring in face] for face in rings]
+        if not any(is_film for _, is_film in faces):  # a seam must stay the same from both sides
+            rings = [[_without_jogs(ring, marks) for ring in face] for face in rings]
         self._edges = {edge for face in rings for ring in face for edge in pairwise(ring.tolist())}
         self._marks = [(segment, kind) for segment, kind in marks if kind]
         self._marked = np.array(ends, complex)
@@ -222,6 +225,24 @@ def _with_vertices(ring: Array, wanted: Sequence[complex]) -> Array:
         if apart.min() < ON and np.abs(ring - point).min() > ON:
             ring = np.insert(ring, apart.argmin() + 1, point)
     return ring
+
+
+def _without_jogs(ring: Array, marks: Sequence[tuple[Segment, Kind | None]]) -> Array:
+    """A very small step in an edge would need many small cells. A ramp of the same area acts alike
+    to first order in the step's size."""
+    points = ring[:-1].copy()
+    steps = np.diff(ring)
+    for n in np.flatnonzero(np.abs(steps) < _JOG).tolist():
+        following = (n + 1) % len(steps)
+        before, after = steps[n - 1], steps[following]
+        half = min(abs(before), abs(after), 1.0) / 3
+        is_a_step = abs(np.angle(after / before)) < 0.01 < abs(np.angle(steps[n] / before))
+        if is_a_step and half > 5 * abs(steps[n]):
+            around = ring[[n, n + 1]]
+            if all(distances_to(around, *segment).min() > ON for segment, _ in marks):
+                points[n] -= half * before / abs(before)
+                points[following] += half * after / abs(after)
+    return np.r_[points, points[:1]]
 
 
 def _on_a_curve(points: Array) -> Array:

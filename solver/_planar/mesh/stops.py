@@ -16,6 +16,7 @@ from .sides import ON, Hit, Kind, Outlines, Side
 
 _AT_A_CORNER = 1.5  # the cell there, in widths of the strip
 _GROWTH = 1.6  # of the cells, for each unit of distance from a corner
+_SLENDER = 8.0
 _ALIGNED = 0.3  # of a strip's width: a vertex this near serves as the partner
 _SQUARE = 0.8  # the least sine of the angle at which a partner's side is met
 _COUPLED = 1.0  # a corner this near to another edge gets a partner there
@@ -50,8 +51,17 @@ class Stops:
         self.outlines = outlines
         self._longest = longest
         self.turns, self.on_free_edge = outlines.corners()
-        self._corners = np.array([*self.turns, *sources], complex)
-        self._corner_sizes = np.r_[self._sizes_at_corners(), [_SHALLOWEST] * len(sources)]
+        # A cell that is far longer than its short side would be a needle.
+        short = [
+            s for s in outlines.sides if _SLENDER * s.length < _DEEPEST and s.kind is Kind.FREE
+        ]
+        middles = [complex(side.points.mean()) for side in short]
+        self._corners = np.array([*self.turns, *sources, *middles], complex)
+        self._corner_sizes = np.r_[
+            self._sizes_at_corners(),
+            [_SHALLOWEST] * len(sources),
+            [max(_SLENDER * side.length, 0.02) for side in short],
+        ]
         for side in outlines.sides:
             self._partner_ends(side)
         self.inside: list[tuple[complex, float]] = []  # inner vertices, and their clearance

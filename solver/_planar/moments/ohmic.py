@@ -1,8 +1,10 @@
 """The impedances that act at a point: of the metal towards DC, of film, and of vias' barrels."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from scipy import sparse
 
 from solver._common.types import Array
@@ -20,17 +22,21 @@ class _Sheet(NamedTuple):
 
 
 class Ohmic:
-    """``film`` is its resistance for a square.
+    """``films`` have their outlines, and their resistances for a square.
 
     Attributes:
-        matrices: (N, N) of each kind of sheet, for a unit impedance.
+        matrices: (N, N) of each kind of sheet, for a unit impedance; and of the films, as they are.
     """
 
     def __init__(
-        self, patches: Patches, basis: Basis, unknowns: Unknowns, stack: Stack, film: float
+        self,
+        patches: Patches,
+        basis: Basis,
+        unknowns: Unknowns,
+        stack: Stack,
+        films: Sequence[tuple[shapely.Polygon, float]],
     ) -> None:
         self._stack = stack
-        self._film = film
         self._sheets: list[_Sheet] = []
         self.matrices: list[sparse.csr_array] = []
         on_sheets = patches.sheet != BARREL
@@ -40,8 +46,11 @@ class Ohmic:
             if is_lossy(level.metal):
                 is_own = (patches.sheet == METAL) & (patches.channel == n)
                 self._add(_Sheet(METAL, n), squares * is_own[:, None, None], unknowns.currents)
-        is_film = patches.sheet == FILM
-        self._add(_Sheet(FILM, 0), squares * is_film[:, None, None], unknowns.currents)
+        resistances = np.zeros(len(patches))
+        for patch in np.flatnonzero(patches.sheet == FILM):
+            middle = shapely.Point(patches.nodes[patch, 1, 1].real, patches.nodes[patch, 1, 1].imag)
+            _, resistances[patch] = min(films, key=lambda film: film[0].distance(middle))
+        self._add(_Sheet(FILM, 0), squares * resistances[:, None, None], unknowns.currents)
         if is_lossy(stack.levels[0].metal) and not on_sheets.all():
             heights = np.diff([stack.height(node) for node in stack.stops])
             spans = np.maximum(patches.channel - len(stack.levels), 0)
@@ -68,7 +77,7 @@ class Ohmic:
         for n, (kind, number) in enumerate(self._sheets):
             level = stack.levels[number]
             if kind == FILM:
-                weights[:, n] = self._film
+                weights[:, n] = 1
             elif kind == METAL:
                 weights[:, n] = stack.sheet_impedances(level, k0)[0]
             else:

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 from scipy import sparse
 
 from solver._common.errors import InputError
@@ -51,7 +52,7 @@ class Structure(NamedTuple):
     walls: Walls | None
     contacts: Sequence[Gate] = ()
     probes: Sequence[Gate] = ()
-    film: float = 0.0
+    films: Sequence[tuple[shapely.Polygon, float]] = ()
 
 
 class Response(NamedTuple):
@@ -109,7 +110,7 @@ class System:
         fitting = [n for n in known if (n.kappa, n.spectra.has_vias) == (kappa, spectra.has_vias)]
         self._near = fitting[0] if fitting else NearKernels(spectra, k0, kappa)
         known += [] if fitting else [self._near]
-        self._ohmic = Ohmic(patches, basis, unknowns, spectra.stack, structure.film)
+        self._ohmic = Ohmic(patches, basis, unknowns, spectra.stack, structure.films)
 
         filling = Filling(patches, clusters, basis, self._near, structure.walls)
         what = f"{self.size:,} unknowns"

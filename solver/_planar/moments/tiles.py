@@ -19,6 +19,9 @@ from .cores import in_parallel
 from .singular import corrected
 
 Walls = tuple[complex, complex]  # a box's lower left and upper right corners
+# In a needle of a patch some currents nearly cancel, and the quadrature's error could make their
+# energy negative. Its own terms are raised by more than that error.
+_NEEDLE, _STIFFENING = 0.1, 0.02
 _CLUSTER = 24  # patches at most
 
 
@@ -169,6 +172,8 @@ class Filling:
             rows, columns = (self._clusters[n] for n in pair)
             if rows == columns:
                 values = (values + values.mT) / 2
+                stiffening = np.repeat(_STIFFENING * (first.squareness < _NEEDLE), functions)
+                values[0] += np.diag(stiffening * np.abs(values[0].diagonal()))
             rows, columns = (
                 slice(s.start * functions, s.stop * functions) for s in (rows, columns)
             )

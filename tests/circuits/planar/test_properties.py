@@ -59,9 +59,9 @@ def test_turning_mirroring_and_scaling_change_nothing(seed):
 def test_reciprocity_and_the_balance_of_power(seed):
     """Both before the result is made symmetric or passive. What the currents radiate comes from the
     far part of the kernel alone."""
-    whole = solve_layout(random_layout(seed), ROGERS, BAND)
+    whole = solve_layout(random_layout(seed), ROGERS, np.multiply(BAND, 2))
     solution = whole._solved.solution
-    k0 = 2 * np.pi * F * ROGERS.height / 299792458
+    k0 = 4 * np.pi * F * ROGERS.height / 299792458
     voltages, currents, drained, amplitudes = solution.system.response(k0)
     assert np.abs(currents - currents.mT).max() < 1e-5 * np.abs(currents).max()
     sent = (voltages * currents.conj()).real.sum(1)
