@@ -163,10 +163,6 @@ class Substrate(Etchable):
         signal.assumptions.append(
             f"Df is {self.tand:g}, and the metal is {thickness} thick and {metal}"
         )
-        if self.box_width < math.inf:
-            signal.assumptions.append(
-                "each line is solved as if it lay midway between the box's walls"
-            )
         return signal
 
 

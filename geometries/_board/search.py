@@ -19,6 +19,7 @@ from solver._common.units import engineering
 from .layers import Copper, Layer, Ply
 from .signal_layer import SignalLayer
 from .targets import FIGURES, Target
+from .tolerances import Tolerances
 
 if TYPE_CHECKING:
     from solver._result.extraction import Extraction
@@ -30,12 +31,6 @@ _MOST_SOLVES = 12
 _CLEARLY_NEAREST = 0.3  # of a step: a size that misses by more is compared with the next
 _WIDEST = 12e-3
 _MOST_MISS = 0.02  # in log Z, that rounding may leave in a row that counts as reached
-
-
-class Tolerances(NamedTuple):
-    etch: float  # in metres, on a trace's width; its pitch stays
-    thickness: float  # as a fraction, of laminate and of copper
-    dk: float
 
 
 class Found(NamedTuple):

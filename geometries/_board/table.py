@@ -8,23 +8,23 @@ from numpy.typing import ArrayLike
 
 from solver import InputError
 from solver._common.arrays import frequencies
-from solver._common.checks import as_length, positive, whole
-from solver._common.errors import Finding, Note, ToleranceWarning, as_notes, collecting, warn
+from solver._common.checks import as_length, whole
+from solver._common.errors import Finding, Note, ToleranceWarning, as_notes, warn
 from solver._common.progress import Progress
 from solver._common.types import Quantity
-from solver._common.units import LENGTH, engineering, quantity, unit_in
+from solver._common.units import LENGTH, engineering, unit_in
 from solver._common.workers import cores, in_parallel
 
 from .impedance_table import ImpedanceTable
 from .named_layers import NamedLayers
 from .rows import Row
-from .search import Family, Tolerances, meet_all
+from .search import Family, meet_all
 from .targets import HELD, Target, Targets, parsed_targets
+from .tolerances import Tolerances, checked_tolerances
 
 _STEPS = {"mm": 1e-6, "um": 1e-6, "mil": 0.05 * LENGTH["mil"]}
 _GAP = 0.2e-3
 _SMALLEST = 0.05e-3
-_TOLERANCES = {"etch": 12e-6, "thickness": 0.1, "dk": 0.05}
 _LEAST_FOR_PROCESSES = 60  # rows, below which starting them costs more than it saves
 _WITH_LOSS = 15  # rows without loss, that take as long as one with it
 
@@ -46,7 +46,7 @@ def impedance_table(
     workers: int | None = None,
     **options: object,
 ) -> ImpedanceTable:
-    allowed = _tolerances(tolerances or {})
+    allowed = checked_tolerances(tolerances or {})
     drawn = None
     is_broadside = options.get("broadside") is not None
     if targets is None and width is not None:
@@ -151,31 +151,6 @@ def _assumptions(
         else f"on {', '.join(names)}, {note}"
         for note, names in notes.items()
     ]
-
-
-def _tolerances(given: Mapping[str, object]) -> Tolerances:
-    values: dict[str, Any] = _TOLERANCES | {key.lower(): value for key, value in given.items()}
-    if unknown := values.keys() - _TOLERANCES.keys():
-        raise InputError(
-            f"there is no tolerance {min(unknown)!r}; there are etch, thickness and dk"
-        )
-    with collecting():
-        etch = as_length("the etch tolerance", values.pop("etch"), zero=True)
-        fractions = []
-    for key, value in values.items():
-        fraction = (
-            quantity(value, f"the {key} tolerance", {"%": 0.01})
-            if isinstance(value, str)
-            else value
-        )
-        if positive(f"the {key} tolerance", fraction, zero=True) > 0.5:
-            raise InputError(
-                f"the {key} tolerance is {fraction:g}; for a percentage write {fraction:g}%"
-            )
-        fractions.append(fraction)
-    if etch > 1e-3:
-        raise InputError(f"the etch tolerance is {etch:g} m; give it a unit, as {etch:g}um")
-    return Tolerances(etch, *fractions)
 
 
 def _unit(given: str | None, typed: object) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from solver._common.types import Array
 
 from .layout import Layout, Point
 
+_CHORDS = 64  # of a circle
 _SNAP = 1e-9  # metres: corners this close are one
 
 
@@ -18,7 +20,45 @@ class Sketch:
 
     def __init__(self) -> None:
         self.ports: dict[str, Point] = {}
+        self.marks: dict[str, tuple[Point, Point]] = {}  # where each dimension is measured
         self._shapes: list[tuple[str, Array]] = []
+
+    def mark(self, name: str, start: Point, stop: Point) -> None:
+        """Only the first of a name is kept."""
+        if name:
+            self.marks.setdefault(name, (start, stop))
+
+    def mark_across(self, names: Sequence[str], edges: Sequence[float], y: float) -> None:
+        """Sizes that follow one another along x."""
+        for name, (left, right) in zip(names, pairwise(edges), strict=True):
+            self.mark(name, (left, y), (right, y))
+
+    def strip(
+        self, x0: float, x1: float, y: float, width: float, length_name: str, width_name: str
+    ) -> None:
+        """Along x, about its centre line, with the names of its two dimensions."""
+        self.box(x0, x1, y - width / 2, y + width / 2)
+        self.mark(length_name, (x0, y), (x1, y))
+        across = x0 + 0.25 * (x1 - x0)
+        self.mark(width_name, (across, y - width / 2), (across, y + width / 2))
+
+    def add_leads(
+        self,
+        x0: float,
+        x1: float,
+        y: float,
+        width: float,
+        length: float,
+        names: Sequence[str] = ("in", "out"),
+    ) -> None:
+        """To the left of x0 and to the right of x1, each with a port."""
+        for name, start, end in zip(names, (x0, x1), (x0 - length, x1 + length), strict=True):
+            self.strip(start, end, y, width, "", "feed")
+            self.ports[name] = end, y
+
+    def disc(self, x: float, y: float, diameter: float, layer: str) -> None:
+        rim = complex(x, y) + diameter / 2 * np.exp(2j * np.pi * np.arange(_CHORDS) / _CHORDS)
+        self._shapes.append((layer, np.c_[rim.real, rim.imag]))
 
     def polygon(self, *corners: Point, layer: str = "metal") -> None:
         self._shapes.append((layer, np.array(corners)))

@@ -219,7 +219,9 @@ class _Coupler(Plan):
                 path = [(x - narrow, before), (x, before), (x + jog, y), (x + jog + narrow, y)]
                 sketch.path(path, narrow)
                 x += jog
-            sketch.box(x, x := x + values[f"length{n}"], y - width / 2, y + width / 2)
+            sketch.strip(x, x := x + values[f"length{n}"], y, width, f"length{n}", f"width{n}")
+            beside = x - 0.25 * values[f"length{n}"]
+            sketch.mark(f"gap{n}", (beside, width / 2 - y), (beside, y - width / 2))
         for end, direction, k, ports in (0, -1, 0, PORTS[:2]), (x, 1, -1, PORTS[2:]):
             width = widths[k]
             feed = values["feed"]

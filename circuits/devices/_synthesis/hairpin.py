@@ -99,6 +99,9 @@ class Hairpin(Filter):
         self.add_gap(name, 0.1 * self.process.layer.height * inverter**-0.9)
         self.fit(("width", name, "width"), [name], partial(inverter_miss, inverter * ohms, None))
 
+    def etched(self, values: Values, etch: float) -> dict[str, float]:
+        return super().etched(values, etch) | {"length": values["length"] + etch / 2}
+
     def _taps(self, values: Values) -> list[tuple[float, int, str]]:
         """Each one's height in the group, its strip and its port."""
         if not self._is_tapped:
@@ -153,6 +156,8 @@ class Hairpin(Filter):
         edges = list(accumulate((values[name] for name in self._group), initial=0.0))
         for left, right in zip(edges[::2], edges[1::2], strict=True):
             sketch.box(left, right, 0, length)
+        sketch.mark_across(self._group, edges, length / 2)
+        sketch.mark("length", (edges[-1], 0), (edges[-1], length))
         for k, n in enumerate(self._numbers):
             first = 4 * k + (0 if self._is_tapped else 2)
             left, right = edges[first + 1], edges[first + 2]  # the arms' inner edges
@@ -162,10 +167,12 @@ class Hairpin(Filter):
                 sketch.box(x, x + outward, start, end)
                 sketch.mitre(x, end, outward, direction * width)
             sketch.box(left, right, end, end + direction * width)
+            sketch.mark(f"reach{n}", ((left + right) / 2, start), ((left + right) / 2, end))
         for y, strip, port in self._taps(values):
             x = edges[strip] + (lead if strip else -lead)
             sketch.box(edges[strip], x, y - feed / 2, y + feed / 2)
             sketch.ports[port] = x, y
+            sketch.mark("tap", (edges[strip], 0), (edges[strip], y))
         for strip, at_the_top, port in self._feeds():
             inner, outward = (edges[-2], feed) if strip else (edges[1], -feed)
             start, end = (length, length + lead) if at_the_top else (0, -lead)

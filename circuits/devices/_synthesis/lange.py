@@ -81,8 +81,10 @@ class _Lange(Plan):
         self._fingers = fingers
         self._wire = wire
         self._group = ("width", "gap") * (fingers - 1) + ("width",)
-        self.notes.append(
-            f"each bond is the inductance of a half loop of {engineering(wire, 'm')} wire, and "
+        self.notes.append("each bond is a flat ribbon, as high above the fingers as it is wide")
+        self.model_notes.append(
+            "in the circuit model each bond is the inductance of a half loop of "
+            f"{engineering(wire, 'm')} wire, and "
             "each pad is a mitred bend and a step"
         )
         self.add_strip("feed", wanted.z0)
@@ -141,6 +143,9 @@ class _Lange(Plan):
             sketch.box(
                 bar if is_fed else start, 0, y[position] - width / 2, y[position] + width / 2
             )
+        sketch.mark("length", (start, y[n]), (-start, y[n]))
+        sketch.mark("width", (start / 2, y[0] - width / 2), (start / 2, y[0] + width / 2))
+        sketch.mark("gap", (start / 4, y[1] + width / 2), (start / 4, y[0] - width / 2))
         reach = max(y[0], feed) + lead
         for port, position, direction in ("in", n - 2, 1), ("coupled", n - 1, -1):
             edge = y[position] - direction * width / 2

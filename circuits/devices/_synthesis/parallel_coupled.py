@@ -41,6 +41,10 @@ class ParallelCoupled(Filter):
         if order % 2 == 0:  # it has one length more than it has resonators to tune
             self.free.remove(f"length{max(self._numbers)}")
 
+    def etched(self, values: Values, etch: float) -> dict[str, float]:
+        ends = {f"length{n}": values[f"length{n}"] + etch / 2 for n in self._numbers}
+        return super().etched(values, etch) | ends
+
     def network(self, values: Values, strips: ExactStrips) -> Network:
         lead = self.lead(values, strips)
         before = values["feed"]
@@ -67,14 +71,16 @@ class ParallelCoupled(Filter):
         x = 0.0
         bottom = -feed / 2
         before = feed
-        sketch.box(-lead, 0, bottom, bottom + feed)
+        sketch.strip(-lead, 0, 0, feed, "", "feed")
         for n in self._numbers:
             width = values[f"width{n}"]
             length = values[f"length{n}"]
             # A step overhangs on the side where no other strip's end is near.
             bottom += max(before - width, 0)
-            sketch.box(x, x + length, bottom, bottom + width)
+            sketch.strip(x, x + length, bottom + width / 2, width, f"length{n}", f"width{n}")
             bottom += width + values[f"gap{n}"]
+            beside = x + 0.75 * length
+            sketch.mark(f"gap{n}", (beside, bottom - values[f"gap{n}"]), (beside, bottom))
             sketch.box(x, x + length, bottom, bottom + width)
             x = x + length
             before = width

@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import NamedTuple
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from circuits._network.elements import Line
 from circuits._network.network import Network
+from geometries import Layout
 from geometries._layout.sketch import Sketch
 from solver._common.types import Array
 from solver._common.units import engineering
@@ -17,8 +19,26 @@ from .goals import Goal, Requirement
 from .strips import ExactStrips, LocalStrips, Names, Solves, Static, Values
 
 GRID = 1e-6  # metres, to which sizes are rounded
+_WIDTHS, _GAPS = ("width", "feed", "land"), ("gap", "spacing")  # how their names begin
+_WIDER = 0.1  # of a band, that is aligned beyond each of its ends
 _HEAVY_LOSS = 5.0  # dB
 _FIT_REACH, _FIT_DONE = 0.7, 0.03  # steps in the logarithm of a size
+
+
+class Deviation(NamedTuple):
+    """From the board as it was specified.
+
+    Attributes:
+        dk, height: Of every laminate, as fractions.
+        etch: What every strip is wider, in metres.
+    """
+
+    dk: float = 0.0
+    height: float = 0.0
+    etch: float = 0.0
+
+
+NOMINAL = Deviation()
 
 
 class SizeLimit(NamedTuple):
@@ -35,6 +55,8 @@ class Plan:
         values: Each size in metres, and each resistor in ohms.
         free: The names of those that are tuned.
         points: At how many frequencies each goal is tuned.
+        corners: The boards that it is tuned on, besides the nominal one.
+        notes, model_notes: What it assumes; and what only its circuit model does.
         enough: The fraction of what a goal allows, below which tuning gains nothing.
     """
 
@@ -43,8 +65,11 @@ class Plan:
     points = 41
     enough = 0.03
     advice = ""  # for a design that a limit stops
+    has_slanted_ports = False
+    is_by_hand = False
 
-    def __init__(self, solves: Solves, band: tuple[float, float]) -> None:
+    def __init__(self, solves: Solves, band: tuple[float, float], lowest: float = math.inf) -> None:
+        """``lowest`` is a frequency that it must reach, if that is far below the band."""
         self.process = solves.process
         self.band = band
         self.centre = sum(band) / 2
@@ -54,7 +79,52 @@ class Plan:
         self.goals: list[Goal] = []
         self.given_up: list[Goal] = []
         self.notes: list[str] = []
-        self.strips = LocalStrips(solves, np.linspace(band[0] / 2, self.process.top, 25))
+        self.model_notes: list[str] = []
+        self.doubts: list[str] = []
+        self.corners: list[Deviation] = []
+        roots = np.linspace(min(band[0] / 2, lowest) ** 0.5, self.process.top**0.5, 25)
+        self.strips = LocalStrips(solves, roots**2)
+
+    def copy(self) -> Self:
+        other = copy(self)
+        other.strips = self.strips.separate()
+        return other
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The band that is solved and shown."""
+        return min(self.band[0] / 2, *(goal.band[0] for goal in self.goals)), self.process.top
+
+    @property
+    def limited_goals(self) -> list[Goal]:
+        return [goal for goal in self.goals if goal.least is not None]
+
+    def fitted_band(self) -> tuple[float, float]:
+        """Where its circuit model is aligned with its layout."""
+        low, high = self.band
+        wider = _WIDER * (high - low)
+        return max(low - wider, self.span[0]), min(high + wider, self.span[1])
+
+    def scale_of(self, name: str) -> float:
+        """What a change of that value is large or small beside."""
+        if is_resistor(name) or name.startswith(("width", "gap")):
+            return self.values[name]
+        return max(self.values[name] / 3, 3 * self.process.layer.height)
+
+    def etched(self, values: Values, etch: float) -> dict[str, float]:
+        """With every strip that much wider, at the same pitch."""
+        signs = {name: name.startswith(_WIDTHS) - name.startswith(_GAPS) for name in values}
+        return {name: max(value + etch * signs[name], value / 10) for name, value in values.items()}
+
+    def layout(self, values: Values) -> Layout:
+        """With its ports in the network's order."""
+        layout = self.sketch(values).layout()
+        ports = self.network(values, self.strips).ports
+        return Layout(layout.outlines, {name: layout.ports[name] for name in ports})
+
+    def sheets(self, values: Values) -> list[float] | None:
+        """The Ω a square of each resistor in the layout."""
+        return None
 
     def network(self, values: Values, strips: ExactStrips) -> Network:
         raise NotImplementedError

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from circuits.junctions._on_layer import junction_notes, junctions_on
-from geometries._board.signal_layer import Etchable, signal_layer
+from geometries._board.layers import Ply
+from geometries._board.signal_layer import Etchable, SignalLayer, signal_layer
+from geometries._board.tolerances import Tolerances, checked_tolerances
 from solver._common.arrays import across
-from solver._common.checks import as_frequency, as_length, positive
+from solver._common.checks import as_frequency, as_length, one_of, positive
 from solver._common.constants import LIGHT
 from solver._common.errors import InputError, unit_advice
 from solver._common.types import Band
@@ -18,6 +22,8 @@ if TYPE_CHECKING:
     from solver import Section
 
 _WIDEST = 0.3  # wavelengths in the dielectric; at a half, a strip has a higher mode
+_LOW_LOSS = 0.006  # Df
+_FOR_MICROWAVES = {"dk": 0.015, "thickness": 0.075}
 _LONGEST_WAVE = 10.0  # metres
 
 
@@ -31,6 +37,9 @@ class SynthesisOptions(TypedDict, total=False):
     min_gap: float | str
     dispersion: bool | float | str
     tol: float
+    whole: bool
+    tolerances: Mapping[str, object] | None
+    tune_for: str
 
 
 def as_band(band: Band) -> tuple[float, float]:
@@ -65,6 +74,9 @@ class Process:
         min_gap: float | str = 0.1e-3,
         dispersion: bool | float | str = True,
         tol: float = 1e-2,
+        whole: bool = True,
+        tolerances: Mapping[str, object] | None = None,
+        tune_for: str = "margin",
         **of_the_layer: object,
     ) -> None:
         if unknown := of_the_layer.keys() - {"reference", "mask"}:
@@ -75,7 +87,15 @@ class Process:
         self.layer = signal_layer(substrate, layer, **of_the_layer)
         self.junctions = junctions_on(self.layer)
         self.section([min(self.layer.height, self.layer.housing.width / 2)])  # for its notes
-        self.notes = [*self.layer.assumptions, *self.layer.notes, *junction_notes(self.layer)]
+        self.notes = [*self.layer.assumptions, *self.layer.notes]
+        self.model_notes = junction_notes(self.layer)
+        if math.isfinite(self.layer.housing.width):
+            self.model_notes.append(
+                "each line is solved as if it lay midway between the box's walls"
+            )
+        self.is_whole = bool(whole)
+        self.tunes_for_yield = one_of("tune_for", tune_for, ("margin", "yield")) == "yield"
+        self.tolerances = self.tolerances_with(tolerances)
         wavelength = LIGHT / (band[1] * self.layer.eps**0.5)
         if self.layer.height > wavelength / 4:
             raise InputError(
@@ -91,10 +111,30 @@ class Process:
         if not isinstance(dispersion, bool):
             self.top = max(band[1], as_frequency("dispersion", dispersion))
 
-    def section(self, sizes: Sequence[float]) -> Section:
-        """Of strips side by side: a width, a gap, a width and so on."""
+    def tolerances_with(self, given: Mapping[str, object] | None) -> Tolerances:
+        """A laminate for microwaves is held closer than FR-4 is, and its Df tells which it is."""
+        if not isinstance(given or {}, Mapping):
+            raise InputError(f'tolerances must be a mapping, such as {{"dk": 0.02}}, not {given!r}')
+        plies = (one for one in self.layer.layers if isinstance(one, Ply))
+        usual = _FOR_MICROWAVES if max(ply.tand for ply in plies) < _LOW_LOSS else {}
+        return checked_tolerances({**usual, **(given or {})})
+
+    def section(self, sizes: Sequence[float], dk: float = 0.0, height: float = 0.0) -> Section:
+        """Of strips side by side: a width, a gap, a width and so on. The laminates' Dk and height
+        may be more, by those fractions."""
+        layer = self.layer
+        if dk or height:
+            layers = [
+                replace(one, eps=one.eps * (1 + dk), thickness=one.thickness * (1 + height))
+                if isinstance(one, Ply)
+                else one
+                for one in layer.layers
+            ]
+            layer = SignalLayer(
+                layers, layer.finish, layer.signals[0], layer.options, layer.housing
+            )
         widths = {str(k): width for k, width in enumerate(sizes[::2], 1)}
-        return self.layer.side_by_side(widths, sizes[1::2])
+        return layer.side_by_side(widths, sizes[1::2])
 
     def width_near(self, ohms: float) -> float:
         """By a closed form for a thin strip, to start a search from."""

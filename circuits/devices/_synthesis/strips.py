@@ -7,6 +7,7 @@ and is then verified on `ExactStrips`.
 
 import math
 from collections.abc import Mapping
+from copy import copy
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -50,16 +51,16 @@ class Solves:
         self.process = process
         self.progress = Progress(job)
         self.full_ones: dict[Sizes, _Full] = {}
-        self._static: dict[Sizes, Array] = {}
+        self._static: dict[tuple[Sizes, float, float], Array] = {}
 
-    def partial_capacitances(self, sizes: Sizes) -> Array:
+    def partial_capacitances(self, sizes: Sizes, dk: float = 0.0, height: float = 0.0) -> Array:
         """(2, n, n), with the dielectrics and in vacuum. Those to ground are on the diagonal."""
         from solver import extract
 
-        if sizes not in self._static:
-            result = extract(self.process.section(sizes), self.process.tol)
-            self._static[sizes] = _other_form(np.array([result.C, result.C1]))
-        return self._static[sizes]
+        if (key := (sizes, dk, height)) not in self._static:
+            result = extract(self.process.section(*key), self.process.tol)
+            self._static[key] = _other_form(np.array([result.C, result.C1]))
+        return self._static[key]
 
     def full(self, sizes: Sizes) -> _Full:
         from solver import extract
@@ -129,6 +130,21 @@ class LocalStrips(ExactStrips):
         self._slopes: dict[tuple[Names, str], tuple[Sizes, Array]] = {}
         self._corrections: dict[Names, _Correction] = {}
         self._last: dict[Names, RLGC] = {}
+        self._deviations: dict[str, float] = {}
+
+    def deviated(self, dk: float, height: float) -> "LocalStrips":
+        """On laminates whose Dk and height are more, by those fractions. It shares the anchors."""
+        other = copy(self)
+        other.used = {}
+        other._last = {}
+        other._deviations = {"dk": dk, "height": height}
+        return other
+
+    def separate(self) -> "LocalStrips":
+        """One that can be anchored elsewhere, and leave this one as it is."""
+        other = copy(self)
+        vars(other).update({k: dict(v) for k, v in vars(self).items() if isinstance(v, dict)})
+        return other
 
     def anchor_again(self) -> None:
         """Each group's next use is solved, and becomes its anchor."""
@@ -147,6 +163,8 @@ class LocalStrips(ExactStrips):
         for name, size in dict(zip(names, anchor, strict=True)).items():
             if values[name] != size:
                 partial = partial * (values[name] / size) ** self._slope(names, name)
+        for name, fraction in self._deviations.items():
+            partial = partial * (1 + fraction) ** self._slope(names, name)
         return _static(partial)
 
     def __call__(self, values: Values, *names: str) -> RLGC:
@@ -173,9 +191,10 @@ class LocalStrips(ExactStrips):
                 size * math.exp(_STEP) if other == name else size
                 for other, size in zip(names, anchor, strict=True)
             )
+            of_the_board = {name: math.expm1(_STEP)} if name in self._deviations else {}
             before, after = (
-                np.log(np.abs(self.solves.partial_capacitances(sizes)) + 1e-30)
-                for sizes in (anchor, moved)
+                np.log(np.abs(self.solves.partial_capacitances(sizes, **changes)) + 1e-30)
+                for sizes, changes in ((anchor, {}), (moved, of_the_board))
             )
             known = anchor, np.clip((after - before) / _STEP, -_STEEPEST, _STEEPEST)
             self._slopes[names, name] = known

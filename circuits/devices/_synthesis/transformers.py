@@ -115,6 +115,9 @@ class _Transformer(Plan):
             return "A thinner substrate gives a strip a lower impedance."
         return self.advice
 
+    def mark(self, sketch: Sketch, values: Values) -> None:
+        raise NotImplementedError
+
     def body(self, values: Values, strips: ExactStrips) -> list[Network]:
         raise NotImplementedError
 
@@ -141,6 +144,7 @@ class _Transformer(Plan):
             end = edge[-1][0]
             edge += [(end, width), (end + self.lead_length(values, "feed_out"), width)]
         sketch.polygon(*((x, -w / 2) for x, w in edge), *((x, w / 2) for x, w in edge[::-1]))
+        self.mark(sketch, values)
         sketch.ports = {"in": (edge[0][0], 0), "out": (edge[-1][0], 0)}
         return sketch
 
@@ -179,6 +183,11 @@ class _Steps(_Transformer):
         for k, name in enumerate(self.widths, 1):
             edge += [(x, values[name]), (x := x + values[f"length{k}"], values[name])]
         return edge
+
+    def mark(self, sketch: Sketch, values: Values) -> None:
+        x = 0.0
+        for k, name in enumerate(self.widths, 1):
+            sketch.strip(x, x := x + values[f"length{k}"], 0, values[name], f"length{k}", name)
 
 
 class _Taper(_Transformer):
@@ -238,6 +247,11 @@ class _Taper(_Transformer):
     def edge(self, values: Values) -> list[tuple[float, float]]:
         spacing = values["length"] / (len(self.widths) - 1)
         return [(k * spacing, values[name]) for k, name in enumerate(self.widths)]
+
+    def mark(self, sketch: Sketch, values: Values) -> None:
+        sketch.mark("length", (0, 0), (values["length"], 0))
+        for name, (x, width) in zip(self.widths, self.edge(values), strict=True):
+            sketch.mark(name, (x, -width / 2), (x, width / 2))
 
 
 def _klopfenstein(x: Array, angle: float) -> Array:

@@ -8,7 +8,9 @@ import numpy as np
 from circuits.design._minimax import Minimax
 from solver._common.types import Array
 
-from .plan import Plan
+from .goals import Goal
+from .plan import NOMINAL, Deviation, Plan
+from .response import Response
 from .strips import ExactStrips, Values
 
 _REACH = 0.3  # by what fraction a group's size may first move before the group is solved again
@@ -21,13 +23,26 @@ _SOFTENING = 0.25  # keeps the logarithm of a fraction smooth at a null
 Bounds = tuple[Array, Array]
 
 
-def fractions(plan: Plan, strips: ExactStrips, values: Values) -> list[Array]:
-    """For each goal that has a limit, how much of it each frequency takes."""
-    goals = [goal for goal in plan.goals if goal.least is not None and goal not in plan.given_up]
+def fractions(
+    response: Response,
+    values: Values,
+    goals: Sequence[Goal] | None = None,
+    corners: Sequence[Deviation] | None = None,
+) -> list[Array]:
+    """For each goal, how much of its limit each frequency takes on each board. By default they are
+    the goals that are tuned for, on the nominal board and at the plan's corners."""
+    plan = response.plan
+    goals = goals or [goal for goal in plan.limited_goals if goal not in plan.given_up]
     bands = list(dict.fromkeys(goal.band for goal in goals))
     f = np.concatenate([_points(band, plan.points) for band in bands])
-    s = np.split(plan.network(values, strips).sweep(f, plan.z0).s, len(bands))
-    return [goal.fractions(s[bands.index(goal.band)]) for goal in goals]
+    boards = [
+        np.split(response(values, f, one), len(bands))
+        for one in corners or [NOMINAL, *plan.corners]
+    ]
+    return [
+        np.concatenate([goal.fractions(s[bands.index(goal.band)]) for s in boards])
+        for goal in goals
+    ]
 
 
 def _points(band: tuple[float, float], count: int) -> Array:
@@ -39,34 +54,67 @@ def tune(plan: Plan) -> float:
     """Move the plan's free values. Returns the greatest fraction that a goal takes of its limit."""
     if plan.misfit(plan.values) is not None:
         _in_rounds(plan, partial(_nearest_to_the_prototype, plan), partial(_squared_misfit, plan))
-    _in_rounds(plan, partial(_most_margin, plan, plan.strips), partial(_merit, plan, plan.strips))
+    response = Response(plan, plan.strips)
+    _in_rounds(plan, partial(_most_margin, response), partial(merit, response))
     plan.strips.anchor_again()
-    return float(max(map(np.max, fractions(plan, plan.strips, plan.values))))
+    return float(max(map(np.max, fractions(response, plan.values, corners=[NOMINAL]))))
 
 
-def tune_the_rest(plan: Plan, start: Values) -> None:
+def tune_the_rest(plan: Plan, start: Values) -> float | None:
     """For a specification that is out of reach: give up the goals that ``start`` misses worst, if
-    the others are then met. That is of more use than a design that misses them all."""
+    the others are then met. That is of more use than a design that misses them all. Returns their
+    greatest fraction, if so."""
     compromise = plan.values
     plan.values = dict(start)
     plan.strips.anchor_again()
     goals = [goal for goal in plan.goals if goal.least is not None]
-    worst = dict(zip(goals, map(np.max, fractions(plan, plan.strips, start)), strict=True))
+    worst = dict(
+        zip(goals, map(np.max, fractions(Response(plan, plan.strips), start)), strict=True)
+    )
     for goal in sorted(goals, key=worst.__getitem__, reverse=True):
         if goal.gives_way and worst[goal] > 1:
             plan.given_up.append(goal)
             plan.values = dict(start)
-            if tune(plan) <= 1:
-                return
+            if (fraction := tune(plan)) <= 1:
+                return fraction
     plan.values = compromise
     plan.given_up = []
+    return None
 
 
 def polish(plan: Plan, strips: ExactStrips, names: Sequence[str]) -> None:
     """Tune values that leave every group as it is."""
-    if names:
-        found = _most_margin(plan, strips, names, _limits(plan, names))
+    if names and not plan.corners:
+        found = _most_margin(Response(plan, strips), names, _limits(plan, names))
         plan.values |= plan.rounded(found)
+
+
+def correct(response: Response, reach: float) -> dict[str, float]:
+    """The best free values by an aligned response. None moves by more than ``reach`` of its scale.
+    If the specification is then out of reach, a goal that gives way is given up."""
+    plan = response.plan
+    names = plan.free
+    start = np.array([plan.values[name] for name in names])
+    step = reach * np.array([plan.scale_of(name) for name in names])
+    low, high = _limits(plan, names)
+    bounds = np.maximum(low, start - step), np.minimum(high, start + step)
+    found = _most_margin(response, names, bounds)
+
+    def worst(values: Values) -> dict[Goal, float]:
+        goals = [goal for goal in plan.limited_goals if goal not in plan.given_up]
+        own = fractions(response, plan.values | dict(values), goals, [NOMINAL])
+        return dict(zip(goals, map(np.max, own), strict=True))
+
+    missed = [goal for goal, fraction in worst(found).items() if fraction > 1]
+    is_held = np.isclose([*found.values()], [start - step, start + step], rtol=1e-4, atol=0).any()
+    if is_held or not any(goal.gives_way for goal in missed):
+        return found
+    before = list(plan.given_up)
+    plan.given_up = before + [goal for goal in missed if goal.gives_way]
+    if max(worst(rest := _most_margin(response, names, bounds)).values()) <= 1:
+        return rest
+    plan.given_up = before
+    return found
 
 
 def _limits(plan: Plan, names: Sequence[str]) -> Bounds:
@@ -77,13 +125,13 @@ def _limits(plan: Plan, names: Sequence[str]) -> Bounds:
 def _in_rounds(
     plan: Plan,
     improve: Callable[[Sequence[str], Bounds], dict[str, float]],
-    merit: Callable[[Values], float],
+    judged: Callable[[Values], float],
 ) -> None:
     """A trust region: improve on the local model, solve the groups where that led, and repeat."""
 
     def solved(values: Values) -> float:
         plan.strips.anchor_again()
-        return merit(values)
+        return judged(values)
 
     best = solved(plan.values)
     reach = _REACH
@@ -110,12 +158,13 @@ def _in_rounds(
             solved(plan.values)
 
 
-def _levels(plan: Plan, strips: ExactStrips, values: Values) -> list[Array]:
-    return [np.log(_SOFTENING + fraction) for fraction in fractions(plan, strips, values)]
+def _levels(response: Response, values: Values) -> list[Array]:
+    return [np.log(_SOFTENING + fraction) for fraction in fractions(response, values)]
 
 
-def _merit(plan: Plan, strips: ExactStrips, values: Values) -> float:
-    return _weighed(plan, _levels(plan, strips, values))
+def merit(response: Response, values: Values) -> float:
+    """The lower, the better."""
+    return _weighed(response.plan, _levels(response, values))
 
 
 def _weighed(plan: Plan, levels: Sequence[Array]) -> float:
@@ -146,19 +195,18 @@ def _nearest_to_the_prototype(plan: Plan, names: Sequence[str], bounds: Bounds) 
     return named(found.x)
 
 
-def _most_margin(
-    plan: Plan, strips: ExactStrips, names: Sequence[str], bounds: Bounds
-) -> dict[str, float]:
+def _most_margin(response: Response, names: Sequence[str], bounds: Bounds) -> dict[str, float]:
     """The values at which the worst goal, and then the others, take least of their limits."""
+    plan = response.plan
     start = np.array([plan.values[name] for name in names])
-    first = _levels(plan, strips, plan.values)
+    first = _levels(response, plan.values)
     best = _weighed(plan, first), start
 
     def levels(values: Array) -> Array:
         nonlocal best
-        found = _levels(plan, strips, plan.values | dict(zip(names, values.tolist(), strict=True)))
-        if (merit := _weighed(plan, found)) < best[0]:
-            best = merit, values
+        found = _levels(response, plan.values | dict(zip(names, values.tolist(), strict=True)))
+        if (weighed := _weighed(plan, found)) < best[0]:
+            best = weighed, values
         return np.concatenate(found)
 
     floor = np.log(_SOFTENING + plan.enough)
@@ -170,6 +218,6 @@ def _most_margin(
         for k in np.flatnonzero((bounds[0] <= start) & (start <= bounds[1])):
             values = np.where(np.arange(len(start)) == k, start, best[1])
             tried = plan.values | dict(zip(names, values.tolist(), strict=True))
-            if _merit(plan, strips, tried) <= best[0]:
+            if merit(response, tried) <= best[0]:
                 best = best[0], values
     return dict(zip(names, best[1].tolist(), strict=True))

@@ -210,6 +210,13 @@ class _Wilkinson(Plan):
             return values[f"resistor{k}"] * values["land"] / sheet
         return max(CHIPS[self._wanted.chip].between_lands, self.process.min_gap)
 
+    def sheets(self, values: Values) -> list[float]:
+        """A chip stands for a film between its lands."""
+        return [
+            values[f"resistor{k}"] * values["land"] / self._between_lands(values, k)
+            for k in self._stages
+        ]
+
     def _beyond_the_last(self, values: Values) -> float:
         """How far the arms go on from the last resistor, before they turn outward."""
         return values["land"] / 2 + self.process.layer.height
@@ -258,7 +265,19 @@ class _Wilkinson(Plan):
         sketch.mitre(x, inner, -x, x)
         positions = []
         for k in self._stages:
-            sketch.box(x, x := x + values[f"length{k}"], inner, inner + values[f"width{k}"])
+            width = values[f"width{k}"]
+            sketch.strip(
+                x,
+                x := x + values[f"length{k}"],
+                inner + width / 2,
+                width,
+                f"length{k}",
+                f"width{k}",
+            )
+            sketch.mark(
+                "gap", (x - values[f"length{k}"] / 2, -inner), (x - values[f"length{k}"] / 2, inner)
+            )
+            sketch.mark("land", (x - land / 2, -inner), (x + land / 2, -inner))
             sketch.box(x - land / 2, x + land / 2, self._between_lands(values, k) / 2, inner)
             positions.append(x)
         sketch.box(x, x := x + self._beyond_the_last(values), inner, outer := inner + feed)
