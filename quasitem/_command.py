@@ -53,6 +53,10 @@ _SUBCOMMANDS = {
         "A band-pass filter, from its specification to a layout",
         f"{_ON} --band 9.75GHz:10.25GHz --stop 9GHz --stop 11GHz -o filter.dxf",
     ),
+    "lowpass": _Subcommand(_SYNTHESIS, "A low-pass filter", f"{_ON} --edge 3GHz --stop 5GHz:8GHz"),
+    "bandstop": _Subcommand(_SYNTHESIS, "A band-stop filter", f"{_ON} --band 4.5GHz:5.5GHz"),
+    "branchline": _Subcommand(_SYNTHESIS, "A branch-line hybrid", f"{_ON} --band 5.6GHz:6GHz"),
+    "ratrace": _Subcommand(_SYNTHESIS, "A rat-race hybrid", f"{_ON} --band 5.5GHz:6.1GHz"),
     "coupler": _Subcommand(
         _SYNTHESIS, "A directional coupler", f"{_ON} --band 2GHz:3GHz --coupling 15"
     ),

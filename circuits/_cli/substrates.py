@@ -86,7 +86,7 @@ def add(
             metavar=kind,
             help=meaning,
             type=int if kind == "N" else str,
-            action="append" if name == "stop" else "store",
+            action="append" if name in ("stop", "passing") else "store",
             required=default is signature(add).empty,
         )
 

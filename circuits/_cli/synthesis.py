@@ -29,12 +29,16 @@ _COUPLING = {
     "ripple": Flag("DB", "by how much that may differ, either way"),
     "directivity": Flag("DB", "the least; without it, it is only reported"),
 } | _MATCH
+_HYBRID = {
+    "ripple": Flag("DB", "by how much each output may differ from 3 dB"),
+    "isolation": Flag("DB", "the least"),
+} | _MATCH
 _ROGERS = "--laminate RO4350B --height 20mil"
 _DEVICES = {
     "bandpass": _Device(
         devices.bandpass,
         2,
-        "Design a parallel-coupled or hairpin band-pass filter.",
+        "Design a parallel-coupled, hairpin or interdigital band-pass filter.",
         (
             f"{_ROGERS} --band 9.75GHz:10.25GHz --stop 9GHz --stop 11GHz -o f.dxf -o f.s2p",
             "--board my.kicad_pcb --band 2.3GHz:2.6GHz --kind hairpin --order 3 -o f.png",
@@ -45,10 +49,50 @@ _DEVICES = {
             ),
             "rejection": Flag("DB", "the least in the stop bands, below the input"),
             "order": Flag("N", "how many resonators; by default as few as serve"),
-            "kind": Flag("KIND", "parallel or hairpin"),
+            "kind": Flag("KIND", "parallel, hairpin or interdigital"),
+            "via": Flag("SIZE", "the diameter of an interdigital filter's vias (default 0.3mm)"),
             "feed": Flag("KIND", "a hairpin's: tapped or coupled; by default tapped if that fits"),
         }
         | _MATCH,
+    ),
+    "lowpass": _Device(
+        devices.lowpass,
+        2,
+        "Design a low-pass filter of steps, stubs or radial stubs.",
+        (f"{_ROGERS} --edge 3GHz --stop 5GHz:8GHz --kind stubs -o lowpass.kicad_mod",),
+        {
+            "stop": Flag("F[:F]", "a stop band, or its lower edge; repeat it"),
+            "rejection": Flag("DB", "the least in the stop bands, below the input"),
+            "order": Flag("N", "an odd number; by default as low as serves"),
+            "kind": Flag("KIND", "stepped, stubs or radial"),
+        }
+        | _MATCH,
+    ),
+    "bandstop": _Device(
+        devices.bandstop,
+        2,
+        "Design a band-stop filter of open stubs. --band is what it stops.",
+        (f"{_ROGERS} --band 4.5GHz:5.5GHz --passing 2.5GHz -o notch.dxf",),
+        {
+            "passing": Flag("F[:F]", "a pass band, or its edge; repeat it"),
+            "rejection": Flag("DB", "the least in the stop band, below the input"),
+            "order": Flag("N", "how many stubs; by default as few as serve"),
+        }
+        | _MATCH,
+    ),
+    "branchline": _Device(
+        devices.branch_line,
+        4,
+        "Design a branch-line hybrid.",
+        (f"{_ROGERS} --band 5.6GHz:6GHz -o hybrid.gbr -o hybrid.s4p",),
+        _HYBRID | {"branches": Flag("N", "2 or 3; by default as few as serve")},
+    ),
+    "ratrace": _Device(
+        devices.rat_race,
+        4,
+        "Design a rat-race hybrid.",
+        (f"{_ROGERS} --band 5.5GHz:6.1GHz -o ring.gds -o ring.png",),
+        _HYBRID,
     ),
     "coupler": _Device(
         devices.coupled_line_coupler,
@@ -96,7 +140,8 @@ _OPTIONS = LAYER | {
         "SIZE", "the narrowest strip (default 0.1mm; 20um for a Lange on a substrate)"
     ),
     "min_gap": Flag("SIZE", "and the narrowest gap, likewise"),
-    "tol": Flag("VALUE", "the error allowed in each solve (default 0.01)"),
+    "tol": Flag("VALUE", "the error allowed in each cross-section (default 0.01)"),
+    "tune_for": Flag("AIM", "margin, or yield over the tolerances (default margin)"),
 }
 
 
@@ -109,6 +154,7 @@ def _as_json(design: devices.Design) -> str:
             "dimensions": design.dimensions,
             "verdict": [line._asdict() for line in design.verdict],
             "limits": design.limits,
+            "yield": design.as_built().passing,
             "notes": [*design.notes, *design._warnings],
         }
     )
@@ -120,15 +166,23 @@ def _run(device: _Device, arguments: argparse.Namespace) -> int:
     f = None if arguments.freq is None else command.band(arguments.freq)
     substrate = substrate_of(arguments)
     given = values(arguments, device.flags | _OPTIONS)
+    given |= {
+        "whole": not arguments.quick,
+        "tolerances": command.pairs("tolerance", arguments.tolerance),
+    }
+    changes = command.pairs("set", arguments.set)
     if arguments.no_dispersion:
         given["dispersion"] = False
     elif f is not None:
         given["dispersion"] = f[-1]
     with collecting():  # the report has them
         design = device.function(substrate, arguments.band, **given)
+        design = design.changed(**changes) if changes else design
     for path in outputs:
         design.write(path, unit=arguments.unit, f=f)
     print(_as_json(design) if arguments.json else design._document(arguments.unit).text())
+    if arguments.corners and not arguments.json:
+        print(f"\n{design.as_built()}")
     return command.DONE if design.met else command.MISSED
 
 
@@ -137,18 +191,38 @@ def main(argv: Sequence[str], program: str) -> int:
     examples = "\n".join(f"  {program} {example}" for example in device.examples)
     parser = command.new_parser("", device.description, examples, program)
     group = parser.add_argument_group("the specification")
-    group.add_argument("--band", required=True, metavar="F:F", help="such as 2GHz:4GHz")
+    if device.function is devices.lowpass:
+        group.add_argument(
+            "--edge", dest="band", required=True, metavar="F", help="the top of the pass band"
+        )
+    else:
+        group.add_argument("--band", required=True, metavar="F:F", help="such as 2GHz:4GHz")
     substrates.add(group, device.flags, device.function)
 
     group = add_flags(parser)
     substrates.add(group, _OPTIONS)
-    group.add_argument("--no-dispersion", action="store_true", help="leave it out: quicker")
+    group.add_argument(
+        "--no-dispersion", action="store_true", help="leave it out of the circuit model"
+    )
+    group.add_argument("--quick", action="store_true", help="the circuit model's answer alone")
+    tolerance = "± of etch, thickness or dk, such as etch=20um or dk=2%%"
+    group.add_argument("--tolerance", action="append", metavar="NAME=VALUE", help=tolerance)
+    by_hand = "change a dimension after tuning, such as gap1=0.25mm"
+    group.add_argument("--set", action="append", metavar="NAME=VALUE", help=by_hand)
 
     add = parser.add_argument_group("output").add_argument
-    endings = f".dxf or .svg: the layout; .s{device.ports}p: the response; .png or .pdf: both"
+    endings = (
+        f".dxf, .svg, .gds, .gbr, .drl or .kicad_mod: the layout; .s{device.ports}p: the response; "
+        ".png or .pdf: both"
+    )
     add("-o", "--output", action="append", metavar="OUT", help=endings)
     add("--freq", metavar="F:F:N", help="of the response (default: the band, and some way beyond)")
     add("--unit", choices=UNITS, default="mm", help="of the sizes and the layout (default mm)")
+    add(
+        "--corners",
+        action="store_true",
+        help="also print the verdict at each corner of the tolerances",
+    )
     add("--json", action="store_true", help="print JSON, in SI, instead of the report")
     arguments = command.parsed(parser, argv)
     return command.run(lambda: _run(device, arguments))

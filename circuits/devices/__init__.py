@@ -1,7 +1,8 @@
 """Devices on coupled lines.
 
-`bandpass`, `coupled_line_coupler`, `lange`, `wilkinson` and `matching_transformer` each take a
-specification to a `Design`, with dimensions, a verdict and a layout.
+`bandpass`, `lowpass`, `bandstop`, `coupled_line_coupler`, `lange`, `branch_line`, `rat_race`,
+`wilkinson` and `matching_transformer` each take a specification to a `Design`, with dimensions, a
+verdict and a layout.
 
 Each of the others is an ordinary `circuits.Network`, composed from the engine's public parts. Each
 takes `circuits.Line` objects, so a line may be ideal, given by matrices, or a solved section.
@@ -28,14 +29,19 @@ from ._equaliser_synthesis import synthesise_equaliser
 from ._equalisers import equaliser, equaliser_loads
 from ._filters import DesignWarning, Ladder, absorptive_filter, filter_chain
 from ._substrate import Stage, Substrate
+from ._synthesis.as_built import AsBuilt
 from ._synthesis.bandpass import bandpass
+from ._synthesis.bandstop import bandstop
 from ._synthesis.couplers import coupled_line_coupler
 from ._synthesis.design import Design
+from ._synthesis.hybrids import branch_line, rat_race
 from ._synthesis.lange import lange
+from ._synthesis.lowpass import lowpass
 from ._synthesis.transformers import matching_transformer
 from ._synthesis.wilkinson import wilkinson
 
 __all__ = [
+    "AsBuilt",
     "Design",
     "DesignWarning",
     "Ladder",
@@ -44,6 +50,8 @@ __all__ = [
     "Substrate",
     "absorptive_filter",
     "bandpass",
+    "bandstop",
+    "branch_line",
     "coupled_line_coupler",
     "coupler",
     "coupler_figures",
@@ -55,8 +63,10 @@ __all__ = [
     "equaliser_loads",
     "filter_chain",
     "lange",
+    "lowpass",
     "matching_transformer",
     "pin_diode",
+    "rat_race",
     "splitter",
     "switch",
     "synthesise_equaliser",

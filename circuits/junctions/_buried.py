@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from circuits._engine.program import REFERENCE
-from solver._common.constants import LIGHT
+from solver._common.constants import LIGHT, MU0
 from solver._common.types import Array
 
 from ._base import ETA, Junction, Strip, capacitance, tee_circuit
-from ._corners import star
+from ._corners import star, via_law
 from ._in_line import bare_fraction, plates_inductance
 
 _FRINGE = math.log(2) / math.pi  # at each edge, in spacings of the planes
@@ -72,6 +72,13 @@ class StriplineJunctions(NamedTuple):
         henries = strip.L * (width + self.spacing * float(np.polyval(_BEND_L, x))) / 2
         law = tee_circuit(henries / 2, farads, henries / 2)
         return Junction("bend", ("1", "2"), {"L": henries, "C": farads}, self._cutoff(width), law)
+
+    def via(self, diameter: float) -> Junction:
+        """To both planes: two posts in parallel, whose field reaches about half a spacing."""
+        henries = MU0 * self.spacing / (8 * math.pi) * math.log(1 + self.spacing / diameter)
+        return Junction(
+            "via", ("top",), {"L": henries}, self._cutoff(diameter), partial(via_law, 0, 0, henries)
+        )
 
     def _strip(self, width: float) -> Strip:
         return Strip(self.impedance(width), self.eps)

@@ -227,10 +227,10 @@ def via(substrate: Etchable, diameter: float | str) -> Junction:
         math.pi * MU0 * layer.copper.sigma * wall**2 if ohms else 0.0
     )  # (wall / skin depth)² per Hz
     f_max = 0.03 * LIGHT / max(h, 5.7 * r)
-    law = partial(_via, ohms, skin, henries)
+    law = partial(via_law, ohms, skin, henries)
     return Junction("via", ("top",), {"L": henries, "R": ohms}, f_max, law)
 
 
-def _via(ohms: float, skin: float, henries: float, f: Array) -> Array:
+def via_law(ohms: float, skin: float, henries: float, f: Array) -> Array:
     z = ohms * np.sqrt(1 + skin * f) + 2j * np.pi * f * henries
     return ((z - REFERENCE) / (z + REFERENCE))[:, None, None]

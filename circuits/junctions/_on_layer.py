@@ -4,7 +4,7 @@ from geometries._board.signal_layer import SignalLayer
 
 from ._base import Junction, Strip
 from ._buried import StriplineJunctions
-from ._corners import bend, tee
+from ._corners import bend, tee, via
 from ._in_line import open_end, step
 
 
@@ -25,6 +25,9 @@ class MicrostripJunctions:
 
     def bend(self, width: float) -> Junction:
         return bend(self._layer, width)
+
+    def via(self, diameter: float) -> Junction:
+        return via(self._layer, diameter)
 
     def tee(self, width: float, branch: float) -> Junction:
         """With both of the main strip's ports at the branch's middle."""

@@ -1,10 +1,10 @@
-"""Band-pass filters of half-wave resonators."""
+"""Band-pass filters of coupled resonators."""
 
 from collections.abc import Iterator
 from typing import Unpack
 
 from geometries._board.signal_layer import Etchable
-from solver._common.checks import one_of, positive, whole
+from solver._common.checks import as_length, one_of, positive, whole
 from solver._common.errors import InputError
 from solver._common.types import Band
 
@@ -13,6 +13,7 @@ from .filters import MOST_ORDER, Passband, stop_bands
 from .flow import designed
 from .goals import in_decibels
 from .hairpin import Hairpin
+from .interdigital import Interdigital
 from .parallel_coupled import ParallelCoupled
 from .plan import Plan
 from .process import Process, SynthesisOptions, as_band
@@ -31,6 +32,7 @@ def bandpass(
     order: int | None = None,
     kind: str = "parallel",
     feed: str | None = None,
+    via: float | str = 0.3e-3,
     z0: float = 50.0,
     **options: Unpack[SynthesisOptions],
 ) -> Design:
@@ -41,8 +43,9 @@ def bandpass(
             the centre frequency, or up to 1.3 times it.
         rejection, return_loss: The least in dB: in the stop bands, and in the pass band.
         order: How many resonators; by default as few as give the rejection.
-        kind: "parallel" for a staircase of coupled pairs, or "hairpin".
+        kind: "parallel" for a staircase of coupled pairs, "hairpin", or "interdigital".
         feed: Of a hairpin: "tapped" or "coupled". By default it is tapped if a tap fits.
+        via: The diameter of an interdigital filter's vias, in metres.
         z0: The ports' impedance in Ω.
     """
     band = as_band(band)
@@ -58,7 +61,10 @@ def bandpass(
             f"the band is {fraction:.2%} of its centre; coupled resonators serve from "
             f"{_NARROWEST:.1%} to {_WIDEST:.0%}"
         )
-    if one_of("kind", kind, ("parallel", "hairpin")) == "parallel" and feed is not None:
+    if (
+        one_of("kind", kind, ("parallel", "hairpin", "interdigital")) != "hairpin"
+        and feed is not None
+    ):
         raise InputError("feed is for a hairpin filter")
     if feed is not None:
         one_of("feed", feed, ("tapped", "coupled"))
@@ -75,6 +81,8 @@ def bandpass(
         for count in orders:
             if kind == "hairpin":
                 yield Hairpin(solves, wanted, count, feed)
+            elif kind == "interdigital":
+                yield Interdigital(solves, wanted, count, as_length("via", via))
             else:
                 yield ParallelCoupled(solves, wanted, count)
 
