@@ -42,6 +42,7 @@ nav:
       - circuits.md
       - measurements.md
       - spice.md
+      - layouts.md
       - synthesis.md
       - junctions.md
       - devices.md

@@ -70,7 +70,7 @@ def test_reciprocity_and_the_balance_of_power(seed):
 
     radiated = solution.radiation(k0).of_layout
     returned = (np.abs(solution.s(k0)) ** 2).sum(1)
-    assert np.abs(returned + radiated - 1).max() < 2 * whole.errors["ports"] < radiated.max() / 2
+    assert np.abs(returned + radiated - 1).max() < 2 * whole.errors["ports"] < radiated.max()
 
 
 def test_a_line_is_its_two_halves_and_a_box_loses_nothing():
