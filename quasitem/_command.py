@@ -64,6 +64,16 @@ _SUBCOMMANDS = {
         _SYNTHESIS, "A Lange coupler", "--eps 9.9 --height 25mil --thickness 3um --band 6GHz:10GHz"
     ),
     "wilkinson": _Subcommand(_SYNTHESIS, "A Wilkinson divider", f"{_ON} --band 2GHz:6GHz"),
+    "wideband": _Subcommand(
+        _SYNTHESIS,
+        "An ultra-wideband divider",
+        "--eps 9.9 --height 254um --thickness 3um --band 8GHz:40GHz",
+    ),
+    "absorptive": _Subcommand(
+        _SYNTHESIS,
+        "An absorptive band-pass filter",
+        "--laminate RO4350B --height 30mil --band 2.44GHz:2.46GHz",
+    ),
     "transformer": _Subcommand(
         _SYNTHESIS, "A matching transformer", f"{_ON} --band 2GHz:6GHz --load 100"
     ),

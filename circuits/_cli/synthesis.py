@@ -122,6 +122,31 @@ _DEVICES = {
         }
         | _MATCH,
     ),
+    "wideband": _Device(
+        devices.wideband_divider,
+        3,
+        "Design an ultra-wideband thin-film divider.",
+        ("--eps 9.9 --height 254um --thickness 3um --band 8GHz:40GHz -o divider.gds",),
+        {
+            "isolation": Flag("DB", "the least between the outputs"),
+            "stages": Flag("N", "quarter waves; by default as few as serve"),
+            "sheet": Flag("OHMS", "the film's, for a square"),
+        }
+        | _MATCH,
+    ),
+    "absorptive": _Device(
+        devices.absorptive_bandpass,
+        2,
+        "Design a narrow band-pass filter that absorbs what it stops.",
+        ("--laminate RO4350B --height 30mil --band 2.44GHz:2.46GHz -o filter.kicad_mod",),
+        {
+            "insertion_loss": Flag("DB", "the most in the pass band"),
+            "rejection": Flag("DB", "the least, from 7%% to 10%% off the centre"),
+            "order": Flag("N", "resonators in each of its two halves"),
+            "via": Flag("SIZE", "the diameter of its loads' vias (default 0.3mm)"),
+        }
+        | _MATCH,
+    ),
     "transformer": _Device(
         devices.matching_transformer,
         2,

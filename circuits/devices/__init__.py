@@ -1,8 +1,8 @@
 """Devices on coupled lines.
 
 `bandpass`, `lowpass`, `bandstop`, `coupled_line_coupler`, `lange`, `branch_line`, `rat_race`,
-`wilkinson` and `matching_transformer` each take a specification to a `Design`, with dimensions, a
-verdict and a layout.
+`wilkinson`, `wideband_divider`, `absorptive_bandpass` and `matching_transformer` each take a
+specification to a `Design`, with dimensions, a verdict and a layout.
 
 Each of the others is an ordinary `circuits.Network`, composed from the engine's public parts. Each
 takes `circuits.Line` objects, so a line may be ideal, given by matrices, or a solved section.
@@ -29,6 +29,7 @@ from ._equaliser_synthesis import synthesise_equaliser
 from ._equalisers import equaliser, equaliser_loads
 from ._filters import DesignWarning, Ladder, absorptive_filter, filter_chain
 from ._substrate import Stage, Substrate
+from ._synthesis.absorptive import absorptive_bandpass
 from ._synthesis.as_built import AsBuilt
 from ._synthesis.bandpass import bandpass
 from ._synthesis.bandstop import bandstop
@@ -38,6 +39,7 @@ from ._synthesis.hybrids import branch_line, rat_race
 from ._synthesis.lange import lange
 from ._synthesis.lowpass import lowpass
 from ._synthesis.transformers import matching_transformer
+from ._synthesis.wideband import wideband_divider
 from ._synthesis.wilkinson import wilkinson
 
 __all__ = [
@@ -48,6 +50,7 @@ __all__ = [
     "Layout",
     "Stage",
     "Substrate",
+    "absorptive_bandpass",
     "absorptive_filter",
     "bandpass",
     "bandstop",
@@ -72,5 +75,6 @@ __all__ = [
     "synthesise_equaliser",
     "tuning",
     "varactor",
+    "wideband_divider",
     "wilkinson",
 ]

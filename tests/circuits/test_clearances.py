@@ -9,7 +9,7 @@ from circuits.devices._synthesis.wilkinson import _Wilkinson
 from geometries._layout.clearances import narrowest
 
 BOARD = Substrate(0.508e-3, 3.66)
-QUICK = {"dispersion": False}
+QUICK = {"dispersion": False, "whole": False}
 
 
 def test_the_narrowest_line_and_gap():

@@ -42,8 +42,7 @@ _CLEAR = 4  # heights, that a footprint keeps other copper away
 class Design(Shown):
     """A device that was tuned to a specification, and verified by solving its whole layout.
 
-    `bandpass`, `lowpass`, `bandstop`, `coupled_line_coupler`, `lange`, `branch_line`, `rat_race`,
-    `wilkinson` and `matching_transformer` each return one. They share these options:
+    `bandpass`, `wilkinson` and every other synthesis return one. They share these options:
 
     - ``whole``: False gives the circuit model's quick answer, and does not solve the layout.
     - ``min_line``, ``min_gap``: The fab's limits in metres; 0.1 mm, except for a `lange`.

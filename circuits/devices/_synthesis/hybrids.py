@@ -31,7 +31,9 @@ _RING_PORTS = ("sum", "out1", "out2", "difference")
 _CHORDS = 16  # in a right angle of the ring
 
 
-class _Wanted(NamedTuple):
+class Hybrid(NamedTuple):
+    """A hybrid's specification."""
+
     band: tuple[float, float]
     ripple: float
     return_loss: float
@@ -41,7 +43,7 @@ class _Wanted(NamedTuple):
     @classmethod
     def of(
         cls, band: Band, ripple: float, return_loss: float, isolation: float, z0: float
-    ) -> "_Wanted":
+    ) -> "Hybrid":
         return cls(
             as_band(band),
             in_decibels("ripple", ripple),
@@ -81,12 +83,12 @@ def branch_line(
         branches: 2, or 3 for a wider band; by default as few as serve.
         z0: The ports' impedance in Ω.
     """
-    wanted = _Wanted.of(band, ripple, return_loss, isolation, z0)
+    wanted = Hybrid.of(band, ripple, return_loss, isolation, z0)
     counts = list(_BRANCH_LINES) if branches is None else [whole("branches", branches, 2, 3)]
     solves = Solves(Process(substrate, wanted.band, **options), "branch line")
 
     def plans() -> Iterator[Plan]:
-        return (_BranchLine(solves, wanted, count) for count in counts)
+        return (BranchLine(solves, wanted, count) for count in counts)
 
     return designed(plans())
 
@@ -109,12 +111,12 @@ def rat_race(
         return_loss, isolation: The least, in dB: at the two inputs, and between them.
         z0: The ports' impedance in Ω.
     """
-    wanted = _Wanted.of(band, ripple, return_loss, isolation, z0)
+    wanted = Hybrid.of(band, ripple, return_loss, isolation, z0)
     solves = Solves(Process(substrate, wanted.band, **options), "rat race")
     return designed(_RatRace(solves, wanted) for _ in range(1))
 
 
-class _BranchLine(Plan):
+class BranchLine(Plan):
     """Two rails along x, with branches between them. ``length`` is between the branches' middles,
     and ``span`` between the rails'."""
 
@@ -123,7 +125,7 @@ class _BranchLine(Plan):
         "A branch line covers about 10% with two branches and 25% with three; a Lange, an octave."
     )
 
-    def __init__(self, solves: Solves, wanted: _Wanted, count: int) -> None:
+    def __init__(self, solves: Solves, wanted: Hybrid, count: int) -> None:
         super().__init__(solves, wanted.band)
         self.title = f"branch-line hybrid of {count} branches"
         self.z0 = wanted.z0
@@ -190,7 +192,7 @@ class _RatRace(Plan):
     advice = "A rat race covers about 20%."
     _AROUND = ("out1", "sum", "out2", "difference")
 
-    def __init__(self, solves: Solves, wanted: _Wanted) -> None:
+    def __init__(self, solves: Solves, wanted: Hybrid) -> None:
         super().__init__(solves, wanted.band)
         self.z0 = wanted.z0
         self.goals = wanted.goals((0, 3))

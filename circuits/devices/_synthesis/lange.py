@@ -22,10 +22,8 @@ from .couplers import PORTS, Coupling, coupling_miss
 from .design import Design
 from .flow import designed
 from .plan import Plan, SizeLimit
-from .process import Process, SynthesisOptions
+from .process import THIN_FILM, Process, SynthesisOptions
 from .strips import ExactStrips, Solves, Values
-
-_THIN_FILM: SynthesisOptions = {"min_line": 20e-6, "min_gap": 20e-6}
 
 
 def lange(
@@ -56,7 +54,7 @@ def lange(
     if (diameter := as_length("wire", wire)) > 1e-3:
         raise InputError(f"wire is {diameter:g} m. {unit_advice(diameter, 'um')}")
     if isinstance(substrate, Substrate):
-        options = _THIN_FILM | options
+        options = THIN_FILM | options
     solves = Solves(Process(substrate, wanted.band, **options), "lange")
     if not solves.process.layer.is_surface:
         raise InputError("a Lange needs bonds, so it must be on an outer layer")

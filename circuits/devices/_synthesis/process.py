@@ -42,6 +42,9 @@ class SynthesisOptions(TypedDict, total=False):
     tune_for: str
 
 
+THIN_FILM: SynthesisOptions = {"min_line": 20e-6, "min_gap": 20e-6}
+
+
 def as_band(band: Band) -> tuple[float, float]:
     """From a pair, or a text such as "2GHz:4GHz"."""
     ends = across(band.split(":") if isinstance(band, str) else band, 2)

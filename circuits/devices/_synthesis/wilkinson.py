@@ -43,7 +43,9 @@ CHIPS = {
 }
 
 
-class _Wanted(NamedTuple):
+class Division(NamedTuple):
+    """A divider's specification."""
+
     band: tuple[float, float]
     z0: float
     return_loss: float
@@ -76,7 +78,7 @@ def wilkinson(
         sheet: Make them of a film with so many Ω a square instead.
         gap: Between the arms, in metres; by default the least that the feed and the resistors fit.
     """
-    wanted = _Wanted(
+    wanted = Division(
         as_band(band),
         positive("z0", z0),
         in_decibels("return_loss", return_loss),
@@ -91,15 +93,15 @@ def wilkinson(
 
     def plans() -> Iterator[Plan]:
         if stages is not None:
-            yield _Wilkinson(solves, wanted, whole("stages", stages, 1, MOST_SECTIONS))
+            yield Wilkinson(solves, wanted, whole("stages", stages, 1, MOST_SECTIONS))
         else:
-            least = _fewest_stages(wanted)
-            yield from (_Wilkinson(solves, wanted, least + more) for more in range(3))
+            least = fewest_stages(wanted)
+            yield from (Wilkinson(solves, wanted, least + more) for more in range(3))
 
     return designed(plans())
 
 
-def _fewest_stages(wanted: _Wanted) -> int:
+def fewest_stages(wanted: Division) -> int:
     """With ideal lines. The outputs see half of the input's reflection, hence the 6 dB."""
     even = max(wanted.return_loss + 0.5, wanted.isolation - 6)
     count = chebyshev_count(2, wanted.band, even, "stages")
@@ -119,7 +121,7 @@ def _even_miss(ohms: float, line: Static) -> list[float]:
     return [math.log(impedance(line, (1, 1)) / ohms)]
 
 
-class _Wilkinson(Plan):
+class Wilkinson(Plan):
     """The feed meets a tee, whose arms bend to run side by side with their inner edges in line.
 
     A resistor is a short lossy strip, between two lands that reach to it from the arms.
@@ -127,13 +129,13 @@ class _Wilkinson(Plan):
 
     advice = "More stages, a thinner substrate or smaller resistors may meet it."
 
-    def __init__(self, solves: Solves, wanted: _Wanted, count: int) -> None:
+    def __init__(self, solves: Solves, wanted: Division, count: int) -> None:
         super().__init__(solves, band := wanted.band)
         self.title = f"Wilkinson divider of {counted(count, 'stage')}"
         self.z0 = wanted.z0
         self.points = 11 + 10 * count
-        self._wanted = wanted
-        self._stages = range(1, count + 1)
+        self.wanted = wanted
+        self.stages = range(1, count + 1)
         self.goals = [
             Goal("return loss", ((0, 0), (1, 1)), band, wanted.return_loss),
             Goal("isolation", ((2, 1),), band, wanted.isolation),
@@ -142,7 +144,7 @@ class _Wilkinson(Plan):
         self.add_strip("feed", wanted.z0)
         ohms = [float(stage.resistor) for stage in divider_start(count, band, wanted.z0)]  # type: ignore[arg-type]
         limits = self._place_the_resistors(max(ohms))
-        for k, fraction in zip(self._stages, chebyshev_fractions(count, band), strict=True):
+        for k, fraction in zip(self.stages, chebyshev_fractions(count, band), strict=True):
             name = f"width{k}"
             even = wanted.z0 * 2 ** (1 - fraction)
             self.add_width(name, self.process.width_near(even), mitred=k == 1)
@@ -160,7 +162,7 @@ class _Wilkinson(Plan):
 
     def _place_the_resistors(self, greatest: float) -> tuple[SizeLimit, SizeLimit]:
         """Set the gap between the arms, and the resistors' width. Returns their values' limits."""
-        wanted = self._wanted
+        wanted = self.wanted
         process = self.process
         feed = self.values["feed"]
         chip = CHIPS[wanted.chip]
@@ -196,7 +198,7 @@ class _Wilkinson(Plan):
     def rounded(self, values: Values) -> dict[str, float]:
         result = super().rounded(values)
         for name in filter(is_resistor, result):
-            if sheet := self._wanted.sheet:
+            if sheet := self.wanted.sheet:
                 per_metre = sheet / self.values["land"]
                 result[name] = per_metre * min(
                     round(result[name] / per_metre, 6), self.values["gap"]
@@ -206,15 +208,15 @@ class _Wilkinson(Plan):
         return result
 
     def _between_lands(self, values: Values, k: int) -> float:
-        if sheet := self._wanted.sheet:
+        if sheet := self.wanted.sheet:
             return values[f"resistor{k}"] * values["land"] / sheet
-        return max(CHIPS[self._wanted.chip].between_lands, self.process.min_gap)
+        return max(CHIPS[self.wanted.chip].between_lands, self.process.min_gap)
 
     def sheets(self, values: Values) -> list[float]:
         """A chip stands for a film between its lands."""
         return [
             values[f"resistor{k}"] * values["land"] / self._between_lands(values, k)
-            for k in self._stages
+            for k in self.stages
         ]
 
     def _beyond_the_last(self, values: Values) -> float:
@@ -222,22 +224,34 @@ class _Wilkinson(Plan):
         return values["land"] / 2 + self.process.layer.height
 
     def dimensions(self, values: Values) -> Mapping[str, float]:
-        if not self._wanted.sheet:
+        if not self.wanted.sheet:
             return values
-        return {**values, **{f"film{k}": self._between_lands(values, k) for k in self._stages}}
+        return {**values, **{f"film{k}": self._between_lands(values, k) for k in self.stages}}
+
+    def fork(self, values: Values, strips: ExactStrips) -> Network:
+        """From the input to the two arms' starts."""
+        junctions = self.process.junctions
+        first = values["width1"]
+        turn = Cascade([Line(strips(values, "width1"), values["gap"] / 2), junctions.bend(first)])
+        parts = [(self.lead(values, strips), ["in", "tee"])]
+        tee = junctions.tee(first, values["feed"]), ["a", "b", "tee"]
+        return netlist([*parts, tee, (turn, ["a", "a1"]), (turn, ["b", "b1"])], ["in", "a1", "b1"])
+
+    def draw_fork(self, sketch: Sketch, values: Values) -> float:
+        """Its upper half. Returns the x at which the arms start."""
+        width = values["width1"]
+        sketch.box(-self.lead_length(values), 0, 0, values["feed"] / 2)
+        sketch.box(0, width, 0, values["gap"] / 2)
+        sketch.mitre(width, values["gap"] / 2, -width, width)
+        return width
 
     def network(self, values: Values, strips: ExactStrips) -> Network:
         process = self.process
         feed = values["feed"]
-        first = values["width1"]
         lead = self.lead(values, strips)
         L, C = strips.static(values, "land")
-        parts = [(lead, ["in", "tee"]), (process.junctions.tee(first, feed), ["a", "b", "tee"])]
-        turn = Cascade(
-            [Line(strips(values, "width1"), values["gap"] / 2), process.junctions.bend(first)]
-        )
-        parts += [(turn, [arm, f"{arm}1"]) for arm in "ab"]
-        for k in self._stages:
+        parts = [(self.fork(values, strips), ["in", "a1", "b1"])]
+        for k in self.stages:
             name = f"width{k}"
             length = self._between_lands(values, k)
             pair = Line(strips(values, name, "gap", name), values[f"length{k}"])
@@ -258,13 +272,10 @@ class _Wilkinson(Plan):
         lead = self.lead_length(values)
         feed = values["feed"]
         inner = values["gap"] / 2
-        x = values["width1"]
         land = values["land"]
-        sketch.box(-lead, 0, 0, feed / 2)
-        sketch.box(0, x, 0, inner)
-        sketch.mitre(x, inner, -x, x)
+        x = self.draw_fork(sketch, values)
         positions = []
-        for k in self._stages:
+        for k in self.stages:
             width = values[f"width{k}"]
             sketch.strip(
                 x,
@@ -284,9 +295,9 @@ class _Wilkinson(Plan):
         sketch.mitre(x, outer, feed, -feed)
         sketch.box(x, x + feed, outer, outer + lead)
         sketch.repeat(1, -1)
-        for k, position in zip(self._stages, positions, strict=True):
-            reach = CHIPS[self._wanted.chip].length / 2
-            if self._wanted.sheet:  # it runs on a little under the metal
+        for k, position in zip(self.stages, positions, strict=True):
+            reach = CHIPS[self.wanted.chip].length / 2
+            if self.wanted.sheet:  # it runs on a little under the metal
                 reach = (self._between_lands(values, k) + self.process.min_line) / 2
             sketch.box(position - land / 2, position + land / 2, -reach, reach, "resistors")
         middle = x + feed / 2

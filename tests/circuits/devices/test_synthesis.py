@@ -1,5 +1,5 @@
-"""Designs, whose drawings are read back and measured. Most leave out loss and dispersion, for
-speed; examples/bandpass.py has both."""
+"""Designs, whose drawings are read back and measured. These are the circuit model's, and most
+leave out loss and dispersion, for speed. test_whole_designs.py closes the loop."""
 
 import json
 import re
@@ -37,7 +37,7 @@ def designed(name):
     function, substrate, band, given = CASES[name]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the line's quasi-TEM|the model of", AccuracyWarning)
-        return function(substrate, band, dispersion=False, **given)
+        return function(substrate, band, dispersion=False, whole=False, **given)
 
 
 def read_dxf(path):
@@ -173,7 +173,7 @@ def test_a_buried_coupler_is_the_textbook_one(tmp_path):
     )
     board = Stackup.read(tmp_path / "b.toml")
     design = devices.coupled_line_coupler(
-        board, (1.9e9, 2.1e9), 20, directivity=25, layer="L2", dispersion=False
+        board, (1.9e9, 2.1e9), 20, directivity=25, layer="L2", dispersion=False, whole=False
     )
     d = design.dimensions
     assert design.met and d["length1"] == pytest.approx(c / 3**0.5 / 8e9, rel=0.03)
@@ -185,7 +185,7 @@ def test_a_buried_coupler_is_the_textbook_one(tmp_path):
 @pytest.mark.filterwarnings("ignore::solver.AccuracyWarning")
 def test_out_of_reach_names_the_limit():
     with pytest.warns(DesignWarning, match="missed in coupling.*gap1 is 100 µm, which is min_gap"):
-        design = devices.coupled_line_coupler(BOARD, (2e9, 2.5e9), 3, dispersion=False)
+        design = devices.coupled_line_coupler(BOARD, (2e9, 2.5e9), 3, dispersion=False, whole=False)
     assert not design.met and "MISSED" in str(design)
 
 
@@ -193,7 +193,7 @@ def test_out_of_reach_names_the_limit():
 def test_a_filter_whose_lines_are_too_fine_asks_for_a_thicker_substrate():
     thin = devices.Substrate("4mil", eps=4.0)
     with pytest.warns(DesignWarning, match="which is min_gap.*A thicker substrate"):
-        devices.bandpass(thin, (9.5e9, 10.5e9), order=2, dispersion=False)
+        devices.bandpass(thin, (9.5e9, 10.5e9), order=2, dispersion=False, whole=False)
 
 
 @pytest.mark.parametrize(
@@ -244,7 +244,7 @@ def test_the_command(tmp_path):
 
 @pytest.mark.filterwarnings("ignore::solver.AccuracyWarning")
 def test_filling_the_outlines_of_six_fingers_shorts_none(tmp_path):
-    design = devices.lange(ALUMINA, (4e9, 6e9), fingers=6, dispersion=False)
+    design = devices.lange(ALUMINA, (4e9, 6e9), fingers=6, dispersion=False, whole=False)
     design.write(tmp_path / "a.dxf")
     layers, d = read_dxf(tmp_path / "a.dxf"), design.dimensions
     wanted = [d["width"], d["gap"]] * 5 + [d["width"]]
@@ -257,7 +257,7 @@ def test_filling_the_outlines_of_six_fingers_shorts_none(tmp_path):
 def test_what_is_out_of_reach_does_not_spoil_the_rest():
     with pytest.warns(DesignWarning, match="missed in rejection.*pass again"):
         design = devices.bandpass(
-            BOARD, (2.4e9, 2.6e9), stop=[(4e9, 6e9)], order=2, dispersion=False
+            BOARD, (2.4e9, 2.6e9), stop=[(4e9, 6e9)], order=2, dispersion=False, whole=False
         )
     assert [line.name for line in design.verdict if not line.met] == ["rejection"]
 
@@ -269,6 +269,8 @@ def test_what_is_out_of_reach_does_not_spoil_the_rest():
 def test_a_design_that_is_met_but_useless_is_warned_of(box, top, doubt):
     substrate = Substrate("20mil", 3.66, box_width=box)
     with pytest.warns(AccuracyWarning) as caught:
-        design = devices.coupled_line_coupler(substrate, (2e9, top), 20, dispersion=False)
+        design = devices.coupled_line_coupler(
+            substrate, (2e9, top), 20, dispersion=False, whole=False
+        )
         assert all(mask.margin(design.network) > 0 for mask in design.masks)
     assert design.met and doubt in " ".join(str(warning.message) for warning in caught)
