@@ -58,9 +58,7 @@ _TEE_BRANCH_L = (
     -0.0355,
     -0.0082,
 )
-_FADING = (
-    0.6  # of the top frequency: there the correction is halved, as Hammerstad's terms take over
-)
+_FADING = 0.2  # of the top frequency: there Hammerstad's own terms take over from the correction
 _NEARLY_DC = 1e3  # Hz·m
 
 
@@ -180,7 +178,7 @@ def _tee(
         1 + 0.9 * np.log(r) + 4.5 * r * q - 4.4 * np.exp(-1.3 * r) - 20 * (z[2] / ETA) ** 2
     )
     angles = 2 * np.pi * f * index / LIGHT * lengths
-    omega = 2 * np.pi * f / (1 + (f / (_FADING * top)) ** 2)
+    omega = 2 * np.pi * f / (1 + (f / (_FADING * top)) ** 4)
     susceptance += omega * added[0]
     reactances = omega * added[[1, 1, 2], None] / REFERENCE
     turns = np.vstack([1 / turns, 1 + 0 * f])
