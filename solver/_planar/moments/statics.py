@@ -7,12 +7,17 @@ new vector for the reduced basis, at any frequency.
 import numpy as np
 from scipy import linalg, sparse
 
+from solver._common.errors import InputError
 from solver._common.types import Array
 
 from .ohmic import Ohmic
 from .tiles import TiledMatrices
 from .unknowns import Unknowns
 
+UNSOLVABLE = (
+    "the layout's currents cannot be found. Look in its outlines for edges or gaps that are far "
+    "smaller than the rest, and remove them"
+)
 _SHIFTS = (1e-6, 1e-4, 1e-2, 1.0)  # of the diagonal, which are tried in turn to make it definite
 _ROWS = 2048  # at a time, to spare memory
 _RESISTIVE = 0.3  # R/ωL of some loop, above which resistance counts
@@ -55,7 +60,7 @@ class Cholesky:
                 return
             for column in range(len(matrix)):  # the other triangle is untouched
                 self._factor[column:, column] = self._factor[column, column:]
-        raise linalg.LinAlgError("a static matrix is not definite")
+        raise InputError(UNSOLVABLE)
 
     def whitened(self, loads: Array) -> Array:
         return np.asarray(linalg.blas.dtrsm(1.0, self._factor, loads, lower=True))

@@ -27,7 +27,7 @@ from .basis import Basis
 from .cores import in_parallel
 from .far import BoxWaves, OpenWaves
 from .ohmic import Ohmic
-from .statics import Statics
+from .statics import UNSOLVABLE, Statics
 from .terms import Part, Terms, real_times, side_by_side
 from .tiles import Filling, TiledMatrices, Walls, clustered
 from .unknowns import Gate, Unknowns
@@ -38,6 +38,7 @@ _MOST_MODES = 1200  # that a box takes, only to spare images
 _SETTLED = 1e-3  # the residual at which it stops; S is off by its square
 _MOST_ROUNDS = 60
 _MOST_NEW = 32  # loops in a round, and as many stars
+_SCOUTS = 12  # frequencies, of a wide band's many, that find most of the basis
 _WORTHY = 0.01  # of the largest residual
 
 
@@ -185,44 +186,52 @@ class System:
 
     def _grow(self, statics: Statics, k0: Array) -> None:
         weights = self._weights(k0)
-        terminals = self._gates[: self._count]
         factors = [
             statics.damped(np.abs(row) / k)
             for row, k in zip(weights[2][::-1], k0[::-1], strict=True)
         ][::-1]
-        column_k0 = np.repeat(k0, self._count)
         white_loops = np.zeros((statics.count, 0))
         white_stars = np.zeros((self.size - statics.count, 0))
-        residuals = np.tile(terminals.T, len(k0)) + 0j
+        chosen = np.arange(len(k0))[:: -max(len(k0) // _SCOUTS, 1)]
         for _ in range(_MOST_ROUNDS):
+            residuals = self._residuals(k0[chosen], [own[chosen] for own in weights])
             # Each is scaled so that its square is about the error that it leaves in S.
             residuals = np.ascontiguousarray(residuals * (2 * Z0) ** 0.5).view(float)
-            real_k0 = np.repeat(column_k0, 2)
+            real_k0 = np.repeat(k0[chosen], 2 * self._count)
             loops = []
-            for factor in dict.fromkeys(factors):
-                is_own = np.repeat([one is factor for one in factors], 2 * self._count)
+            for factor in dict.fromkeys(factors[n] for n in chosen):
+                is_own = np.repeat([factors[n] is factor for n in chosen], 2 * self._count)
                 own = residuals[: statics.count, is_own] / real_k0[is_own] ** 0.5
                 loops.append(factor.from_white(_leading(factor.whitened(own))))
             on_stars = _leading(statics.stars.whitened(statics.on_stars(residuals * real_k0**0.5)))
             new_loops = _new(statics.loops.to_white(np.concatenate(loops, axis=1)), white_loops)
             new_stars = _new(on_stars, white_stars)
             if not new_loops.size + new_stars.size:
-                return
+                if len(chosen) == len(k0):
+                    return
+                chosen = np.arange(len(k0))
+                continue
             white_loops = np.c_[white_loops, new_loops]
             white_stars = np.c_[white_stars, new_stars]
             vectors = np.zeros((self.size, new_loops.shape[1]))
             vectors[: statics.count] = statics.loops.from_white(new_loops)
             self._extend(vectors, statics.relaxed(statics.stars.from_white(new_stars)))
+        raise InputError(f"{UNSOLVABLE}; or solve a narrower band")
 
-            sources = terminals @ self._vectors
-            drains = self._drains @ self._vectors
-            amplitudes = self._amplitudes(k0, weights, sources, drains)
-            driving = np.eye(self._count) - Z0 * sources @ amplitudes
-            residuals = terminals.T @ side_by_side(driving)
-            residuals -= self._drains.T @ side_by_side(drains @ amplitudes)
-            for part, own in zip(self._parts, weights, strict=True):
-                residuals -= part.voltages(own, amplitudes)
-        raise InputError("the currents do not settle over this band; solve a narrower one")
+    def _residuals(self, k0: Array, weights: list[Array]) -> Array:
+        """(unknowns, F · terminals): the voltages that the basis so far leaves unbalanced."""
+        terminals = self._gates[: self._count]
+        if not self._vectors.size:
+            return np.tile(terminals.T, len(k0)) + 0j
+        sources = terminals @ self._vectors
+        drains = self._drains @ self._vectors
+        amplitudes = self._amplitudes(k0, weights, sources, drains)
+        driving = np.eye(self._count) - Z0 * sources @ amplitudes
+        residuals = terminals.T @ side_by_side(driving)
+        residuals -= self._drains.T @ side_by_side(drains @ amplitudes)
+        for part, own in zip(self._parts, weights, strict=True):
+            residuals -= part.voltages(own, amplitudes)
+        return np.asarray(residuals)
 
     def _extend(self, loops: Array, stars: Array) -> None:
         vectors = np.c_[loops, stars]
