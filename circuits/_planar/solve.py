@@ -76,7 +76,7 @@ def solve_layout(
     if walls is None and math.isfinite(signal.housing.width):
         raise InputError(
             "the substrate has a box_width, but a layout needs to know where all four walls are: "
-            "give walls=(x0, y0, x1, y1)"
+            "give walls=(x0, y0, x1, y1), or --walls"
         )
     signal = signal.without_side_walls()
     stack, positions = stack_of(signal)
@@ -123,12 +123,15 @@ def _signal_layer(
     bridge: Quantity | None,
     options: dict[str, object],
 ) -> SignalLayer:
+    from geometries import Stackup
     from geometries._board.signal_layer import signal_layer
 
     from .drawing import bond_width
 
     for key in options.keys() & {"coplanar", "ground_width", "broadside", "offset", "width2"}:
         raise InputError(f"{key} is for a cross-section; in a layout, draw that metal")
+    if options and not isinstance(substrate, Stackup):
+        raise InputError(f"{min(options)} is no argument here, or is one only for a Stackup")
     has_second, has_bonds = (bool(layout.outlines.get(key)) for key in ("metal2", "bonds"))
     if layer2 is not None and not has_second:
         raise InputError('layer2 is given, but the layout has no "metal2"')
@@ -166,6 +169,8 @@ def _walls(walls: Sequence[Quantity]) -> tuple[complex, complex]:
     x0, y0, x1, y1 = (real("walls", in_metres("walls", value)) for value in walls)
     if not (x0 < x1 and y0 < y1):
         raise InputError(f"walls must be (x0, y0, x1, y1), with x0 < x1 and y0 < y1, not {walls!r}")
+    if (size := max(x1 - x0, y1 - y0)) > 2:
+        raise InputError(f"the walls are {size:g} m apart. {unit_advice(size)}")
     return complex(x0, y0), complex(x1, y1)
 
 

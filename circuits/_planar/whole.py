@@ -107,6 +107,7 @@ class SolvedLayout(Shown, Network):
                 f"the layout was solved from {engineering(low, 'Hz')} to "
                 f"{engineering(high, 'Hz')}, "
                 f"so it has no S at {asked}. Solve it over a wider band"
+                + ("" if low else ", or give a step response a slower rise")
             )
         return f * self._solved.stack.wavenumber(1.0)
 

@@ -68,9 +68,10 @@ def check_waves(structure: Structure, artwork: Artwork, stack: Stack, top: float
         is_too_wide = is_too_wide or len(box_modes(structure.walls, kappa)[0]) > _MOST_MODES
     if is_too_wide:
         what = "layout" if structure.walls is None else "box"
+        feeds = ", with a feed of 12 heights or more at each port" if what == "layout" else ""
         raise InputError(
             f"the {what} is too large: it is {_size(artwork, stack, top)}, and the limit is about "
-            f"5 by 5. {_ADVICE}"
+            f"5 by 5{feeds}. {_ADVICE}"
         )
 
 

@@ -12,13 +12,15 @@ from solver._common.types import Array
 from solver._common.units import engineering
 
 from .artwork import Artwork, Port, Via
-from .mesh.sides import distances_to
+from .mesh.sides import CORNER, distances_to
 from .moments.tiles import Walls
 from .moments.unknowns import Gate
+from .round_ends import squared_off
 from .stack import Stack
 
 _ROUNDING = 1e-4  # cracks and jogs below this are only rounding
 _THINNEST = 1e-3
+_SPECK = 4e-3  # a shorter edge within a curve is left by the joining of two arcs
 _SLIVER = 0.1  # the length from which so thin a piece is no mere tip
 _OFF_MIDDLE = 0.02  # of an edge's length, that a port may be from its middle
 # By its corners: the circle through a regular polygon that has the capacitance of a unit circle.
@@ -49,6 +51,12 @@ class Drawn(NamedTuple):
 
 def prepared(drawn: Drawn, stack: Stack) -> tuple[Artwork, list[Note]]:
     metal = [_cleaned(geometry, stack) for geometry in drawn.metal]
+    notes = []
+    for port in drawn.ports:
+        for level in () if port.is_inner else drawn.port_levels:
+            if squared := squared_off(metal[level], port.point):
+                metal[level] = _cleaned(squared, stack)
+                notes = [Note("a track's round end is squared off at its port", "round ends")]
     vias = []
     padded = 0
     for outline, spans in drawn.vias:
@@ -74,7 +82,7 @@ def prepared(drawn: Drawn, stack: Stack) -> tuple[Artwork, list[Note]]:
     for port in drawn.ports:
         ports.append(_port(port, faces, drawn.port_levels, ports, stack))
     remark = f"a narrow ring of metal is added in {padded} places, where a via overhangs its pad"
-    notes = [Note(remark, "pads")] if padded else []
+    notes += [Note(remark, "pads")] if padded else []
     return Artwork(faces, vias, ports, drawn.walls, drawn.films), notes
 
 
@@ -107,7 +115,25 @@ def _cleaned(geometry: shapely.Geometry, stack: Stack) -> shapely.Geometry:
                     f"there is a sliver at {stack.place(middle)}: {what} narrower than "
                     f"{engineering(_THINNEST * stack.unit, 'm', 2)}. Remove it, or widen it"
                 )
-    return geometry
+    polygons = []
+    for polygon in shapely.get_parts(geometry):
+        if not polygon.is_empty:
+            shell, *holes = map(_without_specks, shapely.get_rings(polygon))
+            polygons.append(shapely.Polygon(shell, holes))
+    return shapely.MultiPolygon(polygons) if polygons else geometry
+
+
+def _without_specks(ring: shapely.LinearRing) -> Array:
+    """Each would make a needle in the mesh. A step between parallel edges is kept."""
+    corners = _corners(ring)[:-1]
+    steps = np.roll(corners, -1) - corners
+    before, after = np.roll(steps, 1), np.roll(steps, -1)
+    turns = np.abs(np.angle(after / before))
+    shorter = np.minimum(np.abs(before), np.abs(after))
+    is_a_step = (turns < 0.01) & (shorter > 0.2) & (np.abs(np.angle(steps / before)) > CORNER)
+    is_speck = (np.abs(steps) < np.minimum(_SPECK, shorter / 5)) & (turns < CORNER) & ~is_a_step
+    kept = corners[~is_speck]
+    return np.c_[kept.real, kept.imag]
 
 
 def _via(
@@ -193,7 +219,9 @@ def _port(
         middle = (start + stop) / 2
         along = ((point - start) / (stop - start)).real
         length = abs(stop - start)
-        if apart[n] > _OFF_MIDDLE * min(length, 1) + _ROUNDING:
+        if not is_inner and apart[n] < length and _is_a_chord(starts, stops, int(n)):
+            problems.append((apart[n], "is on a curve; it needs a straight end, or a half circle"))
+        elif apart[n] > _OFF_MIDDLE * min(length, 1) + _ROUNDING:
             nearest = np.abs((starts + stops) / 2 - point).argmin()
             hint = stack.place(complex(starts[nearest] + stops[nearest]) / 2)
             problems.append(
@@ -216,6 +244,12 @@ def _port(
                 return Port(name, gate, is_inner)
             problems.append((0.0, f"is on the same edge as the port {taken[0]!r}"))
     raise InputError(f"the port {name!r}, at {stack.place(point)}, {min(problems)[1]}")
+
+
+def _is_a_chord(starts: Array, stops: Array, n: int) -> bool:
+    steps = stops - starts
+    beside = steps[(stops == starts[n]) | (starts == stops[n])]
+    return bool((np.abs(np.angle(beside / steps[n])) < CORNER).all())
 
 
 def _overlap(first: Gate, second: Gate) -> bool:

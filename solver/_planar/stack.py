@@ -87,7 +87,8 @@ class Stack:
     def place(self, point: complex) -> str:
         """For a message."""
         x, y = (round(1e6 * self.unit * value, 3) / 1e6 for value in (point.real, point.imag))
-        return f"x = {engineering(x, 'm')}, y = {engineering(y, 'm')}"
+        digits = 6 if max(abs(x), abs(y)) > 0.05 else 4  # on a board, far from its origin
+        return f"x = {engineering(x, 'm', digits)}, y = {engineering(y, 'm', digits)}"
 
     def permittivity(self, material: Dielectric, k0: Array, is_lossless: bool = False) -> Array:
         eps = material.eps * law(material, self.hertz(k0))

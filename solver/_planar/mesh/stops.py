@@ -99,7 +99,7 @@ class Stops:
 
     def _sizes_at_corners(self) -> Array:
         """By the longer of the two sides there, for a short one may be only a jog."""
-        found = dict.fromkeys(self.turns, (0.0, 0.0))
+        found = dict.fromkeys(self.turns, (0.0, 1.0))  # between two ports, no side is free
         for side in self.outlines.sides:
             inset = min(side.length / 2, 0.05)
             for end, place in (side.points[0], inset), (side.points[-1], side.length - inset):
