@@ -9,6 +9,7 @@ import numpy as np
 from circuits._planar.solve import USUAL_TOL, solve_layout
 from circuits._planar.whole import SolvedLayout, report
 from geometries import Layout
+from geometries._layout.files import KICADS
 from geometries._layout.styles import UNITS
 from solver._cli import command
 from solver._common.checks import as_frequency
@@ -113,6 +114,8 @@ def _run(arguments: argparse.Namespace) -> int:
     substrate = substrates.substrate_of(arguments)
     options = substrates.values(arguments, _SOLVING)
     walls = _lengths("--walls", arguments.walls, 4)
+    if walls and Path(arguments.file).suffix.lower() in KICADS:  # whose y runs down
+        walls = [walls[0], -walls[3], walls[2], -walls[1]]
     with collecting() as warnings:
         whole = solve_layout(
             layout, substrate, (f[0], f[-1]), walls=walls, inner=arguments.inner or (), **options

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver._common.errors import InputError
+from solver._common.errors import InputError, InputWarning, warn
 from solver._common.types import Array
 from solver._common.units import engineering
 
@@ -101,7 +101,13 @@ def ports_from(labels: Sequence[Label], outlines: Outlines) -> dict[str, Point]:
         as_ours = np.linalg.norm(middles + _offsets(starts, ends, text, size) - point, axis=1)
         apart = as_ours if as_ours.min() < 1e-3 * size else np.linalg.norm(middles - point, axis=1)
         edge = apart.argmin()
-        if apart[edge] > max(lengths[edge], 3 * height):
+        is_near = apart[edge] <= max(lengths[edge], 3 * height)
+        beside = lengths[(ends == starts[edge]).all(1) | (starts == ends[edge]).all(1)]
+        is_at_an_end = lengths[edge] < 2 * beside.min() or apart[edge] < 0.02 * lengths[edge]
+        if _LIKE_A_PORT.fullmatch(text) and not is_near:
+            remark = f"the text {text!r} at {place(*point)} is too far from a strip's end"
+            warn(f"{remark} to be a port", InputWarning)
+        if not is_near or not (is_at_an_end or _LIKE_A_PORT.fullmatch(text)):
             continue
         if text in ports:
             raise InputError(f"two ports are labelled {text!r}, one of them at {place(*point)}")

@@ -153,3 +153,45 @@ def test_a_region_of_a_board(tmp_path):
         Layout.read(path, layers="B.Cu")
     with pytest.raises(InputError, match=r"no pad 'J2.1' on F.Cu; there are: J1.1"):
         Layout.read(path, ports=["J2.1"])
+
+
+def test_a_track_across_a_slot_in_its_plane_is_warned_of(tmp_path):
+    def board(gap):
+        pours = "".join(
+            f'(filled_polygon (layer "B.Cu") (pts (xy {a} 0) (xy {b} 0) (xy {b} 20) (xy {a} 20)))'
+            for a, b in ((0, 12), (12 + gap, 30))
+        )
+        text = BOARD.replace("(xy 30 30))))", f"(xy 30 30))) {pours})")
+        (path := tmp_path / "rf.kicad_pcb").write_text(text)
+        return Layout.read(path, region=("10mm", "5mm", "14.5mm", "11mm"))
+
+    assert board(0).ports
+    with pytest.warns(InputWarning, match="B.Cu has no copper beside the track at x = 12 mm"):
+        board(1)
+
+
+def test_a_far_label_and_a_frame_are_warned_of(tmp_path):
+    drawing = ezdxf.new(units=4)
+    space = drawing.modelspace()
+    space.add_lwpolyline(box(0, 0, 8, 1) / MM, close=True)
+    for text, point in ("P1", (0, 0.5)), ("P2", (4, 30)):
+        space.add_text(text, height=0.5).set_placement(point)
+    drawing.saveas(path := tmp_path / "a.dxf")
+    with pytest.warns(InputWarning, match="'P2' at x = 4 mm, y = 30 mm is too far"):
+        assert list(Layout.read(path).ports) == ["P1"]
+    space.add_lwpolyline(box(0, -4, 8, 5) / MM, close=True)
+    drawing.saveas(path)
+    path.write_bytes(b" \r".join(path.read_bytes().splitlines()))
+    with pytest.warns(InputWarning, match="If it is the board's edge"):
+        Layout.read(path, ports=at(a=(0, 0.5)))
+
+
+def test_a_gdsii_text_beside_a_strip_is_no_port(tmp_path):
+    library = gdstk.Library()
+    library.new_cell("a").add(
+        gdstk.rectangle((0, 0), (8000, 1000)),
+        gdstk.Label("drive", (-200, 500)),
+        gdstk.Label("rev A", (4000, 2500)),
+    )
+    library.write_gds(path := tmp_path / "a.gds")
+    assert_ports(Layout.read(path), at(drive=(0, 0.5)))

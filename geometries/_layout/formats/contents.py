@@ -24,12 +24,14 @@ class Contents:
     Attributes:
         shapes: By the file's names for its layers.
         faults: Why a layer cannot be used. That matters only if it is wanted.
+        doubts: Warnings about a layer, likewise.
         roles: What its layers are, if the file says so in some other way than by their names.
         ports: Those whose places it gives exactly.
     """
 
     shapes: dict[str, list[shapely.Geometry]] = field(default_factory=lambda: defaultdict(list))
     faults: dict[str, str] = field(default_factory=dict)
+    doubts: dict[str, str] = field(default_factory=dict)
     roles: dict[str, str] = field(default_factory=dict)
     labels: list[Label] = field(default_factory=list)
     ports: dict[str, Point] = field(default_factory=dict)
@@ -40,6 +42,8 @@ class Contents:
         for name, role in self._chosen(layers).items():
             if name in self.faults:
                 raise InputError(self.faults[name])
+            if name in self.doubts:
+                warn(self.doubts[name], InputWarning)
             by_role[role] += self.shapes[name]
         found = {
             role: [

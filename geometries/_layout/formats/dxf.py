@@ -68,7 +68,7 @@ def write(path: Path, outlines: Outlines, ports: Mapping[str, Point], unit: str)
 
 def read(path: Path, unit: float | None) -> Contents:
     try:
-        drawing, _ = recover.read(BytesIO(data := read_bytes(path)))
+        drawing, _ = recover.read(BytesIO(data := _tidied(read_bytes(path))))
         if not data.rstrip(b"\x1a \t\r\n").upper().endswith(b"EOF"):
             raise InputError("this DXF file is cut short")
         stated = drawing.header.get("$INSUNITS", 0) if b"$INSUNITS" in data else 0
@@ -83,6 +83,11 @@ def read(path: Path, unit: float | None) -> Contents:
         raise
     except (DXFError, ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
         raise InputError(f"this is not a DXF file that can be read: {error}") from None
+
+
+def _tidied(data: bytes) -> bytes:
+    """With plain line ends, and no spaces before them."""
+    return b"\n".join(line.rstrip(b" \t") for line in data.splitlines())
 
 
 def _contents(entities: Iterable[DXFEntity], scale: float, is_ours: bool) -> Contents:
@@ -112,9 +117,26 @@ def _contents(entities: Iterable[DXFEntity], scale: float, is_ours: bool) -> Con
         try:
             polygons = _enclosed(_joined(own, layer), layer)
             contents.shapes[layer] += polygons if is_ours else _nested(polygons)
+            if not is_ours and _is_framed(polygons):
+                contents.doubts[layer] = (
+                    f"a rectangle around all the other outlines on {layer!r} is taken as metal. If "
+                    "it is the board's edge, move it to another layer"
+                )
         except InputError as error:
             contents.faults.setdefault(layer, str(error))
     return contents
+
+
+def _is_framed(polygons: Sequence[shapely.Geometry]) -> bool:
+    """By a rectangle, around something other than one hole of its own shape, as in a square
+    ring."""
+    if len(polygons) < 2:
+        return False
+    *others, outer = sorted(polygons, key=lambda polygon: polygon.area)
+    if outer.area < 0.98 * outer.envelope.area or not all(map(outer.covers, others)):
+        return False
+    margins = np.abs(np.subtract(outer.bounds, others[0].bounds))
+    return len(others) > 1 or bool(margins.min() < margins.max() / 2)
 
 
 def _add_text(contents: Contents, text: Text | MText, scale: float) -> None:

@@ -12,10 +12,13 @@ from geometries._layout.labels import Point, place
 from geometries._named.curves import as_pairs, stroke
 from solver._common.errors import InputError, InputWarning, warn
 from solver._common.files import read_text
+from solver._common.types import Array
 
 from .contents import Contents, check_format
 
 _PROBE = 1e-6  # metres beyond a pad's edge, where other metal is looked for
+_TRIM = 1e-10  # from a cut end, so that rounding leaves it one edge
+_End = tuple[complex, complex]  # its middle, and the direction out of it
 Region = tuple[float, float, float, float]
 
 
@@ -40,6 +43,8 @@ def read(
 
     for layer in roles:
         _check_known(copper, layer, frame)
+        if is_board:
+            _question_planes(copper, layer, frame)
         crossings: dict[str, Point] = {}
         metal = _metal(copper, layer, frame, chosen, crossings)
         contents.shapes[layer].append(metal)
@@ -121,12 +126,15 @@ def _metal(
     poured = {
         area.net for area in copper.areas if area.is_zone and area.layer == layer and area.net
     }
+    beyond = []  # a joint just inside the frame may bulge past the cut
     for track in tracks:
         shape, ends = _within(track, frame)
         shapes.append(shape)
-        for x, y in ends if track.net not in poured else ():
-            crossings[_unique(track.net or "port", crossings)] = x, y
-    return shapely.union_all(shapes)
+        for end, outward in ends if track.net not in poured else ():
+            crossings[_unique(track.net or "port", crossings)] = end.real, end.imag
+            corners = end + outward * track.width * np.array([-0.7j, 0.6 - 0.7j, 0.6 + 0.7j, 0.7j])
+            beyond.append(shapely.Polygon(as_pairs(corners - _TRIM * outward)))
+    return shapely.union_all(shapes).difference(shapely.union_all(beyond))
 
 
 def _unique(name: str, taken: Mapping[str, Point]) -> str:
@@ -134,23 +142,49 @@ def _unique(name: str, taken: Mapping[str, Point]) -> str:
     return next(one for one in names if one not in taken)
 
 
-def _within(track: Track, frame: shapely.Geometry) -> tuple[shapely.Geometry, list[Point]]:
-    """What lies in the frame; and the middles of the ends that it has been cut to."""
+def _within(track: Track, frame: shapely.Geometry) -> tuple[shapely.Geometry, list[_End]]:
+    """What lies in the frame, and the ends that it has been cut to."""
     if track.points[0] == track.points[-1] and len(track.points) == 2:
         return stroke(track.points[:1], track.width).intersection(frame), []
     inside = shapely.LineString(as_pairs(track.points)).intersection(frame)
     shapes = []
-    cut: list[Point] = []
+    cut: list[_End] = []
     for piece in shapely.get_parts(inside):
         if piece.length > _PROBE:
-            points = shapely.get_coordinates(piece) @ [1, 1j]
+            points = _evened(shapely.get_coordinates(piece) @ [1, 1j])
             shapes.append(stroke(points, track.width, has_round_ends=False))
-            for end in points[[0, -1]].tolist():
+            for end, inner in points[[[0, 1], [-1, -2]]].tolist():
                 if frame.exterior.distance(shapely.Point(end.real, end.imag)) < _PROBE / 2:
-                    cut.append((end.real, end.imag))
+                    cut.append((end, (end - inner) / abs(end - inner)))
                 else:
                     shapes.append(stroke(np.array([end]), track.width).intersection(frame))
     return shapely.union_all(shapes), cut
+
+
+def _evened(points: Array) -> Array:
+    """Without the stumps of an arc's chords, which would break the ends where it is cut."""
+    for _ in range(2):
+        if len(points) > 2 and abs(points[1] - points[0]) < abs(points[2] - points[1]) / 2:
+            points = np.delete(points, 1)
+        points = points[::-1]
+    return points
+
+
+def _question_planes(copper: Copper, layer: str, frame: shapely.Geometry | None) -> None:
+    """Warn of a track that crosses a slot in the pours of the next layer."""
+    n = copper.layers.index(layer)
+    for beside in (*copper.layers[max(n - 1, 0) : n], *copper.layers[n + 1 : n + 2]):
+        pours = [area.shape for area in copper.areas if area.is_zone and area.layer == beside]
+        plane = shapely.union_all([pour for pour in pours if _is_in(pour, frame)])
+        for track in copper.tracks if not plane.is_empty else ():
+            if track.layer == layer:
+                path = shapely.LineString(as_pairs(track.points))
+                bare = (path if frame is None else path.intersection(frame)).difference(plane)
+                if bare.length > track.width:
+                    where = place(*bare.representative_point().coords[0])
+                    remark = f"{beside} has no copper beside the track at {where}"
+                    warn(f"{remark}, but planes are solved as whole", InputWarning)
+                    return
 
 
 def _port_of(pad: Pad, metal: shapely.Geometry) -> Point:
