@@ -42,3 +42,40 @@ def refill_and_check(board):
     assert done.returncode == 0, done.stderr
     kinds = re.findall(r"(?m)^\[(clearance|track_width|diff_pair_gap\w*)\]", report.read_text())
     return json.loads(done.stdout.splitlines()[-1]), set(kinds)
+
+
+_PLACED = """
+import json, sys, pcbnew
+board = pcbnew.NewBoard("placed.kicad_pcb")
+footprint = pcbnew.FootprintLoad(sys.argv[1], sys.argv[2])
+board.Add(footprint)
+footprint.SetPosition(pcbnew.wxPointMM(100, 100))
+for pad in footprint.Pads():
+    name = "net " + pad.GetName()
+    if board.FindNet(name) is None:
+        board.Add(pcbnew.NETINFO_ITEM(board, name))
+    pad.SetNet(board.FindNet(name))
+edge = pcbnew.PCB_SHAPE(board)
+edge.SetShape(pcbnew.SHAPE_T_RECT)
+edge.SetLayer(pcbnew.Edge_Cuts)
+edge.SetEnd(pcbnew.wxPointMM(200, 200))
+board.Add(edge)
+board.Save("placed.kicad_pcb")
+board = pcbnew.LoadBoard("placed.kicad_pcb")
+pcbnew.WriteDRCReport(board, "placed.rpt", pcbnew.EDA_UNITS_MILLIMETRES, True)
+print(json.dumps([pad.GetName() for pad in board.GetPads()]))
+"""
+
+
+def place_and_check(path):
+    """The names of a footprint's pads, and the kinds of violation that it has alone on a board,
+    with a net for each name."""
+    if not _is_installed():
+        pytest.skip("needs KiCad's Python module")
+    folder = path.parent
+    done = subprocess.run(
+        [PYTHON, "-c", _PLACED, folder, path.stem], capture_output=True, text=True, cwd=folder
+    )
+    assert done.returncode == 0, done.stderr
+    kinds = re.findall(r"(?m)^\[(\w+)\]", (folder / "placed.rpt").read_text())
+    return json.loads(done.stdout.splitlines()[-1]), set(kinds)

@@ -207,7 +207,7 @@ def _run(device: _Device, arguments: argparse.Namespace) -> int:
         design.write(path, unit=arguments.unit, f=f)
     print(_as_json(design) if arguments.json else design._document(arguments.unit).text())
     if arguments.corners and not arguments.json:
-        print(f"\n{design.as_built()}")
+        print("\n" + str(design.as_built()).replace(design.as_built().summary, "").strip())
     return command.DONE if design.met else command.MISSED
 
 

@@ -215,7 +215,7 @@ class Design(Shown):
         if not missed:
             return f"the fab's limits are missed: {'; '.join(self._violations)}."
         if self._response.plan.is_by_hand:
-            return f"the specification is missed in {missed}."
+            return "; ".join([f"the specification is missed in {missed}", *self._violations]) + "."
         if not self.limits:
             return f"the specification is missed in {missed}. No size is at a limit. {self._advice}"
         return f"the specification is missed in {missed}: {'; '.join(self.limits)}. {self._advice}"

@@ -212,7 +212,7 @@ class _RatRace(Plan):
         parts: list[tuple[Network, list[str]]] = []
         for k, port in enumerate(self._AROUND):
             arc = Line(ring, values["short_arc" if k < 3 else "long_arc"])
-            parts += [(tee, [f"{k}", f"{k}'", f"foot{k}"]), (arc, [f"{k}'", f"{(k + 1) % 4}"])]
+            parts += [(tee, [f"a{k}", f"b{k}", f"foot{k}"]), (arc, [f"b{k}", f"a{(k + 1) % 4}"])]
             parts += [(self.lead(values, strips), [port, f"foot{k}"])]
         return netlist(parts, _RING_PORTS)
 

@@ -222,7 +222,7 @@ def test_the_command(tmp_path):
 
     (tmp_path / "b.toml").write_text(boards.toml())
     done = run(
-        "transformer --board b.toml --band 2GHz:3GHz --load 30ohm --no-dispersion --json "
+        "transformer --board b.toml --band 2GHz:3GHz --load 30ohm --no-dispersion --quick --json "
         "--freq 2GHz:3GHz:51 -o t.dxf -o t.s2p -o t.png"
     )
     assert done.returncode == 0, done.stderr
