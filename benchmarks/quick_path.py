@@ -85,7 +85,7 @@ HAIRPIN = """
 import time
 from circuits.devices import Substrate, bandpass
 start = time.perf_counter()
-bandpass(Substrate(0.406e-3, 3.38, 0.0027), (7.3e9, 7.7e9), order=3, kind="hairpin")
+bandpass(Substrate(0.406e-3, 3.38, 0.0027), (7.3e9, 7.7e9), order=3, kind="hairpin", whole=False)
 print(time.perf_counter() - start)
 """
 

@@ -18,6 +18,7 @@ OUT = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 OUT.mkdir(parents=True, exist_ok=True)
 UM = 1e-6
 SHEET = 50  # Ω a square
+FILM = 30  # µm: the width of each resistor, and of the lands that reach to it
 TAPER = 60  # µm, between two stages
 STAGES = [  # width, gap and length in µm; resistor in Ω
     (67, 187, 561, 92),
@@ -45,7 +46,10 @@ for width, gap, length, ohms in STAGES:
     inner += [(x + TAPER / 2, gap / 2), (x + length - TAPER / 2, gap / 2)]
     outer += [(x + TAPER / 2, gap / 2 + width), (x + length - TAPER / 2, gap / 2 + width)]
     x += length
-    films.append(box(x - TAPER / 2 - gap * SHEET / ohms, -gap / 2, x - TAPER / 2, gap / 2))
+    land = x - TAPER / 2 - FILM, x - TAPER / 2
+    half = FILM * ohms / SHEET / 2
+    films.append(box(land[0], -half, land[1], half))
+    metal += [box(land[0], side * half, land[1], side * gap / 2) for side in (1, -1)]
 inner += [(x + TAPER, gap / 2), (x + 300, gap / 2)]
 outer += [(x + TAPER, gap / 2 + 246), (x + 300, gap / 2 + 246)]
 metal += [np.multiply(inner + outer[::-1], (1, side)) for side in (1, -1)]
@@ -59,12 +63,12 @@ layout = Layout(
 )
 
 alumina = Substrate(254 * UM, 9.9, 1e-4, thickness=3 * UM, sigma=4.1e7)
-whole = solve_layout(layout, alumina, ("1GHz", "67GHz"), tol=0.02, sheet=SHEET)
+whole = solve_layout(layout, alumina, ("10GHz", "67GHz"), tol=0.02, sheet=SHEET)
 print(whole)
 print("Solved whole, 10 to 67 GHz:", divider_figures(whole, (10e9, 67e9)))
 print("Built: return loss 12 dB, isolation 18 dB, division 3.5 to 4.4 dB")
 
 figure, (above, below) = plt.subplots(2, figsize=(9, 6), height_ratios=(2, 1), layout="constrained")
-whole.sweep("1GHz:67GHz:661").plot_db([(0, 0), (1, 0), (1, 1), (2, 1)], above).set_ylim(-45, 0)
+whole.sweep("10GHz:67GHz:571").plot_db([(0, 0), (1, 0), (1, 1), (2, 1)], above).set_ylim(-45, 0)
 whole.plot_current("40GHz", "out1", below)
 figure.savefig(OUT / "divider_whole.png")
