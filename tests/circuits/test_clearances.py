@@ -5,7 +5,7 @@ import pytest
 
 from circuits import InputError
 from circuits.devices import DesignWarning, Substrate, lange, wilkinson
-from circuits.devices._synthesis.wilkinson import _Wilkinson
+from circuits.devices._synthesis.wilkinson import Wilkinson
 from geometries._layout.clearances import narrowest
 
 BOARD = Substrate(0.508e-3, 3.66)
@@ -26,7 +26,7 @@ def test_a_chips_lands_keep_to_min_gap(monkeypatch):
     assert narrowest(design.layout.outlines["metal"])[1].size == pytest.approx(0.35e-3, abs=1e-8)
     with pytest.raises(InputError, match="0201 chip is too short to span min_gap"):
         wilkinson(BOARD, "2GHz:3GHz", chip="0201", min_gap="0.5mm", **QUICK)
-    monkeypatch.setattr(_Wilkinson, "_between_lands", lambda *_: 0.3e-3)
+    monkeypatch.setattr(Wilkinson, "_between_lands", lambda *_: 0.3e-3)
     with pytest.warns(DesignWarning, match="a gap of 300 µm at .* less than min_gap"):
         assert not wilkinson(BOARD, "2GHz:3GHz", chip="0201", min_gap="0.35mm", **QUICK).met
 

@@ -140,7 +140,7 @@ class AsBuilt(Shown):
         etch, thickness, dk = self.tolerances.values()
         return (
             f"As built, with Dk ±{100 * dk:.3g}%, height ±{100 * thickness:.3g}% and widths "
-            f"±{engineering(etch, 'm')}, about {self.passing:.0%} of boards meet the specification."
+            f"±{engineering(etch, 'm')}, the yield is about {self.passing:.0%}."
         )
 
     def _document(self) -> Document:

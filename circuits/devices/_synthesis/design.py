@@ -27,6 +27,7 @@ from .as_built import AsBuilt
 from .goals import Goal, Requirement
 from .plan import is_resistor
 from .response import Response
+from .spliced import Spliced
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +46,7 @@ class Design(Shown):
     `bandpass`, `wilkinson` and every other synthesis return one. They share these options:
 
     - ``whole``: False gives the circuit model's quick answer, and does not solve the layout.
-    - ``min_line``, ``min_gap``: The fab's limits in metres; 0.1 mm, except for a `lange`.
+    - ``min_line``, ``min_gap``: The fab's limits in metres; 0.1 mm, except on thin film.
     - ``layer``, ``reference``, ``mask``: On a stack-up, as in its ``section``; by default the top.
     - ``dispersion``: How far up it is solved, in Hz; by default to 1.5 times the band's top.
       False leaves dispersion out of the circuit model, which is quicker.
@@ -57,7 +58,6 @@ class Design(Shown):
         title: What it is, in words.
         network: The device, with a short lead at each port. It is ``whole`` within that one's
             band, and the circuit model beyond.
-        whole: The `circuits.SolvedLayout` that gave the verdict; None with ``whole=False``.
         dimensions: Sizes in metres, and resistors in Ω, by name.
         verdict: A `Requirement` for each line of the specification.
         limits: If one is missed, the sizes that are held at a limit.
@@ -74,12 +74,16 @@ class Design(Shown):
     layout: Layout
     z0: float | list[float]
     notes: list[str]
-    whole: SolvedLayout | None
     _response: Response
     _remade: Callable[[Mapping[str, float]], Design]
     _warnings: list[Note]
     _advice: str
     _violations: list[str]
+
+    @property
+    def whole(self) -> SolvedLayout | None:
+        """The `circuits.SolvedLayout` that gave the verdict; None with ``whole=False``."""
+        return self.network.whole if isinstance(self.network, Spliced) else None
 
     @property
     def _goals(self) -> list[Goal]:

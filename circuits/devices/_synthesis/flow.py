@@ -185,7 +185,6 @@ def _design(
         layout=layout,
         z0=plan.z0,
         notes=as_notes(dict.fromkeys(notes)),
-        whole=network.whole if isinstance(network, Spliced) else None,
         _violations=list(violations(layout.outlines["metal"], process.min_line, process.min_gap)),
         _warnings=_one_of_each_kind(
             [*warnings, *of_the_sweeps, *(Note(t, "design") for t in doubts)]

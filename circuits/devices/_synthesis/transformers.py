@@ -187,7 +187,11 @@ class _Steps(_Transformer):
     def mark(self, sketch: Sketch, values: Values) -> None:
         x = 0.0
         for k, name in enumerate(self.widths, 1):
-            sketch.strip(x, x := x + values[f"length{k}"], 0, values[name], f"length{k}", name)
+            length = values[f"length{k}"]
+            sketch.mark(f"length{k}", (x, 0), (x + length, 0))
+            across = x + length / 4
+            sketch.mark(name, (across, -values[name] / 2), (across, values[name] / 2))
+            x += length
 
 
 class _Taper(_Transformer):
