@@ -75,6 +75,16 @@ def test_the_circuit_models_hairpin_fails_as_drawn_and_says_that_it_is_unchecked
     assert "radiate" in str(design)
 
 
+@SLOW
+def test_the_wideband_divider_splits_evenly_with_little_loss():
+    alumina = devices.Substrate(254e-6, 9.9, thickness=3e-6, sigma=5.8e7)
+    design = devices.wideband_divider(alumina, (8e9, 26e9))
+    levels = design.whole.sweep(np.linspace(8e9, 26e9, 91)).db
+    assert design.met and levels[:, 2, 1].max() < -18
+    assert levels[:, 1, 0] == pytest.approx(levels[:, 2, 0], abs=0.02)
+    assert -3.6 < levels[:, 1, 0].min() < levels[:, 1, 0].max() < -3.01
+
+
 def test_the_network_is_the_whole_solve_in_its_band_and_goes_on_beyond():
     design = designed("bandstop")
     f = np.linspace(3e9, 6e9, 7)
