@@ -28,10 +28,17 @@ _OWN_POINTS = 20
 
 
 def corrected(
-    values: Array, points: Array, patches: Patches, table: Array, count: int, are_own: bool
+    values: Array,
+    points: Array,
+    patches: Patches,
+    table: Array,
+    count: int,
+    are_own: bool,
+    rise: float,
 ) -> bool:
     """Correct the kernel's ``values`` (terms, points, patches, count²) in place, and say whether
-    any needed it. ``are_own`` says that the points are those of these very patches."""
+    any needed it. ``are_own`` says that the points are those of these very patches. ``rise`` is
+    the height between their two levels."""
     centres = patches.nodes[:, 1, 1]
     radii = np.abs(patches.nodes - centres[:, None, None]).max((1, 2))
     is_close = np.abs(points[:, None] - centres) < 2.2 * radii
@@ -45,7 +52,7 @@ def corrected(
 
     point, patch = np.nonzero(is_close)
     powers = _from_each(points[point], patches.powers[patch])
-    across, along = _nearest_singularities(powers)
+    across, along = _singularities_above(powers, rise) if rise else _nearest_singularities(powers)
     is_near = np.minimum(_ellipse(across), _ellipse(along)) < _CLEAR
     line_rule = np.searchsorted([most for most, _ in _LINES], np.ptp(_limits(across), axis=0))
     point_rule = np.searchsorted([most for most, _ in _POINTS], np.ptp(_limits(along), axis=0))
@@ -56,7 +63,7 @@ def corrected(
         on_each = count + _POINTS[rule % len(_POINTS)][1]
         offsets, weights, _ = _spread(across[chosen], lines)
         xi = across[chosen, None].real + offsets
-        found = _integrated(powers[chosen], xi, weights, on_each, table, count)
+        found = _integrated(powers[chosen], xi, weights, on_each, table, count, rise)
         values[:, point[chosen], patch[chosen]] = found
     return are_own or bool(is_near.any())
 
@@ -104,6 +111,22 @@ def _nearest_singularities(powers: Array) -> tuple[Array, Array]:
     xi = np.where(side < 2, side, foot)
     eta = np.where(side < 2, foot, side - 2)
     return _root(_at(by_eta, eta)), _root(_at(by_xi, xi))
+
+
+def _singularities_above(powers: Array, rise: float) -> tuple[Array, Array]:
+    """Likewise for a point on another level, which may lie over the patch and not beside it."""
+    eta = np.full(len(powers), 0.5)
+    for _ in range(2):
+        in_xi = _at(powers.transpose(2, 1, 0), eta)
+        in_eta = _at(powers.transpose(1, 2, 0), np.clip(_root(in_xi).real, 0, 1))
+        eta = np.clip(_root(in_eta).real, 0, 1)
+    return _lifted(_root(in_xi), in_xi, rise), _lifted(_root(in_eta), in_eta, rise)
+
+
+def _lifted(root: Array, line: Array, rise: float) -> Array:
+    """Where the distance in space is zero, and not that in the plane."""
+    speed = np.abs(line[1] + line[2]) + _TINY
+    return np.asarray(root.real + 1j * np.hypot(root.imag, rise / speed))
 
 
 def _scale(root: Array) -> Array:
@@ -161,12 +184,18 @@ def _monomials(x: Array, weights: Array, count: int) -> Array:
 
 
 def _integrated(
-    powers: Array, xi: Array, line_weights: Array, on_each: int, table: Array, count: int
+    powers: Array,
+    xi: Array,
+    line_weights: Array,
+    on_each: int,
+    table: Array,
+    count: int,
+    rise: float = 0.0,
 ) -> Array:
     """(terms, pairs, count²), from lines at ``xi`` (pairs, lines)."""
     lines = _at(powers.transpose(1, 2, 0)[..., None], xi)
     root = _root(lines)
-    offsets, weights, eta = _spread(root, on_each)
+    offsets, weights, eta = _spread(_lifted(root, lines, rise) if rise else root, on_each)
 
     # r − point = (η − root)·(slope + square·(η − root)), which keeps its digits near the root.
     square = lines[2]

@@ -182,6 +182,13 @@ class Filling:
         of_charges = tile(scalar, basis.charges, sum(self._counts[1 : 1 + barrels]))
         return tile(vector, basis.currents, 0) if split else None, of_charges
 
+    def _rise(self, *channels: int) -> float:
+        """The height between two levels; 0 if one is a via's barrel."""
+        stack = self._near.spectra.stack
+        if max(channels) >= len(stack.levels):
+            return 0.0
+        return float(np.ptp([stack.height(stack.levels[n].node) for n in channels]))
+
     def _kernels(self, first: Patches, second: Patches, table: Array) -> Array:
         """(terms, first's patches, their points, second's, their points). Where they are near, it
         is the mean of the two ways to correct it."""
@@ -195,12 +202,13 @@ class Filling:
         if distance(first, second) > 1.5 * max(first.lengths.max(), second.lengths.max()):
             return plain.reshape(shape)
         are_own = first is second
+        rise = self._rise(int(first.channel[0]), int(second.channel[0]))
         back = None if are_own else np.ascontiguousarray(plain.mT)
         by_patch = plain.reshape(len(table), here.size, *there.shape)
-        corrected(by_patch, here.ravel(), second, table, count, are_own)
+        corrected(by_patch, here.ravel(), second, table, count, are_own, rise)
         if back is not None:
             by_patch = back.reshape(len(table), there.size, *here.shape)
-            corrected(by_patch, there.ravel(), first, table, count, False)
+            corrected(by_patch, there.ravel(), first, table, count, False, rise)
             plain += back.mT
             plain /= 2
         return plain.reshape(shape)

@@ -70,7 +70,9 @@ def test_reciprocity_and_the_balance_of_power(seed):
 
     radiated = solution.radiation(k0).of_layout
     returned = (np.abs(solution.s(k0)) ** 2).sum(1)
-    assert np.abs(returned + radiated - 1).max() < 2 * whole.errors["ports"] < radiated.max()
+    assert np.abs(returned + radiated - 1).max() < 2 * whole.errors["ports"]
+    if "vias" not in whole.layout.outlines:  # a shorted stub radiates too little to tell
+        assert radiated.max() > 2 * whole.errors["ports"]
 
 
 def test_a_line_is_its_two_halves_and_a_box_loses_nothing():
@@ -107,11 +109,15 @@ def test_a_bridge_passes_over_and_does_not_touch():
         "links": [shapely.Point(x * MM, 0).buffer(0.15 * MM) for x in (-0.9, 0.9)],
     }
     layout = Layout(outlines, at(w=(-3, 0), e=(3, 0), n=(0, 3), s=(0, -3)))
-    whole = solve_layout(layout, Substrate(0.635 * MM, 1), (0, 1e8), bridge=10 * UM)
-    assert whole.sweep(0).s[0] == pytest.approx(np.eye(4)[[1, 0, 3, 2]], abs=1e-5)
-    between = abs(whole.sweep(1e7).s[0, 2, 0]) / (2 * np.pi * 1e7 * 50 / 2)
-    plates = 8.854e-12 * (0.6 * MM) ** 2 / (10 * UM)
-    assert plates < between < 1.25 * plates
+    between = []
+    for air in 10 * UM, 20 * UM:
+        whole = solve_layout(layout, Substrate(0.635 * MM, 1), (0, 1e8), bridge=air)
+        assert whole.sweep(0).s[0] == pytest.approx(np.eye(4)[[1, 0, 3, 2]], abs=1e-5)
+        between.append(abs(whole.sweep(1e7).s[0, 2, 0]) / (2 * np.pi * 1e7 * 50 / 2))
+    # The arms' own coupling drops out of the difference. The four edges' fringe is Palmer's.
+    side = 0.6 * MM
+    expected = 8.854e-12 * (side**2 / (20 * UM) + 4 * side * np.log(2) / np.pi)
+    assert between[0] - between[1] == pytest.approx(expected, rel=0.03, abs=0)
 
 
 @pytest.mark.slow
