@@ -1,6 +1,7 @@
 """A 10 GHz band-pass filter on 20 mil RO4350B, from its specification to a layout."""
 
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,8 @@ from circuits.devices import Substrate, bandpass
 OUT = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
 OUT.mkdir(parents=True, exist_ok=True)
 
+# Open, it radiates much at the band's lower edge. The report that is printed says so too.
+warnings.filterwarnings("ignore", "the insertion loss reaches")
 design = bandpass(
     Substrate.laminate("RO4350B", "20mil"),
     band=("9.75GHz", "10.25GHz"),

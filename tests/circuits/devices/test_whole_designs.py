@@ -69,7 +69,7 @@ def test_the_copper_that_is_written_meets_the_masks(tmp_path, kind):
 def test_the_circuit_models_hairpin_fails_as_drawn_and_says_that_it_is_unchecked():
     quick = KINDS["hairpin"](whole=False)
     assert quick.met and quick.whole is None and "not solved whole" in str(quick)
-    assert return_loss(solve_layout(quick.layout, THIN, PASS, 0.02), PASS) < 14
+    assert return_loss(solve_layout(quick.layout, THIN, PASS, 0.02), PASS) < 15  # as specified
     design = designed("hairpin")
     assert design.verdict[0].achieved[0] == pytest.approx(return_loss(design.whole, PASS), abs=0.1)
     assert "radiate" in str(design)
