@@ -34,12 +34,20 @@ def test_two_ports_may_share_a_corner():
 
 
 def test_the_specks_between_two_arcs_change_nothing():
-    def ring(angles):
-        turns = np.exp(1j * np.sort(angles))
-        corners = MM * np.r_[2.5 * turns, 1.5 * turns[::-1]]
-        return [np.c_[corners.real, corners.imag]]
+    """The round pen at a joint stands a tenth of a micrometre proud of the arcs' chords."""
+    thin = Substrate(0.12e-3, 4.2, 0, 35e-6)
 
-    even = np.linspace(0, np.pi, 33)
-    ports = at(a=(2, 0), b=(-2, 0))
-    specked = s_of(ring(np.r_[even, even[[8, 16, 24]] + 2e-4]), ports)
-    assert specked == pytest.approx(s_of(ring(even), ports), abs=1e-4)
+    def solved(joints):
+        edges = []
+        for radius, proud in (0.5, 1.1e-4), (0.3, -1.1e-4):
+            edges.append([])
+            for n, turn in enumerate(np.exp(1j * np.linspace(0, np.pi, 33))):
+                around = np.array([-4e-3j, proud - 4e-3j, proud + 4e-3j, 4e-3j])
+                edges[-1] += list(turn * (radius + (around if n in joints else np.zeros(1))))
+        corners = MM * np.array(edges[0] + edges[1][::-1])
+        layout = Layout({"metal": [np.c_[corners.real, corners.imag]]}, at(a=(0.4, 0), b=(-0.4, 0)))
+        return solve_layout(layout, thin, BAND)
+
+    specked, plain = solved({8, 16, 24}), solved(())
+    assert specked.sweep(BAND).s == pytest.approx(plain.sweep(BAND).s, abs=1e-3)
+    assert specked.unknowns < 2 * plain.unknowns
